@@ -1,1 +1,51 @@
-fn main() {}
+//! The workspace's automation, one module per task. Run `cargo xtask --help`.
+
+#![deny(unsafe_code)]
+
+mod cross;
+mod features;
+mod fuzz;
+mod layers;
+mod process;
+mod toolchain;
+mod workspace;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use workspace::Workspace;
+
+/// Checks, generators and builds for this workspace.
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Build the libraries for microcontrollers, and check the binary for Windows
+    Cross(cross::Args),
+    /// Check each feature of each library alone, with warnings denied
+    Features(features::Args),
+    /// Run the fuzz targets, seeded from the golden vectors
+    Fuzz(fuzz::Args),
+    /// Check that the crates depend only on the layers below them
+    Layers,
+}
+
+fn run(task: Task) -> anyhow::Result<()> {
+    let workspace = Workspace::load()?;
+    match task {
+        Task::Cross(args) => cross::run(&workspace, &args),
+        Task::Features(args) => features::run(&workspace, &args),
+        Task::Fuzz(args) => fuzz::run(&workspace, &args),
+        Task::Layers => layers::run(&workspace),
+    }
+}
+
+fn main() -> ExitCode {
+    match run(Task::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
