@@ -1,0 +1,53 @@
+#![doc = include_str!("../README.md")]
+#![no_std]
+#![cfg_attr(not(feature = "bzip2"), forbid(unsafe_code))]
+#![deny(unsafe_code)]
+// The shared helpers serve all codecs, so a build with only some leaves a few unused.
+#![cfg_attr(
+    not(all(
+        feature = "pkware",
+        feature = "huffman",
+        feature = "adpcm",
+        feature = "sparse",
+        feature = "zlib",
+        feature = "bzip2",
+        feature = "lzma"
+    )),
+    allow(dead_code, unused_variables)
+)]
+
+extern crate alloc;
+#[cfg(any(feature = "std", test))]
+extern crate std;
+
+mod bits;
+mod decoder;
+mod encoder;
+mod error;
+mod lz;
+mod mask;
+mod matcher;
+mod memory;
+mod sink;
+
+#[cfg(feature = "adpcm")]
+pub mod adpcm;
+#[cfg(feature = "bzip2")]
+mod bzip2;
+#[cfg(feature = "delta")]
+pub mod delta;
+#[cfg(feature = "huffman")]
+pub mod huffman;
+#[cfg(feature = "lzma")]
+mod lzma;
+#[cfg(feature = "pkware")]
+pub mod pkware;
+#[cfg(feature = "sparse")]
+pub mod sparse;
+#[cfg(feature = "zlib")]
+mod zlib;
+
+pub use decoder::{Decoded, Decoder};
+pub use encoder::{Compression, Encoder, Level};
+pub use error::{Codec, Error};
+pub use mask::{Framing, Mask};

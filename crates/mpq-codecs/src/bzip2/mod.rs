@@ -1,0 +1,58 @@
+//! bzip2 streams.
+
+#[allow(unsafe_code, reason = "the library has only a C-style interface")]
+mod with_libbz2;
+
+pub(crate) use with_libbz2::encode;
+
+use crate::sink::Sink;
+use crate::{Codec, Decoded, Error};
+
+const TRUNCATED: Error = Codec::Bzip2.truncated();
+const INVALID: Error = Codec::Bzip2.corrupt("a block is damaged or fails its checksum");
+
+/// The block size in the header counts in these.
+const BLOCK_UNIT: usize = 100_000;
+
+/// The least block size that holds `len` plain bytes, which the first run-length step can expand
+/// by a quarter. Memory and set-up time follow the block size.
+fn units_for(len: usize) -> u8 {
+    (len.saturating_add(len / 4 + 32) / BLOCK_UNIT + 1).min(9) as u8
+}
+
+/// A stream after its header.
+#[derive(Clone, Copy)]
+pub(crate) struct Blocks<'a> {
+    /// The block size, lowered to what the sink could need.
+    units: u8,
+    body: &'a [u8],
+}
+
+impl<'a> Blocks<'a> {
+    pub(crate) fn parse(stream: &'a [u8], sink: &Sink) -> Result<Self, Error> {
+        match *stream {
+            [b'B', b'Z', b'h', digit @ b'1'..=b'9', ref body @ ..] => Ok(Self {
+                units: units_for(sink.work_limit()).min(digit - b'0'),
+                body,
+            }),
+            [_, _, _, _, ..] => Err(Codec::Bzip2.corrupt("invalid header")),
+            _ => Err(TRUNCATED),
+        }
+    }
+
+    fn header(self) -> [u8; 4] {
+        [b'B', b'Z', b'h', b'0' + self.units]
+    }
+}
+
+pub(crate) struct Decoder {}
+
+impl Decoder {
+    pub(crate) const fn new() -> Self {
+        Self {}
+    }
+
+    pub(crate) fn decode(&mut self, stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
+        with_libbz2::decode(Blocks::parse(stream, sink)?, sink)
+    }
+}

@@ -1,0 +1,289 @@
+//! Turns plain data into a sector as it is stored.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+use crate::mask::Stage;
+use crate::matcher::Matcher;
+use crate::{Error, memory};
+
+/// A way to store sectors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Compression {
+    /// Raw.
+    None,
+    /// A bare PKWare stream with no mask, for files flagged as imploded.
+    Implode,
+    /// PKWare, mask 0x08.
+    Pkware,
+    /// zlib, mask 0x02.
+    Zlib,
+    /// bzip2, mask 0x10.
+    Bzip2,
+    /// LZMA, mask 0x12.
+    Lzma,
+    /// Adaptive Huffman, mask 0x01, which StormLib reads only in version 1 archives.
+    Huffman,
+    /// Runs of zeros, mask 0x20.
+    Sparse,
+    /// Sparse and then zlib, mask 0x22. A stage that saves nothing is left out.
+    SparseZlib,
+    /// Sparse and then bzip2, mask 0x30. A stage that saves nothing is left out.
+    SparseBzip2,
+    /// **Lossy.** ADPCM and then Huffman for 16-bit mono samples, mask 0x41. An odd number of
+    /// bytes is stored raw, since the last would be lost.
+    AdpcmMono,
+    /// **Lossy.** The same for interleaved stereo samples, mask 0x81.
+    AdpcmStereo,
+}
+
+impl Compression {
+    /// The stage that prepares the data, if any, and the one that packs it.
+    const fn stages(self) -> Option<(Option<Stage>, Stage)> {
+        Some(match self {
+            Self::None => return None,
+            Self::Implode | Self::Pkware => (None, Stage::Pkware),
+            Self::Zlib => (None, Stage::Zlib),
+            Self::Bzip2 => (None, Stage::Bzip2),
+            Self::Lzma => (None, Stage::Lzma),
+            Self::Huffman => (None, Stage::Huffman),
+            Self::Sparse => (None, Stage::Sparse),
+            Self::SparseZlib => (Some(Stage::Sparse), Stage::Zlib),
+            Self::SparseBzip2 => (Some(Stage::Sparse), Stage::Bzip2),
+            Self::AdpcmMono => (Some(Stage::AdpcmMono), Stage::Huffman),
+            Self::AdpcmStereo => (Some(Stage::AdpcmStereo), Stage::Huffman),
+        })
+    }
+}
+
+/// How hard PKWare, zlib and LZMA try, from 1 (fastest) to 9 (smallest).
+///
+/// For ADPCM it picks the bits kept of each step, as StormLib's levels do: 3 at levels 1 and 2,
+/// 5 at level 3, and otherwise 4. The other codecs ignore it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Level(u8);
+
+impl Level {
+    /// Level 6: output of about StormLib's size.
+    pub const DEFAULT: Self = Self(6);
+    /// Level 9: the smallest output.
+    pub const BEST: Self = Self(9);
+
+    /// Returns `None` unless `level` is 1 to 9.
+    pub const fn new(level: u8) -> Option<Self> {
+        match level {
+            1..=9 => Some(Self(level)),
+            _ => None,
+        }
+    }
+
+    /// The level as a number.
+    pub const fn get(self) -> u8 {
+        self.0
+    }
+}
+
+impl Default for Level {
+    fn default() -> Self {
+        Self::DEFAULT
+    }
+}
+
+/// Encodes sectors, keeping its buffers from one to the next. The output never depends on
+/// earlier calls.
+///
+/// ```
+/// use mpq_codecs::{Compression, Encoder, Level};
+///
+/// # #[cfg(feature = "sparse")] {
+/// let mut sector = Vec::new();
+/// Encoder::new().encode(Compression::Sparse, Level::DEFAULT, &[0; 100], &mut sector)?;
+/// assert_eq!(sector, [0x20, 0, 0, 0, 100, 97]);
+/// # }
+/// # Ok::<(), mpq_codecs::Error>(())
+/// ```
+pub struct Encoder {
+    codecs: Codecs,
+    /// The output of the first of two stages.
+    between: Vec<u8>,
+}
+
+impl Encoder {
+    /// Creates an encoder. It allocates only when a sector needs it.
+    pub const fn new() -> Self {
+        Self {
+            codecs: Codecs::new(),
+            between: Vec::new(),
+        }
+    }
+
+    /// Appends the sector as it is stored: compressed if that is strictly shorter than `plain`,
+    /// and otherwise `plain` itself.
+    ///
+    /// # Errors
+    ///
+    /// If a codec is compiled out, `plain` has 4 GiB or more, or memory runs out. Nothing is
+    /// appended then.
+    pub fn encode(
+        &mut self,
+        compression: Compression,
+        level: Level,
+        plain: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        let start = out.len();
+        let result = memory::all_or_nothing(out, |out| {
+            if !self.compress(compression, level, plain, out)? || out.len() - start >= plain.len() {
+                out.truncate(start);
+                memory::append(out, plain)?;
+            }
+            Ok(())
+        });
+        memory::trim(&mut self.between);
+        result
+    }
+
+    /// Appends the compressed form, and tells whether readers would accept it.
+    fn compress(
+        &mut self,
+        compression: Compression,
+        level: Level,
+        plain: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<bool, Error> {
+        let Some((first, last)) = compression.stages() else {
+            return Ok(false);
+        };
+        first
+            .iter()
+            .chain([&last])
+            .try_for_each(|stage| stage.codec().require())?;
+        u32::try_from(plain.len()).map_err(|_| Error::TooLarge)?;
+        let sound = matches!(
+            compression,
+            Compression::AdpcmMono | Compression::AdpcmStereo
+        );
+        if plain.is_empty() || sound && plain.len() % 2 == 1 {
+            return Ok(false);
+        }
+        let job = Job { level, sound };
+        if compression == Compression::Implode {
+            self.codecs.encode(last, job, plain, out)?;
+            return Ok(true);
+        }
+
+        // As in StormLib, a stage stays only if it pays for a mask byte and one more.
+        let pays = |before: usize, after: usize| after + 2 <= before;
+        let mut mask = 0;
+        let mut input = plain;
+        if let Some(first) = first {
+            self.between.clear();
+            self.codecs.encode(first, job, plain, &mut self.between)?;
+            if pays(plain.len(), self.between.len()) {
+                mask = first.bits();
+                input = &self.between;
+            } else if sound {
+                return Ok(false);
+            }
+        }
+        let mask_at = out.len();
+        memory::append(out, &[mask])?;
+        self.codecs.encode(last, job, input, out)?;
+        if pays(input.len(), out.len() - mask_at - 1) {
+            out[mask_at] |= last.bits();
+        } else if sound || mask == 0 {
+            // Archives from version 2 on may not have ADPCM without Huffman.
+            return Ok(false);
+        } else {
+            out.truncate(mask_at + 1);
+            memory::append(out, input)?;
+        }
+        Ok(true)
+    }
+}
+
+impl Default for Encoder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Encoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Encoder").finish_non_exhaustive()
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Job {
+    level: Level,
+    /// Whether the stages are ADPCM and Huffman.
+    sound: bool,
+}
+
+/// What each codec keeps between sectors.
+struct Codecs {
+    matcher: Matcher,
+    #[cfg(feature = "huffman")]
+    huffman: crate::huffman::Encoder,
+    #[cfg(feature = "zlib")]
+    zlib: crate::zlib::Encoder,
+}
+
+impl Codecs {
+    const fn new() -> Self {
+        Self {
+            matcher: Matcher::new(),
+            #[cfg(feature = "huffman")]
+            huffman: crate::huffman::Encoder::new(),
+            #[cfg(feature = "zlib")]
+            zlib: crate::zlib::Encoder::new(),
+        }
+    }
+
+    #[allow(clippy::ptr_arg, reason = "unused when every codec is compiled out")]
+    fn encode(
+        &mut self,
+        stage: Stage,
+        job: Job,
+        input: &[u8],
+        out: &mut Vec<u8>,
+    ) -> Result<(), Error> {
+        #[cfg(feature = "adpcm")]
+        use crate::adpcm::{self, Channels};
+
+        match stage {
+            #[cfg(feature = "pkware")]
+            Stage::Pkware => crate::pkware::encode_sector(&mut self.matcher, job.level, input, out),
+            #[cfg(feature = "huffman")]
+            Stage::Huffman => {
+                let shift = job.sound.then(|| adpcm_shift(job.level));
+                self.huffman
+                    .encode(crate::huffman::Type::after_adpcm(shift), input, out)
+            }
+            #[cfg(feature = "adpcm")]
+            Stage::AdpcmMono => adpcm::encode(Channels::Mono, job.level, input, out),
+            #[cfg(feature = "adpcm")]
+            Stage::AdpcmStereo => adpcm::encode(Channels::Stereo, job.level, input, out),
+            #[cfg(feature = "sparse")]
+            Stage::Sparse => crate::sparse::encode(input, out),
+            #[cfg(feature = "zlib")]
+            Stage::Zlib => self.zlib.encode(&mut self.matcher, job.level, input, out),
+            #[cfg(feature = "bzip2")]
+            Stage::Bzip2 => crate::bzip2::encode(input, out),
+            #[cfg(feature = "lzma")]
+            Stage::Lzma => crate::lzma::encode(job.level, input, out),
+            _ => Err(Error::CompiledOut(stage.codec())),
+        }
+    }
+}
+
+/// The bits of magnitude in an ADPCM code, on which ADPCM and Huffman must agree.
+pub(crate) const fn adpcm_shift(level: Level) -> u8 {
+    match level.0 {
+        1 | 2 => 3,
+        3 => 5,
+        _ => 4,
+    }
+}

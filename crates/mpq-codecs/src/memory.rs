@@ -1,0 +1,58 @@
+//! Allocation that fails with an error.
+
+use alloc::vec::Vec;
+
+use crate::Error;
+
+/// Sets the length of `vec`, filling any new part with `value`.
+pub(crate) fn resize<T: Clone>(vec: &mut Vec<T>, len: usize, value: T) -> Result<(), Error> {
+    vec.try_reserve(len.saturating_sub(vec.len()))?;
+    vec.resize(len, value);
+    Ok(())
+}
+
+pub(crate) fn append(vec: &mut Vec<u8>, bytes: &[u8]) -> Result<(), Error> {
+    vec.try_reserve(bytes.len())?;
+    vec.extend_from_slice(bytes);
+    Ok(())
+}
+
+/// Runs `write`, and takes back what it appended if it fails.
+pub(crate) fn all_or_nothing(
+    out: &mut Vec<u8>,
+    write: impl FnOnce(&mut Vec<u8>) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let start = out.len();
+    write(out).inspect_err(|_| out.truncate(start))
+}
+
+/// Frees a scratch buffer that one large unit blew up, so that idle coders stay small.
+pub(crate) fn trim(scratch: &mut Vec<u8>) {
+    if scratch.capacity() > 1 << 20 {
+        *scratch = Vec::new();
+    }
+}
+
+/// `N` values on the heap, allocated on first use and never built on the stack.
+pub(crate) struct Lazy<T, const N: usize>(Vec<T>);
+
+impl<T: Default, const N: usize> Lazy<T, N> {
+    pub(crate) const fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    #[inline]
+    pub(crate) fn get(&mut self) -> Result<&mut [T; N], Error> {
+        if self.0.is_empty() {
+            self.allocate()?;
+        }
+        self.0.first_chunk_mut().ok_or(Error::OutOfMemory)
+    }
+
+    #[cold]
+    fn allocate(&mut self) -> Result<(), Error> {
+        self.0.try_reserve_exact(N)?;
+        self.0.resize_with(N, T::default);
+        Ok(())
+    }
+}

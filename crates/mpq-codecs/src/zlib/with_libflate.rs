@@ -1,0 +1,50 @@
+//! Deflate by `libflate`.
+
+use alloc::vec::Vec;
+
+use libflate::deflate;
+use no_std_io2::io::{self, ErrorKind, Read, Write};
+
+use super::{INVALID, TRUNCATED, check_trailer};
+use crate::sink::Sink;
+use crate::{Codec, Decoded, Error, memory};
+
+/// Decodes Deflate data and checks the Adler-32 after it.
+pub(crate) fn decode(body: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
+    let mut decoder = deflate::Decoder::new(body);
+    let mut adler = adler2::Adler32::new();
+    let decoded = sink.drain(Codec::Zlib, |out| {
+        let len = decoder.read(out).map_err(|error| match error.kind() {
+            ErrorKind::UnexpectedEof => TRUNCATED,
+            _ => INVALID,
+        })?;
+        adler.write_slice(&out[..len]);
+        Ok(len)
+    })?;
+    check_trailer(decoder.into_inner(), adler.checksum())?;
+    Ok(decoded)
+}
+
+/// Appends bare Deflate data. This backend has no levels.
+pub(crate) fn encode(plain: &[u8], out: &mut Vec<u8>) -> Result<(), Error> {
+    let mut encoder = deflate::Encoder::new(Appender(out));
+    // It buffers each write whole, at several times the size.
+    plain
+        .chunks(1 << 16)
+        .try_for_each(|chunk| encoder.write_all(chunk))
+        .and_then(|()| encoder.finish().into_result().map(drop))
+        .map_err(|_| Error::OutOfMemory)
+}
+
+struct Appender<'a>(&'a mut Vec<u8>);
+
+impl Write for Appender<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        memory::append(self.0, bytes).map_err(|_| ErrorKind::Other)?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
