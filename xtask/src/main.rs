@@ -7,7 +7,9 @@ mod features;
 mod fuzz;
 mod layers;
 mod process;
+mod storm;
 mod toolchain;
+mod vectors;
 mod workspace;
 
 use std::process::ExitCode;
@@ -28,6 +30,8 @@ enum Task {
     Fuzz(fuzz::Args),
     /// Check that the crates depend only on the layers below them
     Layers,
+    /// Regenerate the golden archives and codec vectors with StormLib, xz and OpenSSL
+    Vectors(vectors::Args),
 }
 
 fn run(task: Task) -> anyhow::Result<()> {
@@ -37,6 +41,7 @@ fn run(task: Task) -> anyhow::Result<()> {
         Task::Features(args) => features::run(&workspace, &args),
         Task::Fuzz(args) => fuzz::run(&workspace, &args),
         Task::Layers => layers::run(&workspace),
+        Task::Vectors(args) => vectors::run(&workspace, &args),
     }
 }
 
