@@ -1,0 +1,103 @@
+//! The classic name hash.
+
+use crate::table::TABLE;
+
+/// What the classic hash table knows of a name.
+///
+/// ASCII letters hash alike in either case. All other bytes count as they are, so `/` is not `\`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct NameHash {
+    /// Where the probe starts, before it is reduced to the table's size.
+    pub home: u32,
+    /// The two check values as a slot stores them: the first in the low half.
+    pub check: u64,
+}
+
+impl NameHash {
+    /// Hashes a name.
+    pub fn new(name: impl AsRef<[u8]>) -> Self {
+        let [home, low, high] = hash(name.as_ref(), 0, u32::from);
+        let check = join(low, high);
+        Self { home, check }
+    }
+
+    /// The check values from the builds of Storm that sign-extend bytes from 0x80 up.
+    ///
+    /// Those builds take the home slot from memory outside their table, so it cannot be computed.
+    pub fn sign_extended_check(name: impl AsRef<[u8]>) -> u64 {
+        let [low, high] = hash(name.as_ref(), 1, sign_extend);
+        join(low, high)
+    }
+}
+
+fn join(low: u32, high: u32) -> u64 {
+    u64::from(low) | u64::from(high) << 32
+}
+
+pub(crate) fn sign_extend(byte: u8) -> u32 {
+    i32::from(byte.cast_signed()).cast_unsigned()
+}
+
+/// Runs `N` consecutive rows in one pass, so that their dependency chains overlap.
+#[inline]
+pub(crate) fn hash<const N: usize>(
+    name: &[u8],
+    first_row: u32,
+    widen: impl Fn(u8) -> u32,
+) -> [u32; N] {
+    let table = TABLE.as_flattened();
+    let mut states = [(0x7FED_7FED_u32, 0xEEEE_EEEE_u32); N];
+    for byte in name {
+        let c = widen(byte.to_ascii_uppercase());
+        for (row, (u, v)) in (first_row..).zip(&mut states) {
+            *u = table[(row * 256).wrapping_add(c) as usize] ^ u.wrapping_add(*v);
+            *v = v
+                .wrapping_mul(33)
+                .wrapping_add(c)
+                .wrapping_add(*u)
+                .wrapping_add(3);
+        }
+    }
+    states.map(|(u, _)| u)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn known_names() {
+        for (name, rows) in [
+            (
+                "(listfile)",
+                [0x5F3DE859, 0xFD657910, 0x4E9B98A7, 0x2D2F0A94],
+            ),
+            (
+                r"arr\units.dat",
+                [0xF4E6C69D, 0x0EC8CB19, 0x16B0AAFF, 0x3CD8B78A],
+            ),
+            (
+                "arr/units.dat",
+                [0xA9145D25, 0x14461259, 0x8F1BE602, 0xC4A0A9B2],
+            ),
+            ("é.txt", [0xD5388C21, 0x6B8677DA, 0x70DA0CE1, 0xBC0FF95C]),
+        ] {
+            assert_eq!(hash(name.as_bytes(), 0, u32::from), rows);
+            let (home, check) = (rows[0], join(rows[1], rows[2]));
+            assert_eq!(NameHash::new(name), NameHash { home, check });
+        }
+        assert_eq!(NameHash::new(r"unit\neutral\acritter.grp").home, 0xA26067F3);
+    }
+
+    #[test]
+    fn only_ascii_case_is_folded() {
+        assert_eq!(NameHash::new("Abc"), NameHash::new("aBC"));
+        assert_ne!(NameHash::new("é"), NameHash::new("É"));
+    }
+
+    #[test]
+    fn sign_extension_changes_only_high_bytes() {
+        assert_eq!(NameHash::sign_extended_check("a"), NameHash::new("a").check);
+        assert_ne!(NameHash::sign_extended_check("é"), NameHash::new("é").check);
+    }
+}
