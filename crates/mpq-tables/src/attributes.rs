@@ -151,7 +151,15 @@ impl Attributes {
             .find(fits)
             .ok_or(Error::Malformed("its length does not fit the block count"))?;
         if !has_bits {
-            bytes.truncate(kinds.starts(count)[3] as usize);
+            let deltas = kinds.starts(count)[3] as usize;
+            bytes.truncate(deltas);
+            // Emitted without its bit array, the file could pass for one that lacks the last entry.
+            // With no other array there is no such doubt, and no length has vouched for the count.
+            if kinds != AttributeKinds::DELTA {
+                let len = kinds.delta_bytes(count) as usize;
+                bytes.try_reserve_exact(len)?;
+                bytes.resize(deltas + len, 0);
+            }
         }
         Ok(Self {
             bytes,
@@ -244,5 +252,15 @@ mod tests {
         assert_eq!(second(&TWO[..32], 2), Ok(no_bit));
         assert_eq!(second(&[&TWO[..32], &[0xFF; 8]].concat(), 2), Ok(no_bit));
         assert!(second(TWO, 4).is_err() && second(TWO, u32::MAX).is_err());
+    }
+
+    #[test]
+    fn a_word_per_entry_reads_the_same_once_emitted() {
+        // With 30 entries, the bit array is as long as one CRC-32.
+        let bytes = [&b"\x64\0\0\0\x09\0\0\0"[..], &[7; 120], &[0; 120]].concat();
+        let parsed = Attributes::parse(bytes, 30).unwrap();
+        let again = Attributes::parse(parsed.clone().emit(), 30).unwrap();
+        assert_eq!(again.get(BlockIndex(29)).crc32, Some(0x0707_0707));
+        assert_eq!(again, parsed);
     }
 }

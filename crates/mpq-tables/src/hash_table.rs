@@ -153,24 +153,18 @@ impl HashTable {
     }
 
     /// The numbers of the slots with exactly this name and locale.
-    fn exact_matches(&self, hash: NameHash, wanted: Locale, mut visit: impl FnMut(u32)) {
-        self.for_each_match(hash, |number, slot| {
-            if matches!(slot, Slot::Used { locale, .. } if locale == wanted) {
-                visit(number);
-            }
-        });
-    }
-
     /// Points a name in one locale at a block, replacing what it pointed at before.
     ///
     /// # Errors
-    /// [`Error::Full`] if the probe passes no free or deleted slot.
+    /// [`Error::Full`] if the probe passes no free or deleted slot, and [`Error::Malformed`] for
+    /// a block index beyond the 28 bits that the games read.
     pub fn insert(
         &mut self,
         hash: NameHash,
         locale: Locale,
         block: BlockIndex,
     ) -> Result<(), Error> {
+        ensure(block.0 < 1 << 28, "the block index needs more than 28 bits")?;
         self.remove(hash, locale);
         let mut probe = self.probe(hash).into_iter().flatten();
         let number = probe
@@ -190,13 +184,21 @@ impl HashTable {
     /// Marks the slots of a name in one locale deleted, and says whether there were any.
     pub fn remove(&mut self, hash: NameHash, locale: Locale) -> bool {
         let mut removed = false;
-        loop {
-            let mut found = None;
-            self.exact_matches(hash, locale, |number| found = Some(number));
-            let Some(number) = found else { return removed };
-            self.set(number, Slot::Deleted);
-            removed = true;
+        for number in self.probe(hash).into_iter().flatten() {
+            match self.slot(number) {
+                Slot::Free => break,
+                Slot::Used {
+                    check,
+                    locale: found,
+                    ..
+                } if (check, found) == (hash.check, locale) => {
+                    self.set(number, Slot::Deleted);
+                    removed = true;
+                }
+                _ => {}
+            }
         }
+        removed
     }
 }
 
@@ -258,5 +260,28 @@ mod tests {
             let check = u64::from(n * 7 % 701);
             assert_eq!(found(&indexed, n, check), found(&plain, n, check));
         }
+    }
+
+    #[test]
+    fn a_block_index_that_would_read_as_another_is_refused() {
+        let mut table = HashTable::new(4).unwrap();
+        insert(&mut table, 0, 1, 5).unwrap();
+        for block in [1 << 28, u32::MAX] {
+            assert!(insert(&mut table, 0, 1, block).is_err());
+        }
+        assert_eq!(found(&table, 0, 1), Some(5));
+    }
+
+    /// One probe per twin would take hours here.
+    #[test]
+    fn a_table_of_twins_is_cleared_in_one_probe() {
+        let twin = Slot::Used {
+            check: 1,
+            locale: Locale::NEUTRAL,
+            index: 0,
+        };
+        let mut table = HashTable::parse(twin.emit().repeat(1 << 19), 1 << 19).unwrap();
+        assert!(table.remove(NameHash { home: 9, check: 1 }, Locale::NEUTRAL));
+        assert!(table.slots().all(|slot| slot == Slot::Deleted));
     }
 }

@@ -35,17 +35,21 @@ impl<'a> Listfile<'a> {
 
     /// The lines that are not empty. Spaces belong to the name.
     pub fn lines(&self) -> impl Iterator<Item = &[u8]> {
-        let lines = self.0.split(|byte| matches!(byte, b'\r' | b'\n' | 0));
-        // Lists get concatenated, so a byte-order mark can start any line.
-        lines
-            .map(|line| line.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(line))
+        self.raw_lines()
+            .map(without_mark)
             .filter(|line| !line.is_empty())
     }
 
+    fn raw_lines(&self) -> impl Iterator<Item = &[u8]> {
+        self.0.split(|byte| matches!(byte, b'\r' | b'\n' | 0))
+    }
+
     /// Everything that could be meant as a name: each line whole, then its pieces between `;`,
-    /// each also without the blanks, quotes or end-of-file mark around it.
+    /// each also without the blanks, quotes or end-of-file mark around it. Last comes a line with
+    /// its byte-order mark, since one can be part of a name.
     pub fn candidates(&self) -> impl Iterator<Item = &[u8]> {
-        self.lines().flat_map(|line| {
+        self.raw_lines().flat_map(|raw| {
+            let line = without_mark(raw);
             let pieces = line
                 .contains(&b';')
                 .then(|| line.split(|byte| *byte == b';'));
@@ -53,6 +57,7 @@ impl<'a> Listfile<'a> {
             spellings
                 .flat_map(|text| [Some(text), trimmed(text)])
                 .flatten()
+                .chain((raw.len() > line.len()).then_some(raw))
                 .filter(|name| !name.is_empty())
         })
     }
@@ -64,12 +69,24 @@ impl<'a> Listfile<'a> {
     pub fn emit<'n>(names: impl IntoIterator<Item = &'n [u8]>) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
         for name in names {
-            bytes.try_reserve(name.len() + 2)?;
+            bytes.try_reserve(name.len() + 4)?;
+            // At the very start, these bytes would make the whole list read as UTF-16.
+            if bytes.is_empty() && matches!(name, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]) {
+                bytes.extend_from_slice(b"\r\n");
+            }
             bytes.extend_from_slice(name);
             bytes.extend_from_slice(b"\r\n");
         }
         Ok(bytes)
     }
+}
+
+/// Lists get concatenated, so a byte-order mark can start any line, and conversions double it.
+fn without_mark(mut line: &[u8]) -> &[u8] {
+    while let Some(rest) = line.strip_prefix(b"\xEF\xBB\xBF") {
+        line = rest;
+    }
+    line
 }
 
 /// `text` without what surrounds it, if anything does.
@@ -137,7 +154,11 @@ mod tests {
 
     #[test]
     fn every_unicode_form_gives_the_same_lines() {
-        for text in ["a.txt\r\n模型.blp\n", "\u{FEFF}a.txt\r\r模型.blp"] {
+        for text in [
+            "a.txt\r\n模型.blp\n",
+            "\u{FEFF}\u{FEFF}a.txt\n模型.blp",
+            "\u{FEFF}a.txt\r\r模型.blp",
+        ] {
             let mut forms = alloc::vec![
                 text.as_bytes().to_vec(),
                 text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
@@ -176,5 +197,15 @@ mod tests {
     #[test]
     fn stored_form() {
         assert_eq!(Listfile::emit([&b"a"[..], b"b "]).unwrap(), b"a\r\nb \r\n");
+    }
+
+    #[test]
+    fn names_that_start_like_a_byte_order_mark_are_not_lost() {
+        for name in [&b"\xFF\xFEa"[..], b"\xFE\xFFa", b"\xEF\xBB\xBFa"] {
+            let stored = Listfile::emit([name, b"b"]).unwrap();
+            let list = Listfile::parse(&stored).unwrap();
+            assert!(list.candidates().any(|found| found == name));
+            assert!(list.candidates().any(|found| found == b"b"));
+        }
     }
 }
