@@ -13,3 +13,9 @@ pub fn sized(data: &[u8]) -> Option<(usize, &[u8])> {
     let (size, stream) = data.split_first_chunk()?;
     Some((u16::from_le_bytes(*size).into(), stream))
 }
+
+/// Splits off a leading little-endian word.
+pub fn word(data: &[u8]) -> Option<(u32, &[u8])> {
+    let (word, rest) = data.split_first_chunk()?;
+    Some((u32::from_le_bytes(*word), rest))
+}

@@ -5,6 +5,7 @@
 
 mod coverage;
 mod seeds;
+mod table_seeds;
 
 use std::fs::File;
 use std::path::{Path, PathBuf};

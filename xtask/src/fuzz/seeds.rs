@@ -1,32 +1,103 @@
 //! Starting inputs for the fuzz targets.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, bail, ensure};
 use base64ct::{Base64, Encoding};
 
+use super::table_seeds;
 use crate::workspace::{Workspace, list, read, write};
+
+pub type Seeds = Vec<Vec<u8>>;
 
 /// Adds the seeds of `target` to its `corpus`.
 pub fn plant(workspace: &Workspace, target: &str, corpus: &Path) -> Result<()> {
-    let mut seeds = Vec::new();
+    let mut seeds = generate(workspace, target)?;
     let kept = workspace.root.join("fuzz/seeds").join(target);
     if kept.exists() {
         for path in list(&kept)? {
             seeds.push(read(&path)?);
         }
     }
-    if target == "signature" {
-        seeds.extend(signature(workspace)?);
+    ensure!(
+        !seeds.is_empty(),
+        "the golden vectors give `{target}` no seeds"
+    );
+    seeds
+        .iter()
+        .try_for_each(|seed| write(&corpus.join(format!("seed-{:x}", md5::compute(seed))), seed))
+}
+
+fn generate(workspace: &Workspace, target: &str) -> Result<Seeds> {
+    let vectors = workspace.root.join("tests/vectors");
+    let tables = || -> Result<Seeds> {
+        let seeds = archives(&vectors)?
+            .into_iter()
+            .map(|host| table_seeds::from_archive(target, &host));
+        Ok(seeds.collect::<Result<Vec<_>>>()?.concat())
+    };
+    match target {
+        "signature" => signature(workspace),
+        "header" => Ok([tables()?, table_seeds::delta_headers()].concat()),
+        "hash" | "block" | "het" | "bet" | "sector_table" => tables(),
+        "attributes" => table_seeds::attributes(),
+        "listfile" => {
+            let rows = String::from_utf8(read(&vectors.join("archives/expected.tsv"))?)?;
+            let rows = rows.lines().filter(|row| row.starts_with("names.mpq"));
+            table_seeds::listfiles(
+                &rows
+                    .filter_map(|row| row.split('\t').nth(2))
+                    .collect::<Vec<_>>(),
+            )
+        }
+        "pkware" | "huffman" | "adpcm" | "sparse" | "zlib" | "bzip2" | "lzma" => {
+            sectors(&vectors, target)
+        }
+        // Any other target takes whole archives, or bytes of no particular form.
+        _ => archives(&vectors),
     }
-    for (number, seed) in seeds.iter().enumerate() {
-        write(&corpus.join(format!("seed-{number}")), seed)?;
+}
+
+/// Two bytes of `len` and then `bytes`, as `mpq_fuzz::sized` splits them.
+pub fn sized(len: usize, bytes: &[u8]) -> Vec<u8> {
+    [&(len as u16).to_le_bytes(), bytes].concat()
+}
+
+fn archives(vectors: &Path) -> Result<Seeds> {
+    let paths = [
+        list(&vectors.join("archives"))?,
+        list(&vectors.join("signed"))?,
+    ]
+    .concat();
+    let is_archive = |path: &&PathBuf| path.extension().is_some_and(|extension| extension != "tsv");
+    paths
+        .iter()
+        .filter(is_archive)
+        .map(|path| read(path))
+        .collect()
+}
+
+/// The golden sectors that `codec` alone decodes, without their mask byte.
+fn sectors(vectors: &Path, codec: &str) -> Result<Seeds> {
+    let index = String::from_utf8(read(&vectors.join("codecs/index.tsv"))?)?;
+    let mut seeds = Seeds::new();
+    for row in index.lines().skip(1) {
+        let [name, framing, size, _] = row.split('\t').collect::<Vec<_>>()[..] else {
+            bail!("index.tsv has a bad row: {row}");
+        };
+        if name.starts_with(codec) && !name.contains('+') {
+            let stream = read(&vectors.join("codecs").join(name))?;
+            seeds.push(sized(
+                size.parse()?,
+                &stream[usize::from(framing == "masked")..],
+            ));
+        }
     }
-    Ok(())
+    Ok(seeds)
 }
 
 /// Each seed is a mode byte and that mode's input.
-fn signature(workspace: &Workspace) -> Result<Vec<Vec<u8>>> {
+fn signature(workspace: &Workspace) -> Result<Seeds> {
     let mut seeds = vec![vec![2; 200], vec![3; 600], vec![4; 70], vec![5; 70]];
     seeds.extend([
         [&[2][..], &[0x81; 140]].concat(),
