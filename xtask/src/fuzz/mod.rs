@@ -148,6 +148,8 @@ fn fuzz(workspace: &Workspace, binaries: &Path, target: &str, seconds: u32) -> R
     );
     let result = command(workspace, binaries, target)?
         .arg(format!("-max_total_time={seconds}"))
+        // Otherwise a few slow inputs, such as those that sign, take nearly all the time.
+        .arg("-entropic_scale_per_exec_time=1")
         .stderr(File::create(&log)?)
         .run();
     let log = workspace::read(&log)?;
