@@ -71,7 +71,7 @@ impl<'a> BitReader<'a> {
 }
 
 #[cold]
-fn last_word(input: &[u8], at: usize) -> u64 {
+pub(crate) fn last_word(input: &[u8], at: usize) -> u64 {
     let rest = input.get(at..).unwrap_or_default();
     rest.iter()
         .rev()
@@ -104,6 +104,13 @@ pub(crate) struct Pending {
     count: u32,
 }
 
+/// A place in a [`BitWriter`]'s output.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Mark {
+    len: usize,
+    rest: Pending,
+}
+
 impl<'a> BitWriter<'a> {
     pub(crate) const SLACK: usize = 16;
 
@@ -134,12 +141,27 @@ impl<'a> BitWriter<'a> {
     pub(crate) fn put(&mut self, bits: u64, count: u32) {
         let bits = self.rest.bits | bits << self.rest.count;
         let count = self.rest.count + count;
-        self.out[self.len..self.len + 8].copy_from_slice(&bits.to_le_bytes());
+        self.out[self.len..][..8].copy_from_slice(&bits.to_le_bytes());
         self.len += count as usize >> 3;
         self.rest = Pending {
             bits: bits >> (count & 56),
             count: count & 7,
         };
+    }
+
+    pub(crate) fn mark(&self) -> Mark {
+        Mark {
+            len: self.len,
+            rest: self.rest,
+        }
+    }
+
+    /// Takes back everything written since `mark`.
+    pub(crate) fn rewind(&mut self, mark: Mark) {
+        Mark {
+            len: self.len,
+            rest: self.rest,
+        } = mark;
     }
 
     /// Fills the last byte with zeros.

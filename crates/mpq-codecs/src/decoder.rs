@@ -170,8 +170,6 @@ struct Codecs {
     zlib: crate::zlib::Decoder,
     #[cfg(feature = "bzip2")]
     bzip2: crate::bzip2::Decoder,
-    #[cfg(feature = "lzma")]
-    lzma: crate::lzma::Decoder,
 }
 
 impl Codecs {
@@ -183,8 +181,6 @@ impl Codecs {
             zlib: crate::zlib::Decoder::new(),
             #[cfg(feature = "bzip2")]
             bzip2: crate::bzip2::Decoder::new(),
-            #[cfg(feature = "lzma")]
-            lzma: crate::lzma::Decoder::new(),
         }
     }
 
@@ -212,7 +208,7 @@ impl Codecs {
             #[cfg(feature = "bzip2")]
             Stage::Bzip2 => self.bzip2.decode(input, sink),
             #[cfg(feature = "lzma")]
-            Stage::Lzma => self.lzma.decode(input, sink),
+            Stage::Lzma => crate::lzma::decode(input, sink),
             #[allow(unreachable_patterns, reason = "reached when a codec is compiled out")]
             _ => Err(Error::CompiledOut(stage.codec())),
         }

@@ -47,6 +47,18 @@ pub mod sparse;
 #[cfg(feature = "zlib")]
 mod zlib;
 
+#[cfg(all(
+    any(test, fuzzing),
+    feature = "pkware",
+    feature = "huffman",
+    feature = "adpcm",
+    feature = "sparse",
+    feature = "zlib",
+    feature = "bzip2",
+    feature = "lzma"
+))]
+pub mod checks;
+
 pub use decoder::{Decoded, Decoder};
 pub use encoder::{Compression, Encoder, Level};
 pub use error::{Codec, Error};

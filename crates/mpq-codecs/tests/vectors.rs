@@ -1,5 +1,10 @@
 //! Streams whose meaning is known from outside this crate.
 
+#![cfg_attr(
+    not(feature = "pkware"),
+    allow(dead_code, reason = "helpers of codecs that are off")
+)]
+
 use mpq_codecs::{Decoded, Decoder, Error, Framing};
 
 fn hex(text: &str) -> Vec<u8> {
@@ -174,5 +179,16 @@ fn delta() {
     assert_eq!(
         mpq_codecs::delta::apply(b"abcdefgh", &payload, 64, 8).unwrap(),
         b"abceXYab"
+    );
+}
+
+#[test]
+fn a_codec_that_is_compiled_out_names_its_feature() {
+    let missing = Error::CompiledOut(mpq_codecs::Codec::Lzma);
+    let result = Decoder::new().decode(Framing::Masked, &[0x12], &mut []);
+    assert_eq!(result == Err(missing), cfg!(not(feature = "lzma")));
+    assert_eq!(
+        missing.to_string(),
+        "LZMA support is compiled out; enable the cargo feature `lzma`"
     );
 }

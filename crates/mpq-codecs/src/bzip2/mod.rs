@@ -1,7 +1,12 @@
-//! bzip2 streams.
+//! bzip2 streams. `libbz2-rs-sys` encodes, and has the last word in decoding: `bzip2-rs` (with
+//! `std`) or our own decoder (with `fast`) goes first, and hands over whatever it cannot finish.
 
+#[cfg(feature = "fast")]
+pub(crate) mod own;
+#[cfg(all(feature = "std", any(not(feature = "fast"), test, fuzzing)))]
+pub(crate) mod with_bzip2_rs;
 #[allow(unsafe_code, reason = "the library has only a C-style interface")]
-mod with_libbz2;
+pub(crate) mod with_libbz2;
 
 pub(crate) use with_libbz2::encode;
 
@@ -13,6 +18,11 @@ const INVALID: Error = Codec::Bzip2.corrupt("a block is damaged or fails its che
 
 /// The block size in the header counts in these.
 const BLOCK_UNIT: usize = 100_000;
+
+#[cfg(any(feature = "std", feature = "fast"))]
+const BLOCK_MAGIC: u64 = 0x3141_5926_5359;
+#[cfg(any(feature = "std", feature = "fast"))]
+const END_MAGIC: u64 = 0x1772_4538_5090;
 
 /// The least block size that holds `len` plain bytes, which the first run-length step can expand
 /// by a quarter. Memory and set-up time follow the block size.
@@ -45,14 +55,29 @@ impl<'a> Blocks<'a> {
     }
 }
 
-pub(crate) struct Decoder {}
+pub(crate) struct Decoder {
+    #[cfg(feature = "fast")]
+    own: own::Decoder,
+}
 
 impl Decoder {
     pub(crate) const fn new() -> Self {
-        Self {}
+        Self {
+            #[cfg(feature = "fast")]
+            own: own::Decoder::new(),
+        }
     }
 
     pub(crate) fn decode(&mut self, stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
-        with_libbz2::decode(Blocks::parse(stream, sink)?, sink)
+        let blocks = Blocks::parse(stream, sink)?;
+        #[cfg(feature = "fast")]
+        if let Some(decoded) = self.own.decode(blocks, sink) {
+            return Ok(decoded);
+        }
+        #[cfg(all(feature = "std", not(feature = "fast")))]
+        if let Some(decoded) = with_bzip2_rs::decode(blocks, sink) {
+            return Ok(decoded);
+        }
+        with_libbz2::decode(blocks, sink)
     }
 }

@@ -1,13 +1,13 @@
-//! Decodes by table while the tree is as it started, and bit by bit once it changes.
+//! Decodes bit by bit while the tree is changing, and by table once it has settled.
 
 use super::Type;
-use super::tree::{END, ESCAPE, ROOT, Tree};
+use super::tree::{END, ESCAPE, ROOT, SETTLED, Tree};
 use crate::bits::BitReader;
 use crate::memory::Lazy;
 use crate::sink::Sink;
 use crate::{Codec, Decoded, Error};
 
-const TABLE_BITS: u32 = if cfg!(feature = "fast") { 11 } else { 9 };
+const TABLE_BITS: u32 = if cfg!(feature = "fast") { 10 } else { 9 };
 const TABLE_LEN: usize = 1 << TABLE_BITS;
 /// The lookups that one refill is good for.
 const BATCH: usize = 56 / TABLE_BITS as usize;
@@ -39,16 +39,18 @@ impl Decoder {
         let adaptive = first == 0;
         let table = self.table.get()?;
         let [tree] = self.tree.get()?;
-        if tree.reset(kind)? {
-            tabulate(tree, table);
-        }
+        tree.reset(kind)?;
 
-        let mut unchanged = !adaptive;
+        // The bytes since the tree last changed.
+        let mut calm = 0;
         let mut bits = BitReader::new(body);
         let mut len = 0;
         loop {
             let out = sink.reach(len + 1)?;
-            if unchanged {
+            if calm == SETTLED {
+                tabulate(tree, table);
+            }
+            if calm >= SETTLED {
                 len = look_up(table, &mut bits, out, len);
             }
             let (place, symbol) = descend(tree, &mut bits);
@@ -70,9 +72,11 @@ impl Decoder {
             len += 1;
             if symbol == ESCAPE {
                 tree.add(byte)?;
-                unchanged = false;
+                calm = 0;
             } else if adaptive {
                 tree.bump(place);
+            } else {
+                calm = SETTLED.min(calm) + 1;
             }
         }
     }
@@ -99,14 +103,16 @@ fn tabulate(tree: &Tree, table: &mut [Entry; TABLE_LEN]) {
 
 /// Decodes bytes from `len` on while the table knows them, leaving at least one free in `out`
 /// and never going past the input. Returns the new length.
-#[inline(always)]
+#[inline(never)]
 fn look_up(
     table: &[Entry; TABLE_LEN],
-    bits: &mut BitReader,
+    reader: &mut BitReader,
     out: &mut [u8],
     mut len: usize,
 ) -> usize {
-    while let Some(batch) = out.get_mut(len..len + BATCH + 1) {
+    // A copy stays in registers.
+    let mut bits = *reader;
+    'batches: while let Some(batch) = out.get_mut(len..len + BATCH + 1) {
         bits.refill();
         if bits.near_end() {
             break;
@@ -114,13 +120,14 @@ fn look_up(
         for slot in &mut batch[..BATCH] {
             let entry = table[bits.peek() as usize % TABLE_LEN];
             if entry.width == 0 {
-                return len;
+                break 'batches;
             }
             bits.skip(entry.width.into());
             *slot = entry.byte;
             len += 1;
         }
     }
+    *reader = bits;
     len
 }
 

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::Type;
-use super::tree::{END, ESCAPE, ROOT, Tree};
+use super::tree::{END, ESCAPE, ROOT, SETTLED, Tree};
 use crate::Error;
 use crate::bits::{BitWriter, Pending};
 use crate::memory::{self, Lazy};
@@ -13,8 +13,8 @@ const MAX_ITEM: usize = 7;
 
 pub(crate) struct Encoder {
     tree: Lazy<Tree, 1>,
-    /// Each byte's code in the starting tree and its width, which is 0 if it has none.
-    codes: Lazy<(u32, u32), 256>,
+    /// Each byte's code in the settled tree and its width, which is 0 if it has none.
+    codes: Lazy<(u64, u32), 256>,
 }
 
 impl Encoder {
@@ -33,33 +33,35 @@ impl Encoder {
     ) -> Result<(), Error> {
         let codes = self.codes.get()?;
         let [tree] = self.tree.get()?;
-        if tree.reset(kind)? {
-            for (symbol, entry) in (0..).zip(codes.iter_mut()) {
-                let (code, width) = code_of(tree, symbol);
-                *entry = (code as u32, width);
-            }
-        }
+        tree.reset(kind)?;
         memory::append(out, &[kind.get()])?;
-        let adaptive = kind == Type::ADAPTIVE;
-        let mut unchanged = !adaptive;
+        // The bytes since the tree last changed.
+        let mut calm = 0;
         let mut rest = Pending::default();
         for chunk in plain.chunks(256) {
             BitWriter::append(out, &mut rest, chunk.len() * MAX_ITEM, |writer| {
                 for &byte in chunk {
                     let (code, width) = codes[usize::from(byte)];
-                    if unchanged && width != 0 {
-                        writer.put(code.into(), width);
+                    if calm == SETTLED && width != 0 {
+                        writer.put(code, width);
                     } else if let Some(leaf) = tree.leaf(byte.into()) {
                         let (code, width) = tree.code(leaf);
                         writer.put(code, width);
-                        if adaptive {
+                        if kind == Type::ADAPTIVE {
                             tree.bump(leaf);
+                            continue;
+                        }
+                        calm += 1;
+                        if calm == SETTLED {
+                            (0..)
+                                .zip(&mut *codes)
+                                .for_each(|(symbol, code)| *code = code_of(tree, symbol));
                         }
                     } else {
                         let (code, width) = code_of(tree, ESCAPE);
                         writer.put(code | u64::from(byte) << width, width + 8);
                         tree.add(byte)?;
-                        unchanged = false;
+                        calm = 0;
                     }
                 }
                 Ok::<(), Error>(())

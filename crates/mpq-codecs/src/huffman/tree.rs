@@ -12,6 +12,10 @@ pub(super) const END: u16 = 256;
 pub(super) const ESCAPE: u16 = 257;
 pub(super) const SYMBOLS: usize = 258;
 
+/// After this many bytes without a change, the tree is worth turning into a table. In sound,
+/// the first samples bring new symbols and the codes after them do not.
+pub(super) const SETTLED: usize = 16;
+
 pub(super) const ROOT: usize = 0;
 const MAX_NODES: usize = 2 * SYMBOLS - 1;
 
@@ -69,10 +73,10 @@ impl Default for Tree {
 }
 
 impl Tree {
-    /// Returns to the starting tree of `kind`, and tells whether that changed anything.
-    pub(super) fn reset(&mut self, kind: Type) -> Result<bool, Error> {
+    /// Returns to the starting tree of `kind`.
+    pub(super) fn reset(&mut self, kind: Type) -> Result<(), Error> {
         if self.pristine == Some(kind) {
-            return Ok(false);
+            return Ok(());
         }
         self.nodes.clear();
         self.leaves.fill(ROOT as u16);
@@ -96,7 +100,7 @@ impl Tree {
         }
         (0..total).for_each(|place| self.claim(place));
         self.pristine = Some(kind);
-        Ok(true)
+        Ok(())
     }
 
     /// Inserts by weight: before its equals if they are the heaviest, otherwise after them.

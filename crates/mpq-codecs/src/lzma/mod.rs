@@ -1,6 +1,11 @@
 //! LZMA: a filter byte, and then the layout of a `.lzma` file.
+//!
+//! `lzma-rust2` encodes, and has the last word in decoding. With `std` and without `fast`,
+//! `lzma-rs` goes first and hands over whatever it cannot finish.
 
-mod with_lzma_rust2;
+#[cfg(all(feature = "std", any(not(feature = "fast"), test, fuzzing)))]
+pub(crate) mod with_lzma_rs;
+pub(crate) mod with_lzma_rust2;
 
 use alloc::vec::Vec;
 
@@ -61,16 +66,13 @@ impl<'a> Stream<'a> {
     }
 }
 
-pub(crate) struct Decoder {}
-
-impl Decoder {
-    pub(crate) const fn new() -> Self {
-        Self {}
+pub(crate) fn decode(stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
+    let stream = Stream::parse(stream, sink)?;
+    #[cfg(all(feature = "std", not(feature = "fast")))]
+    if let Some(decoded) = with_lzma_rs::decode(stream, sink) {
+        return Ok(decoded);
     }
-
-    pub(crate) fn decode(&mut self, stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
-        with_lzma_rust2::decode(Stream::parse(stream, sink)?, sink)
-    }
+    with_lzma_rust2::decode(stream, sink)
 }
 
 /// Appends the stream for `plain`, which is below 4 GiB.

@@ -12,6 +12,14 @@ static LENGTH_SYMBOLS: [u8; 128] = codes::symbols(&LENGTH_WIDTHS);
 static DISTANCE_SYMBOLS: [u8; 256] = codes::symbols(&DISTANCE_WIDTHS);
 
 pub(crate) fn decode_into(stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
+    explode::<true>(stream, sink)
+}
+
+/// Checks turn `SPRINT` off, to compare the fast loop with the plain one.
+pub(crate) fn explode<const SPRINT: bool>(
+    stream: &[u8],
+    sink: &mut Sink,
+) -> Result<Decoded, Error> {
     let (ascii, low_bits, body) = match *stream {
         [mode @ 0..=1, bits @ 4..=6, ref body @ ..] => (mode == 1, u32::from(bits), body),
         [0..=1, _, ..] => return Err(Codec::Pkware.corrupt("invalid dictionary size")),
@@ -24,7 +32,7 @@ pub(crate) fn decode_into(stream: &[u8], sink: &mut Sink) -> Result<Decoded, Err
     let mut total: usize = 0;
     loop {
         #[cfg(feature = "fast")]
-        if !ascii {
+        if SPRINT && !ascii {
             (bits, total) = super::sprint::run(bits, low_bits, out, total);
         }
         let item = read_item(&mut bits, ascii, low_bits);

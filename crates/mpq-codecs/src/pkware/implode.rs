@@ -1,4 +1,4 @@
-//! The encoder. The codes are fixed, so it knows exactly how many bits each choice saves.
+//! The encoder. The codes are fixed, so it knows exactly what each copy costs.
 
 use alloc::vec::Vec;
 
@@ -6,13 +6,13 @@ use super::codes::{
     self, ASCII_WIDTHS, DISTANCE_WIDTHS, END, LENGTH_BASES, LENGTH_WIDTHS, PAIR_LOW_BITS,
 };
 use super::{Dictionary, Mode};
-use crate::bits::{BitWriter, Pending};
-use crate::matcher::{Index, MAX_TEXT, Matcher};
+use crate::bits::{BitWriter, Mark, Pending};
+use crate::matcher::{self, Match, Matcher, Target};
 use crate::{Error, Level, memory};
 
-/// PKWare's own encoder writes no longer copy, so the games have never met one.
-const MAX_LEN: usize = 516;
 const PAIR_REACH: usize = 64 << PAIR_LOW_BITS;
+/// By how many bytes the border between two copies may move.
+const MAX_MOVE: usize = 8;
 
 static ASCII_WORDS: [u16; 256] = codes::words(&ASCII_WIDTHS);
 static DISTANCE_WORDS: [u16; 64] = codes::words(&DISTANCE_WIDTHS);
@@ -43,27 +43,25 @@ pub(super) fn encode(
     out: &mut Vec<u8>,
 ) -> Result<(), Error> {
     let low_bits = dictionary.low_bits();
-    let reach = 64 << low_bits;
-    let depth = [1, 2, 3, 4, 8, 16, 32, 128, 1024][usize::from(level.get()) - 1];
+    let depth = [0, 1, 2, 4, 8, 16, 32, 128, 1024][usize::from(level.get()) - 1];
     memory::append(out, &[u8::from(mode == Mode::Ascii), low_bits as u8])?;
     let mut rest = Pending::default();
-    let mut done = 0;
-    while done < plain.len() {
-        let history = done.min(reach);
-        let text = &plain[done - history..];
-        let text = &text[..text.len().min(MAX_TEXT)];
-        let index = matcher.index::<2, 3>(text)?;
-        let parser = Parser {
-            index,
-            mode,
-            low_bits,
-            depth,
-        };
+    for (text, history) in matcher::windows(plain, 64 << low_bits) {
         // No item takes more than 14 bits for a byte.
         BitWriter::append(out, &mut rest, 2 * (text.len() - history), |writer| {
-            parser.run(history, writer);
-        })?;
-        done += text.len() - history;
+            matcher.parse(
+                text,
+                history,
+                depth,
+                &mut Items {
+                    writer,
+                    text,
+                    mode,
+                    low_bits,
+                    last: Default::default(),
+                },
+            )
+        })??;
     }
     BitWriter::append(out, &mut rest, 3, |writer| {
         let (bits, count) = LENGTHS[END];
@@ -72,112 +70,116 @@ pub(super) fn encode(
     })
 }
 
-#[derive(Clone, Copy, Default)]
-struct Match {
-    len: usize,
-    distance: usize,
-    /// The bits saved against binary literals.
-    gain: i32,
-}
-
-struct Parser<'a> {
-    index: Index<'a>,
+struct Items<'a, 'b> {
+    writer: &'a mut BitWriter<'b>,
+    text: &'a [u8],
     mode: Mode,
     low_bits: u32,
-    depth: u32,
+    /// The last copy, and where it starts in the output.
+    last: (Match, Mark),
 }
 
-impl Parser<'_> {
-    fn run(&self, mut at: usize, writer: &mut BitWriter) {
-        while at < self.index.len {
-            let mut best = self.find(at);
-            if best.gain <= 0 {
-                self.put_literal(at, writer);
-                at += 1;
-                continue;
-            }
-            loop {
-                let next = self.find(at + 1);
-                if next.gain <= best.gain + 4 {
-                    break;
-                }
-                self.put_literal(at, writer);
-                at += 1;
-                best = next;
-            }
-            self.put_copy(best, writer);
-            at += best.len;
-        }
-    }
-
+impl Items<'_, '_> {
+    /// The bits of a copy, and their number.
     #[inline(always)]
-    fn find(&self, at: usize) -> Match {
-        let index = &self.index;
-        let max = MAX_LEN.min(index.len - at);
-        let mut best = Match::default();
-        let mut longest = 2;
-        let mut earlier = usize::from(index.short[at]);
-        if at.wrapping_sub(earlier) <= PAIR_REACH && index.common(earlier, at, max.min(2)) == 2 {
-            best = self.weigh(2, at - earlier);
-        }
-        earlier = at;
-        for _ in 0..self.depth {
-            earlier = usize::from(index.long[earlier]);
-            if at.wrapping_sub(earlier) > 64 << self.low_bits {
-                break;
-            }
-            let len = index.common(earlier, at, max);
-            if len > longest {
-                longest = len;
-                best = self.weigh(len, at - earlier);
-                if len == max {
-                    break;
-                }
-            }
-        }
-        best
-    }
-
-    fn low_bits(&self, len: usize) -> u32 {
-        if len == 2 {
+    fn spell(&self, len: usize, distance: usize) -> (u64, u32) {
+        let low_bits = if len == 2 {
             PAIR_LOW_BITS
         } else {
             self.low_bits
-        }
-    }
-
-    fn weigh(&self, len: usize, distance: usize) -> Match {
-        let low_bits = self.low_bits(len);
-        let cost = LENGTHS[len].1 + DISTANCE_WIDTHS[(distance - 1) >> low_bits] + low_bits as u8;
-        Match {
-            len,
-            distance,
-            gain: 9 * len as i32 - i32::from(cost),
-        }
-    }
-
-    #[inline(always)]
-    fn put_literal(&self, at: usize, writer: &mut BitWriter) {
-        let byte = usize::from(self.index.text[at]);
-        match self.mode {
-            Mode::Binary => writer.put((byte as u64) << 1, 9),
-            Mode::Ascii => writer.put(
-                u64::from(ASCII_WORDS[byte]) << 1,
-                u32::from(ASCII_WIDTHS[byte]) + 1,
-            ),
-        }
-    }
-
-    #[inline(always)]
-    fn put_copy(&self, copy: Match, writer: &mut BitWriter) {
-        let low_bits = self.low_bits(copy.len);
-        let high = (copy.distance - 1) >> low_bits;
-        let low = (copy.distance as u64 - 1) & ((1 << low_bits) - 1);
+        };
+        let high = ((distance - 1) >> low_bits) % 64;
+        let low = (distance as u64 - 1) & ((1 << low_bits) - 1);
         let distance = u64::from(DISTANCE_WORDS[high]) | low << DISTANCE_WIDTHS[high];
-        let (length, count) = LENGTHS[copy.len];
-        writer.put(
+        let (length, count) = LENGTHS[len];
+        (
             u64::from(length) | distance << count,
             u32::from(count + DISTANCE_WIDTHS[high]) + low_bits,
-        );
+        )
+    }
+
+    /// Whether `copy` could also start `count` bytes earlier, if it could start one later than that.
+    #[inline(always)]
+    fn reaches_back(&self, copy: Match, count: usize) -> bool {
+        let at = copy.start - count;
+        at >= copy.distance && self.text[at] == self.text[at - copy.distance]
+    }
+
+    /// Gives `copy` the last bytes of the copy just before it, if that saves bits.
+    #[inline(always)]
+    fn move_border(&mut self, copy: Match) -> Match {
+        let (last, mark) = self.last;
+        let cost = |moved: usize| {
+            let before = match last.len - moved {
+                0 => 0,
+                1 => self.spell_literal(self.text[last.start]).1,
+                2 if last.distance > PAIR_REACH => return u32::MAX,
+                len => self.spell(len, last.distance).1,
+            };
+            before + self.spell(copy.len + moved, copy.distance).1
+        };
+        let most = last.len.min(Self::MAX_LEN - copy.len).min(MAX_MOVE);
+        let moved = (0..=most)
+            .take_while(|&moved| moved <= 1 || self.reaches_back(copy, moved))
+            .min_by_key(|&moved| cost(moved))
+            .unwrap_or(0);
+        self.writer.rewind(mark);
+        let (bits, count) = match last.len - moved {
+            0 => (0, 0),
+            1 => self.spell_literal(self.text[last.start]),
+            len => self.spell(len, last.distance),
+        };
+        self.writer.put(bits, count);
+        Match {
+            start: copy.start - moved,
+            len: copy.len + moved,
+            ..copy
+        }
+    }
+
+    #[inline(always)]
+    fn spell_literal(&self, byte: u8) -> (u64, u32) {
+        let (word, width) = match self.mode {
+            Mode::Binary => (byte.into(), 8),
+            Mode::Ascii => (
+                ASCII_WORDS[usize::from(byte)],
+                ASCII_WIDTHS[usize::from(byte)],
+            ),
+        };
+        (u64::from(word) << 1, u32::from(width) + 1)
+    }
+}
+
+impl Target for Items<'_, '_> {
+    const MIN_LEN: usize = 2;
+    /// PKWare's own encoder writes no longer copy, so the games have never met one.
+    const MAX_LEN: usize = 516;
+    const DELAY_COST: i32 = 3;
+
+    fn reach(&self) -> (usize, usize) {
+        (PAIR_REACH, 64 << self.low_bits)
+    }
+
+    /// A further byte is worth less than a literal, since the next copy might have covered it.
+    #[inline(always)]
+    fn merit(&self, len: usize, distance: usize) -> i32 {
+        6 * len as i32 - self.spell(len, distance).1 as i32
+    }
+
+    #[inline(always)]
+    fn literal(&mut self, byte: u8) {
+        let (bits, count) = self.spell_literal(byte);
+        self.writer.put(bits, count);
+    }
+
+    #[inline(always)]
+    fn copy(&mut self, mut copy: Match) {
+        let (last, _) = self.last;
+        if (last.start + last.len == copy.start) & self.reaches_back(copy, 1) {
+            copy = self.move_border(copy);
+        }
+        self.last = (copy, self.writer.mark());
+        let (bits, count) = self.spell(copy.len, copy.distance);
+        self.writer.put(bits, count);
     }
 }

@@ -16,7 +16,7 @@
 //! ```
 
 mod codes;
-mod explode;
+pub(crate) mod explode;
 mod implode;
 #[cfg(feature = "fast")]
 mod sprint;

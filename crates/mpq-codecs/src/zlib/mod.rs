@@ -1,15 +1,19 @@
-//! zlib streams: `libflate` does the work, or with `fast` quicker code.
+//! zlib streams. `libflate` does the work, unless `fast` asks for our own code. Bare-metal targets
+//! always decode with that, since `libflate` can ask for 64 KiB on one sector and cannot fail to
+//! get it gracefully.
 
-#[cfg(not(feature = "fast"))]
-mod with_libflate;
-#[cfg(feature = "fast")]
-mod with_zlib_rs;
+#[cfg(any(feature = "fast", target_os = "none", test))]
+pub(crate) mod own;
+#[cfg(any(not(feature = "fast"), test, fuzzing))]
+pub(crate) mod with_libflate;
 
 use alloc::vec::Vec;
 
 use crate::matcher::Matcher;
-use crate::sink::Sink;
-use crate::{Codec, Decoded, Error, Level, memory};
+use crate::{Codec, Error, Level, memory};
+
+/// Deflate with a window of 32 KiB.
+const HEADER: [u8; 2] = [0x78, 0x9C];
 
 const TRUNCATED: Error = Codec::Zlib.truncated();
 const INVALID: Error = Codec::Zlib.corrupt("invalid Deflate data");
@@ -34,54 +38,47 @@ fn check_trailer(rest: &[u8], adler: u32) -> Result<(), Error> {
     }
 }
 
-pub(crate) struct Decoder {}
-
-impl Decoder {
-    pub(crate) const fn new() -> Self {
-        Self {}
-    }
-
-    pub(crate) fn decode(&mut self, stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
-        let body = strip_header(stream)?;
-        #[cfg(feature = "fast")]
-        return with_zlib_rs::decode(body, sink);
-        #[cfg(not(feature = "fast"))]
-        with_libflate::decode(body, sink)
-    }
+fn adler32(bytes: &[u8]) -> u32 {
+    #[cfg(feature = "fast")]
+    return zlib_rs::adler32::adler32(1, bytes);
+    #[cfg(not(feature = "fast"))]
+    adler2::adler32_slice(bytes)
 }
+
+#[cfg(any(feature = "fast", target_os = "none"))]
+pub(crate) use own::Decoder;
+#[cfg(not(any(feature = "fast", target_os = "none")))]
+pub(crate) use with_libflate::Decoder;
 
 pub(crate) struct Encoder {
     #[cfg(feature = "fast")]
-    general: with_zlib_rs::Encoder,
+    deflater: own::Deflater,
 }
 
 impl Encoder {
     pub(crate) const fn new() -> Self {
         Self {
             #[cfg(feature = "fast")]
-            general: with_zlib_rs::Encoder::new(),
+            deflater: own::Deflater::new(),
         }
     }
 
+    #[cfg_attr(
+        not(feature = "fast"),
+        expect(unused_variables, reason = "libflate has no levels")
+    )]
     pub(crate) fn encode(
         &mut self,
-        _matcher: &mut Matcher,
+        matcher: &mut Matcher,
         level: Level,
         plain: &[u8],
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
-        memory::append(out, &[0x78, 0x9C])?;
+        memory::append(out, &HEADER)?;
         #[cfg(feature = "fast")]
-        let adler = {
-            self.general.encode(level, plain, out)?;
-            zlib_rs::adler32::adler32(1, plain)
-        };
+        self.deflater.deflate(matcher, level, plain, out)?;
         #[cfg(not(feature = "fast"))]
-        let adler = {
-            let _ = level;
-            with_libflate::encode(plain, out)?;
-            adler2::adler32_slice(plain)
-        };
-        memory::append(out, &adler.to_be_bytes())
+        with_libflate::encode(plain, out)?;
+        memory::append(out, &adler32(plain).to_be_bytes())
     }
 }

@@ -1,28 +1,40 @@
 //! Deflate by `libflate`.
 
+#![cfg_attr(
+    target_os = "none",
+    allow(dead_code, reason = "only the encoder is used there")
+)]
+
 use alloc::vec::Vec;
 
 use libflate::deflate;
 use no_std_io2::io::{self, ErrorKind, Read, Write};
 
-use super::{INVALID, TRUNCATED, check_trailer};
+use super::{INVALID, TRUNCATED, check_trailer, strip_header};
 use crate::sink::Sink;
 use crate::{Codec, Decoded, Error, memory};
 
-/// Decodes Deflate data and checks the Adler-32 after it.
-pub(crate) fn decode(body: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
-    let mut decoder = deflate::Decoder::new(body);
-    let mut adler = adler2::Adler32::new();
-    let decoded = sink.drain(Codec::Zlib, |out| {
-        let len = decoder.read(out).map_err(|error| match error.kind() {
-            ErrorKind::UnexpectedEof => TRUNCATED,
-            _ => INVALID,
+pub(crate) struct Decoder;
+
+impl Decoder {
+    pub(crate) const fn new() -> Self {
+        Self
+    }
+
+    pub(crate) fn decode(&mut self, stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
+        let mut decoder = deflate::Decoder::new(strip_header(stream)?);
+        let mut adler = adler2::Adler32::new();
+        let decoded = sink.drain(Codec::Zlib, |out| {
+            let len = decoder.read(out).map_err(|error| match error.kind() {
+                ErrorKind::UnexpectedEof => TRUNCATED,
+                _ => INVALID,
+            })?;
+            adler.write_slice(&out[..len]);
+            Ok(len)
         })?;
-        adler.write_slice(&out[..len]);
-        Ok(len)
-    })?;
-    check_trailer(decoder.into_inner(), adler.checksum())?;
-    Ok(decoded)
+        check_trailer(decoder.into_inner(), adler.checksum())?;
+        Ok(decoded)
+    }
 }
 
 /// Appends bare Deflate data. This backend has no levels.

@@ -1,0 +1,50 @@
+//! LZMA decoding by `lzma-rs`, which can only run a stream to its end.
+
+use std::io;
+
+use lzma_rs::decompress::raw::{LzmaDecoder, LzmaParams, LzmaProperties};
+
+use super::Stream;
+use crate::Decoded;
+use crate::sink::Sink;
+
+/// Decodes a sound stream of known size that fits the sink.
+pub(crate) fn decode(mut stream: Stream, sink: &mut Sink) -> Option<Decoded> {
+    let size = stream.size.filter(|&size| size <= sink.limit())?;
+    let properties = LzmaProperties {
+        lc: stream.literal_context_bits,
+        lp: stream.literal_position_bits,
+        pb: stream.position_bits,
+    };
+    let parameters = LzmaParams::new(properties, stream.dictionary, Some(size as u64));
+    let mut writer = SinkWriter { sink, len: 0 };
+    LzmaDecoder::new(parameters, None)
+        .ok()?
+        .decompress(&mut stream.body, &mut writer)
+        .ok()?;
+    Some(Decoded {
+        len: writer.len,
+        cut: false,
+    })
+}
+
+struct SinkWriter<'a, 'b> {
+    sink: &'a mut Sink<'b>,
+    len: usize,
+}
+
+impl io::Write for SinkWriter<'_, '_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let out = self
+            .sink
+            .reach(self.len + bytes.len())
+            .map_err(|_| io::ErrorKind::OutOfMemory)?;
+        let count = (&mut out[self.len..]).write(bytes)?;
+        self.len += count;
+        Ok(count)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
