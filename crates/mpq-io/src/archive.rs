@@ -1,0 +1,241 @@
+//! An open archive: what it says of itself, and the way from a name to an entry.
+
+use crate::error::At;
+use crate::host::Host;
+use crate::open::Opened;
+use crate::tables::Match;
+use crate::{
+    Attributes, BlockIndex, Entry, Error, Flags, Game, Header, Limit, Limits, Locale, OpenOptions,
+    Part, Source, Version, name,
+};
+use alloc::vec::Vec;
+use core::fmt;
+use mpq_crypt::{Key, NameHash};
+use mpq_tables::{Choice, HetHash};
+
+/// An open archive. It never changes, and is `Sync` when its source is.
+///
+/// ```
+/// use mpq_io::{Archive, ArchiveOptions, Builder};
+///
+/// # let mut builder = Builder::new(ArchiveOptions::new());
+/// # builder.add(r"docs\readme.txt", "hello")?;
+/// # let bytes = builder.to_vec()?;
+/// let archive = Archive::new(bytes)?;
+/// assert_eq!(archive.read("docs/README.txt")?, b"hello");
+/// # Ok::<(), mpq_io::Error>(())
+/// ```
+pub struct Archive<S> {
+    pub(crate) source: S,
+    pub(crate) size: u64,
+    pub(crate) opened: Opened,
+    pub(crate) options: OpenOptions,
+}
+
+impl<S: Source> Archive<S> {
+    /// Opens the archive in a slice, a `Vec` or any other source, with the default options.
+    ///
+    /// # Errors
+    /// As for [`OpenOptions::open_source`].
+    pub fn new(source: S) -> Result<Self, Error> {
+        OpenOptions::new().open_source(source)
+    }
+
+    /// The source.
+    pub fn source(&self) -> &S {
+        &self.source
+    }
+
+    /// Closes the archive and gives its source back.
+    pub fn into_source(self) -> S {
+        self.source
+    }
+
+    /// The header, with its fields as found.
+    pub fn header(&self) -> &Header {
+        &self.opened.at.header
+    }
+
+    /// Where in the source the header is. What precedes it is a map header, user data or a program.
+    pub fn offset(&self) -> u64 {
+        self.opened.at.origin
+    }
+
+    /// The game whose rules apply: the caller's choice, or else the guess, if there is one.
+    pub fn game(&self) -> Option<Game> {
+        self.opened.game
+    }
+
+    /// The limits that it was opened with.
+    pub fn limits(&self) -> &Limits {
+        &self.options.limits
+    }
+
+    pub(crate) fn sector_size(&self) -> u32 {
+        // A header without one is never accepted.
+        self.header().sector_size().unwrap_or(512)
+    }
+
+    pub(crate) fn host(&self) -> Host<'_> {
+        let wraps = self.header().version == Version::V1;
+        Host {
+            source: &self.source,
+            size: self.size,
+            origin: self.offset(),
+            wraps,
+        }
+    }
+
+    pub(crate) fn is_map(&self) -> bool {
+        self.game().is_some_and(Game::has_protected_maps)
+    }
+
+    /// The entry that the game reads for a name when it runs in `locale`; a neutral one stands in
+    /// for a missing translation. No listfile is needed.
+    ///
+    /// Case does not matter. The name is tried as it is, then with `/` turned into `\`.
+    ///
+    /// # Errors
+    /// The source fails in low-memory mode, or memory runs out.
+    pub fn find(&self, name: impl AsRef<[u8]>, locale: Locale) -> Result<Option<Entry>, Error> {
+        self.find_bytes(name.as_ref(), locale)
+    }
+
+    fn find_bytes(&self, name: &[u8], locale: Locale) -> Result<Option<Entry>, Error> {
+        let turned = name::with_backslashes(name)?;
+        let mut in_hash_table = false;
+        for spelling in [Some(name), turned.as_deref()].into_iter().flatten() {
+            let (entry, matched) = self.find_classic(spelling, locale)?;
+            if entry.is_some() {
+                return Ok(entry);
+            }
+            in_hash_table |= matched;
+        }
+        // HET knows no locales, so it must not overrule a hash table that has the name.
+        match &self.opened.tables.extended {
+            Some((het, bet)) if !in_hash_table => match het.find(HetHash::new(name), bet) {
+                Some(index) => self.entry_at(index, Locale::NEUTRAL, Some(Key::for_name(name))),
+                None => Ok(None),
+            },
+            _ => Ok(None),
+        }
+    }
+
+    /// Also says whether the name has any slot at all.
+    fn find_classic(&self, name: &[u8], locale: Locale) -> Result<(Option<Entry>, bool), Error> {
+        let (tables, hash) = (&self.opened.tables, NameHash::new(name));
+        let mut choice = Choice::new(locale);
+        let mut last = None;
+        tables.for_each_match(self.host(), hash, &mut |found| {
+            choice.offer(found.locale, found);
+            last = Some(found);
+        })?;
+        if last.is_none() && !name.is_ascii() {
+            // Some of Blizzard's tools put such names where no probe can predict.
+            let checks = [hash.check, NameHash::sign_extended_check(name)];
+            tables.for_each_slot(self.host(), &mut |number, slot| {
+                if let Some(found) = tables
+                    .to_match(number, slot)
+                    .filter(|found| checks.contains(&found.check))
+                {
+                    choice.offer(found.locale, found);
+                    last = Some(found);
+                }
+                Ok(())
+            })?;
+        }
+        // StarCraft always runs in some language, and there are maps that exist only in that one.
+        let any_language = self.game() == Some(Game::StarCraft) && locale == Locale::NEUTRAL;
+        let entry = match choice.finish().or(last.filter(|_| any_language)) {
+            Some(Match {
+                index,
+                locale,
+                check,
+                ..
+            }) => {
+                let key = if check == hash.check {
+                    Key::for_name(name)
+                } else {
+                    Key::for_sign_extended_name(name)
+                };
+                self.entry_at(index, locale, Some(key))?
+            }
+            None => None,
+        };
+        Ok((entry, last.is_some()))
+    }
+
+    /// The entry of a block, if that is a file.
+    pub(crate) fn entry_at(
+        &self,
+        index: BlockIndex,
+        locale: Locale,
+        key: Option<Key>,
+    ) -> Result<Option<Entry>, Error> {
+        let block = self.opened.tables.block(self.host(), index)?;
+        let known = Game::known_flags(self.game());
+        Ok(block
+            .filter(|block| block.flags.contains(Flags::EXISTS))
+            .map(|block| Entry {
+                index,
+                locale,
+                block,
+                flags: block.flags & known,
+                key,
+            }))
+    }
+
+    /// The data in use in the user data block, or else the `(user data)` file. StarCraft II keeps
+    /// a replay's game version and length here.
+    ///
+    /// # Errors
+    /// The data cannot be read.
+    pub fn user_data(&self) -> Result<Option<Vec<u8>>, Error> {
+        if let Some((at, len)) = self.opened.at.user_data {
+            return self
+                .host()
+                .read_vec(at, len.into(), Part::UserData)
+                .map(Some);
+        }
+        self.find(name::USER_DATA, Locale::NEUTRAL)?
+            .map(|entry| self.read_special(entry))
+            .transpose()
+    }
+
+    /// The checksums and times in `(attributes)`, if the archive has that file.
+    ///
+    /// # Errors
+    /// The file cannot be read or does not fit the archive. Everything else works without it.
+    pub fn attributes(&self) -> Result<Option<Attributes>, Error> {
+        let Some(entry) = self.find(name::ATTRIBUTES, Locale::NEUTRAL)? else {
+            return Ok(None);
+        };
+        let blocks = self.opened.tables.block_count();
+        // No layout takes more than 32 bytes an entry, so a decoy need not be decoded.
+        if entry.size() > 8 + 32 * u64::from(blocks) {
+            return Err(Error::corrupt(
+                Part::Attributes,
+                "its length does not fit the block count",
+            ));
+        }
+        Attributes::parse(self.read_special(entry)?, blocks)
+            .at(Part::Attributes)
+            .map(Some)
+    }
+
+    pub(crate) fn read_special(&self, entry: Entry) -> Result<Vec<u8>, Error> {
+        self.limits().check(Limit::TableSize, entry.size())?;
+        let mut bytes = Vec::new();
+        self.open_file(entry)?.read_to_vec(&mut bytes)?;
+        Ok(bytes)
+    }
+}
+
+impl<S> fmt::Debug for Archive<S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Archive")
+            .field("at", &self.opened.at)
+            .field("game", &self.opened.game)
+            .finish_non_exhaustive()
+    }
+}

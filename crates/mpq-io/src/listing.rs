@@ -1,0 +1,349 @@
+//! All the entries of an archive, and the names known for them.
+//!
+//! An archive stores only hashes of names. Listfiles are hints, and each name is confirmed here.
+
+use crate::error::At;
+use crate::tables::Match;
+use crate::{Archive, Entry, Error, Locale, Part, Source, buffer, name, well_known};
+use alloc::vec::Vec;
+use core::ops::Range;
+use mpq_crypt::{Key, NameHash};
+use mpq_tables::{HetHash, Listfile};
+
+/// The entries of an archive in the order of their blocks, with the names known so far.
+///
+/// ```
+/// # use mpq_io::{Archive, ArchiveOptions, Builder};
+/// # let mut builder = Builder::new(ArchiveOptions::new().listfile(false));
+/// # builder.add("secret.txt", "hello")?;
+/// # let archive = Archive::new(builder.to_vec()?)?;
+/// let mut listing = archive.list()?;
+/// assert_eq!(listing.nameless(), 1);
+/// listing.add_listfile(b"guess.txt\r\nsecret.txt\r\n")?;
+/// assert_eq!(listing.iter().next().unwrap().name(), Some(&b"secret.txt"[..]));
+/// # Ok::<(), mpq_io::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Listing<'a, S> {
+    archive: &'a Archive<S>,
+    pub(crate) items: Vec<Item>,
+    /// The items by their identity, so that a wrong name costs no probe.
+    by_id: Vec<(Id, u32)>,
+    names: Vec<u8>,
+    nameless: usize,
+    /// Lines of the archive's own listfiles that name nothing.
+    pub(crate) stale_names: usize,
+    /// Why one of the archive's own listfiles could not be read.
+    pub(crate) listfile_error: Option<Error>,
+}
+
+/// What the tables know of a name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Id {
+    Classic(u64),
+    /// For a block that only HET leads to.
+    Het(HetHash),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Item {
+    pub entry: Entry,
+    pub id: Id,
+    pub slot: u32,
+    pub standing: Standing,
+    name: Range<u32>,
+    /// The name is a well-known one, whose spelling a listfile may correct.
+    guessed: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standing {
+    Nameless,
+    Named,
+    /// Named, but in a slot that its probe does not lead to.
+    Stray,
+    /// It has a known name's hashes, but that name leads elsewhere.
+    Shadowed,
+}
+
+/// One entry of a [`Listing`].
+#[derive(Clone, Copy, Debug)]
+pub struct Listed<'a> {
+    name: Option<&'a [u8]>,
+    entry: Entry,
+}
+
+impl<'a> Listed<'a> {
+    /// Its name, if one is known that leads to it. An entry hidden behind a twin has none.
+    pub fn name(&self) -> Option<&'a [u8]> {
+        self.name
+    }
+
+    /// The handle to read it with.
+    pub fn entry(&self) -> Entry {
+        self.entry
+    }
+}
+
+impl<S: Source> Archive<S> {
+    /// Lists the entries in every locale, named from the archive's listfiles and, for what
+    /// remains, from the well-known names of the games' maps, saves and replays.
+    ///
+    /// Delete markers and the special files are included. Entries that cannot be files are left
+    /// out of protected archives. A damaged listfile only leaves entries nameless.
+    ///
+    /// # Errors
+    /// The source fails, or memory runs out.
+    pub fn list(&self) -> Result<Listing<'_, S>, Error> {
+        let items = self.items()?;
+        let mut by_id = buffer::collect((0..).zip(&items).map(|(i, item)| (item.id, i)))?;
+        by_id.sort_unstable();
+        let nameless = items.len();
+        let mut listing = Listing {
+            archive: self,
+            items,
+            by_id,
+            names: Vec::new(),
+            nameless,
+            stale_names: 0,
+            listfile_error: None,
+        };
+        for special in name::SPECIAL {
+            listing.add_name(special)?;
+        }
+        let listfiles = listing
+            .iter()
+            .filter(|listed| listed.name == Some(name::LISTFILE));
+        for listed in buffer::collect(listfiles.map(|listed| listed.entry))? {
+            match self.read_special(listed) {
+                Ok(bytes) => listing.add_own_listfile(&bytes)?,
+                Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
+                Err(error) => listing.listfile_error = Some(error),
+            }
+        }
+        if listing.nameless > 0 {
+            well_known::for_each(&mut |name| listing.offer(name, true).map(drop))?;
+        }
+        Ok(listing)
+    }
+
+    fn items(&self) -> Result<Vec<Item>, Error> {
+        let tables = &self.opened.tables;
+        let mut items = Vec::new();
+        let mut add = |index, locale, id, slot| match self.entry_at(index, locale, None)? {
+            Some(entry) if !self.is_decoy(&entry) => buffer::push(
+                &mut items,
+                Item {
+                    entry,
+                    id,
+                    slot,
+                    standing: Standing::Nameless,
+                    name: 0..0,
+                    guessed: false,
+                },
+            ),
+            _ => Ok(()),
+        };
+        let blocks = if tables.extended.is_some() {
+            tables.block_count()
+        } else {
+            0
+        };
+        let mut in_hash_table = buffer::filled(blocks as usize, false)?;
+        tables.for_each_slot(self.host(), &mut |number, slot| {
+            let Some(Match {
+                slot,
+                check,
+                locale,
+                index,
+            }) = tables.to_match(number, slot)
+            else {
+                return Ok(());
+            };
+            if let Some(seen) = in_hash_table.get_mut(index.0 as usize) {
+                *seen = true;
+            }
+            add(index, locale, Id::Classic(check), slot)
+        })?;
+        if let Some((het, bet)) = &tables.extended {
+            for (slot, (hash, index)) in (0..).zip(het.entries(bet)) {
+                if !core::mem::replace(&mut in_hash_table[index.0 as usize], true) {
+                    add(index, Locale::NEUTRAL, Id::Het(hash), slot)?;
+                }
+            }
+        }
+        items.sort_unstable_by_key(|item| (item.entry.index, item.slot));
+        Ok(items)
+    }
+}
+
+impl<'a, S: Source> Listing<'a, S> {
+    /// The archive.
+    pub fn archive(&self) -> &'a Archive<S> {
+        self.archive
+    }
+
+    /// The entries.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Listed<'_>> {
+        self.items.iter().map(|item| Listed {
+            name: self.name_of(item),
+            entry: item.entry,
+        })
+    }
+
+    /// How many entries a name could still be found for.
+    pub fn nameless(&self) -> usize {
+        self.nameless
+    }
+
+    /// Why a listfile inside the archive could not be read, if one could not.
+    pub fn listfile_error(&self) -> Option<&Error> {
+        self.listfile_error.as_ref()
+    }
+
+    pub(crate) fn name_of(&self, item: &Item) -> Option<&[u8]> {
+        let named = matches!(item.standing, Standing::Named | Standing::Stray);
+        named.then(|| &self.names[item.name.start as usize..item.name.end as usize])
+    }
+
+    /// Tries a name, as it is and with `/` turned into `\`, and says whether it is in the archive.
+    ///
+    /// # Errors
+    /// The source fails in low-memory mode, or memory runs out.
+    pub fn add_name(&mut self, name: impl AsRef<[u8]>) -> Result<bool, Error> {
+        let name = name.as_ref();
+        // Backslashes first: HET takes either spelling, and that one is the usual.
+        let turned =
+            name::with_backslashes(name)?.map_or(Ok(false), |turned| self.offer(&turned, false))?;
+        Ok(self.offer(name, false)? || turned)
+    }
+
+    /// Tries every name of a listfile, in any of the forms that [`Listfile`] reads.
+    ///
+    /// # Errors
+    /// As for [`add_name`](Self::add_name).
+    pub fn add_listfile(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        Listfile::parse(bytes)
+            .at(Part::Archive)?
+            .candidates()
+            .try_for_each(|name| self.add_name(name).map(drop))
+    }
+
+    fn add_own_listfile(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        let (mut found, mut missing) = (0, 0);
+        let list = Listfile::parse(bytes).at(Part::Archive)?;
+        for name in list.candidates() {
+            *(if self.add_name(name)? {
+                &mut found
+            } else {
+                &mut missing
+            }) += 1;
+        }
+        if missing > 0 {
+            self.stale_names += list.lines().count().saturating_sub(found);
+        }
+        Ok(())
+    }
+
+    fn offer(&mut self, name: &[u8], guessed: bool) -> Result<bool, Error> {
+        let hash = NameHash::new(name);
+        let mut known = self.assign(Id::Classic(hash.check), name, Some(hash), guessed)?;
+        if !name.is_ascii() {
+            known |= self.assign(
+                Id::Classic(NameHash::sign_extended_check(name)),
+                name,
+                None,
+                guessed,
+            )?;
+        }
+        if let (Some((Id::Het(_), _)), Some((het, _))) =
+            (self.by_id.last(), &self.archive.opened.tables.extended)
+        {
+            known |= self.assign(Id::Het(het.narrow(HetHash::new(name))), name, None, guessed)?;
+        }
+        Ok(known)
+    }
+
+    /// Gives a name to the items with this identity. `hash` leads a probe to them, if any can.
+    fn assign(
+        &mut self,
+        id: Id,
+        name: &[u8],
+        hash: Option<NameHash>,
+        guessed: bool,
+    ) -> Result<bool, Error> {
+        let first = self.by_id.partition_point(|(other, _)| *other < id);
+        let Some(item) = self
+            .by_id
+            .get(first)
+            .filter(|(other, _)| *other == id)
+            .map(|(_, i)| &self.items[*i as usize])
+        else {
+            return Ok(false);
+        };
+        let fresh = item.standing == Standing::Nameless;
+        if !fresh && (guessed || !item.guessed) {
+            return Ok(true);
+        }
+        let group = first
+            ..first
+                + self.by_id[first..]
+                    .iter()
+                    .take_while(|(other, _)| *other == id)
+                    .count();
+
+        // Locale, place in the probe, and slot of each candidate.
+        let mut reached = Vec::new();
+        if let Some(hash) = hash {
+            let mut pushed = Ok(());
+            self.archive
+                .opened
+                .tables
+                .for_each_match(self.archive.host(), hash, &mut |found| {
+                    let order = reached.len() as u32;
+                    if pushed.is_ok() {
+                        pushed = buffer::push(&mut reached, (found.locale, order, found.slot));
+                    }
+                })?;
+            pushed?;
+        }
+        let stray = reached.is_empty() && !name.is_ascii() && matches!(id, Id::Classic(_));
+        if stray || matches!(id, Id::Het(_)) {
+            let items = self.by_id[group.clone()]
+                .iter()
+                .map(|(_, i)| &self.items[*i as usize]);
+            reached = buffer::collect(items.map(|item| (item.entry.locale, item.slot, item.slot)))?;
+        }
+        reached.sort_unstable();
+
+        let start = u32::try_from(self.names.len() + name.len()).map_err(|_| Error::OutOfMemory)?
+            - name.len() as u32;
+        buffer::extend(&mut self.names, name)?;
+        let key = if stray && hash.is_none() {
+            Key::for_sign_extended_name(name)
+        } else {
+            Key::for_name(name)
+        };
+        self.nameless -= if fresh { group.len() } else { 0 };
+        for &(_, i) in &self.by_id[group] {
+            let item = &mut self.items[i as usize];
+            let locale = item.entry.locale;
+            let rivals = &reached[reached.partition_point(|rival| rival.0 < locale)
+                ..reached.partition_point(|rival| rival.0 <= locale)];
+            // The rule of `Choice`, for the locale that the item is in.
+            let winner = if locale == Locale::NEUTRAL {
+                rivals.last()
+            } else {
+                rivals.first()
+            };
+            item.standing = match winner {
+                Some(winner) if winner.2 == item.slot && stray => Standing::Stray,
+                Some(winner) if winner.2 == item.slot => Standing::Named,
+                _ => Standing::Shadowed,
+            };
+            (item.name, item.guessed, item.entry.key) =
+                (start..start + name.len() as u32, guessed, Some(key));
+        }
+        Ok(true)
+    }
+}

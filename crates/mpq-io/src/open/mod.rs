@@ -1,0 +1,191 @@
+//! Opening: find the header, load the tables, and settle which game's rules apply.
+
+mod guess;
+pub(crate) mod locate;
+
+use crate::host::Host;
+use crate::tables::{self, Tables};
+use crate::{Archive, Error, Game, Irregularities, Irregularity, Limits, Part, Source, Version};
+use locate::Located;
+use mpq_tables::Header;
+
+/// How to open an archive.
+///
+/// ```
+/// use mpq_io::{Error, Game, OpenOptions};
+///
+/// let opened = OpenOptions::new().game(Game::StarCraft).strict(true).open_source(b"no map");
+/// assert!(matches!(opened, Err(Error::NotAnArchive)));
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+#[must_use]
+pub struct OpenOptions {
+    game: Option<Game>,
+    hint: Option<Game>,
+    pub(crate) strict: bool,
+    pub(crate) limits: Limits,
+}
+
+/// All that is known of an open archive apart from its source.
+#[derive(Debug)]
+pub(crate) struct Opened {
+    pub at: Located,
+    pub tables: Tables,
+    pub game: Option<Game>,
+}
+
+type Load = fn(Host<'_>, &Header, &Limits, &mut Irregularities) -> Result<Tables, Error>;
+
+impl OpenOptions {
+    /// The defaults: the game is guessed, and irregular archives are read as it reads them.
+    pub const fn new() -> Self {
+        Self {
+            game: None,
+            hint: None,
+            strict: false,
+            limits: Limits::new(),
+        }
+    }
+
+    /// Reads as this game does, instead of guessing.
+    pub const fn game(mut self, game: Game) -> Self {
+        self.game = Some(game);
+        self
+    }
+
+    /// Gives the name of the archive's file, whose extension helps to guess the game.
+    pub fn file_name(mut self, name: impl AsRef<[u8]>) -> Self {
+        self.hint = guess::from_file_name(name.as_ref());
+        self
+    }
+
+    /// Makes every [`Irregularity`] an error, on opening or when a file is read.
+    pub const fn strict(mut self, strict: bool) -> Self {
+        self.strict = strict;
+        self
+    }
+
+    /// Changes the limits.
+    pub const fn limits(mut self, limits: Limits) -> Self {
+        self.limits = limits;
+        self
+    }
+
+    /// Opens the archive in any source. Only the header and the tables are read.
+    ///
+    /// # Errors
+    /// The source fails or holds no archive, the header or the tables are truncated or corrupt,
+    /// a limit is exceeded, or strict mode meets an irregularity.
+    pub fn open_source<S: Source>(&self, source: S) -> Result<Archive<S>, Error> {
+        let archive = self.open_with(source, tables::load)?;
+        if self.strict {
+            archive.irregularities()?.refuse()?;
+        }
+        Ok(archive)
+    }
+
+    /// Opens an archive and leaves its tables in the source, for firmware.
+    ///
+    /// Whatever their size, the tables take at most 6 KiB of heap. Each lookup decrypts a stretch
+    /// of them again. Strict mode looks only at the header and at the files that are read.
+    ///
+    /// # Errors
+    /// As for [`open_source`](Self::open_source), or [`Error::Unsupported`] if the archive has no
+    /// uncompressed hash and block tables.
+    pub fn open_low_memory<S: Source>(&self, source: S) -> Result<Archive<S>, Error> {
+        self.open_with(source, tables::leave_in_source)
+    }
+
+    fn open_with<S: Source>(&self, source: S, load: Load) -> Result<Archive<S>, Error> {
+        let size = source.size()?;
+        let opened = self.choose(
+            Host {
+                source: &source,
+                size,
+                origin: 0,
+                wraps: false,
+            },
+            load,
+        )?;
+        let found = opened.at.found;
+        // A map is read as far as it goes. Elsewhere a cut table would hide files silently.
+        let cut = found.contains(Irregularity::BlockTableCut)
+            || found.contains(Irregularity::HashTableCut);
+        if cut
+            && found.contains(Irregularity::Truncated)
+            && !opened.game.is_some_and(Game::has_protected_maps)
+        {
+            return Err(Error::Truncated(Part::BlockTable));
+        }
+        if self.strict {
+            found.refuse()?;
+        }
+        Ok(Archive {
+            source,
+            size,
+            opened,
+            options: *self,
+        })
+    }
+
+    /// Which header is the real one depends on the game, and the game shows only in the content.
+    /// So an archive that is not plainly regular is also tried by the rules of each map game.
+    fn choose(&self, host: Host<'_>, load: Load) -> Result<Opened, Error> {
+        let load_at = |mut at: Located, game| {
+            let tables = load(at.host(host), &at.header, &self.limits, &mut at.found)?;
+            at.judge_archive_size(at.host(host), &tables)?;
+            Ok(Opened { at, tables, game })
+        };
+        let open_as = |game| load_at(locate::header(host, game, &self.limits)?, game);
+        if self.game.is_some() {
+            return open_as(self.game);
+        }
+        let hint = match self.hint {
+            None => guess::from_prefix(host)?,
+            hint => hint,
+        };
+        let located = locate::header(host, None, &self.limits);
+        if let Err(error @ (Error::Io(_) | Error::LimitExceeded(..))) = located {
+            return Err(error);
+        }
+        // A sound header of a later version outweighs a hint: there are StarCraft II maps that
+        // start like a Warcraft III map.
+        let later = located.as_ref().is_ok_and(|at| {
+            at.header.version == Version::V4
+                || at.header.version == Version::V3 && at.found.is_empty()
+        });
+        if !later && hint.is_some_and(Game::has_protected_maps) {
+            match open_as(hint) {
+                Err(error) if error.is_damage() && located.is_ok() => {}
+                opened => return opened,
+            }
+        }
+        let plain =
+            located.and_then(|at| load_at(at, hint.filter(|game| !game.has_protected_maps())));
+        let settled = match &plain {
+            Ok(Opened { at, .. }) => {
+                later
+                    || at.found.is_empty()
+                        && (at.header.version > Version::V1 || at.user_data.is_none())
+            }
+            Err(error) => !error.is_damage() && !matches!(error, Error::LimitExceeded(..)),
+        };
+        for game in [Game::StarCraft, Game::Warcraft3] {
+            if settled {
+                break;
+            }
+            match open_as(Some(game)) {
+                Ok(opened) if guess::from_content(host, &opened)? == Some(game) => {
+                    return Ok(opened);
+                }
+                Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
+                _ => {}
+            }
+        }
+        let mut opened = plain?;
+        if opened.game.is_none() {
+            opened.game = guess::from_content(host, &opened)?;
+        }
+        Ok(opened)
+    }
+}

@@ -1,0 +1,78 @@
+//! Finding the key of a file whose name is unknown, from bytes whose plaintext can be foreseen.
+
+use super::offsets::WINDOW;
+use crate::Error;
+use crate::host::Host;
+use mpq_crypt::Key;
+use mpq_tables::SectorTable;
+
+/// A sector table starts with its own length. Of the keys that give that, the one under which the
+/// most offsets make sense is taken.
+pub(super) fn from_sector_table(
+    host: Host<'_>,
+    at: u64,
+    sectors: u32,
+    max_len: u32,
+    stored_size: u32,
+) -> Result<Option<Key>, Error> {
+    const SAMPLE: usize = WINDOW as usize / 8;
+    let mut sample = [0; 4 * (SAMPLE + 1)];
+    let sample = host.read_up_to(at, &mut sample[..4 * (SAMPLE.min(sectors as usize) + 1)])?;
+    let Some(&first) = sample.first_chunk().filter(|_| sample.len() >= 8) else {
+        return Ok(None);
+    };
+    let mut best = (0, None);
+    // With checksums the table is a word longer, and protectors add up to three bytes.
+    for gap in [0, 4, 1, 2, 3, 5, 6, 7] {
+        let plain = (SectorTable::len_for(sectors, false) as u32 + gap).to_le_bytes();
+        for key in Key::candidates(first, plain) {
+            let mut decrypted = [0; 4 * (SAMPLE + 1)];
+            let decrypted = &mut decrypted[..sample.len() / 4 * 4];
+            decrypted.copy_from_slice(&sample[..decrypted.len()]);
+            key.decrypt(decrypted);
+            let Ok(table) = SectorTable::parse(decrypted) else {
+                continue;
+            };
+            let sound = (0..).map_while(|sector| table.sector(sector, max_len).ok());
+            let score = sound
+                .map(|(start, len)| 1 + u32::from(start.wrapping_add(len) == stored_size))
+                .sum();
+            if score > best.0 {
+                best = (score, Some(key.for_sector(1)));
+            }
+        }
+    }
+    Ok(best.1)
+}
+
+/// Without a table, the file may be of a kind whose first eight bytes are known.
+pub(super) fn from_file_header(host: Host<'_>, at: u64, size: u32) -> Result<Option<Key>, Error> {
+    const HEADERS: [[u8; 8]; 13] = [
+        *b"MZ\x90\0\x03\0\0\0",
+        *b"<?xml ve",
+        *b"\x89PNG\r\n\x1A\n",
+        *b"OggS\0\x02\0\0",
+        *b"DDS \x7C\0\0\0",
+        *b"MDLXVERS",
+        *b"BLP1\0\0\0\0",
+        *b"BLP1\x01\0\0\0",
+        *b"BLP2\x01\0\0\0",
+        *b"VER \x02\0\0\0",
+        *b"TYPE\x04\0\0\0",
+        *b"HM3W\0\0\0\0",
+        *b"MPQ\x1A\x20\0\0\0",
+    ];
+    let mut start = [0; 8];
+    if size < 8 || host.read_up_to(at, &mut start)?.len() < 8 {
+        return Ok(None);
+    }
+    let riff = (u64::from(u32::from_le_bytes(*b"RIFF")) | u64::from(size - 8) << 32).to_le_bytes();
+    let word = |bytes: &[u8; 8]| [bytes[0], bytes[1], bytes[2], bytes[3]];
+    Ok([riff].iter().chain(&HEADERS).find_map(|header| {
+        Key::candidates(word(&start), word(header)).find(|key| {
+            let mut decrypted = start;
+            key.decrypt(&mut decrypted);
+            decrypted == *header
+        })
+    }))
+}

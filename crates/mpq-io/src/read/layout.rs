@@ -1,0 +1,194 @@
+//! Where the sectors of a file are, and how they are stored.
+
+use super::{key, offsets::Offsets};
+use crate::error::{At, unless_damaged};
+use crate::host::Host;
+use crate::{Archive, BlockIndex, Entry, Error, Flags, Irregularities, Irregularity, Part, Source};
+use mpq_codecs::Framing;
+use mpq_crypt::Key;
+use mpq_tables::{Header, PatchInfo, SectorTable};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    /// Uncompressed sectors, end to end.
+    Plain,
+    /// One sector of this stored length.
+    Single(u32),
+    /// Sectors that a table leads to.
+    Table,
+}
+
+#[derive(Debug)]
+pub(crate) struct Layout {
+    pub index: BlockIndex,
+    /// Position in the archive of what follows the patch info.
+    start: u64,
+    pub patch_info: Option<PatchInfo>,
+    /// Bytes once decoded; for a delta, those of the delta itself.
+    pub size: u32,
+    /// Decoded bytes in every sector but the last.
+    pub unit: u32,
+    pub key: Option<Key>,
+    pub framing: Option<Framing>,
+    pub shape: Shape,
+    pub has_checksums: bool,
+    pub found: Irregularities,
+    pub offsets: Offsets,
+}
+
+impl Layout {
+    /// `offsets` is any earlier layout's, for its buffers.
+    pub(crate) fn new<S: Source>(
+        archive: &Archive<S>,
+        entry: &Entry,
+        offsets: Offsets,
+    ) -> Result<Self, Error> {
+        let host = archive.host();
+        let framing = if entry.flags.contains(Flags::COMPRESSED) {
+            Some(masked_framing(archive.header()))
+        } else {
+            entry
+                .flags
+                .contains(Flags::IMPLODED)
+                .then_some(Framing::Imploded)
+        };
+        let mut layout = Self {
+            index: entry.index,
+            start: entry.position(),
+            patch_info: None,
+            size: entry.block.size,
+            unit: archive.sector_size(),
+            key: None,
+            framing,
+            shape: Shape::Plain,
+            has_checksums: false,
+            found: Irregularities::default(),
+            offsets,
+        };
+        layout.examine(host, entry)?;
+        Ok(layout)
+    }
+
+    fn examine(&mut self, host: Host<'_>, entry: &Entry) -> Result<(), Error> {
+        let part = Part::File(self.index);
+        let mut stored = entry.block.stored_size;
+        if entry.flags.contains(Flags::DELTA) {
+            let mut bytes = [0; PatchInfo::LEN];
+            host.read(self.resolve(host, 0), &mut bytes, part)?;
+            let info = PatchInfo::parse(&bytes).at(part)?;
+            self.start = self.start.saturating_add(info.len.into());
+            (self.size, self.patch_info) = (info.delta_size, Some(info));
+            stored = stored.saturating_sub(info.len);
+        }
+        if self.size == 0 {
+            return Ok(());
+        }
+        let encrypted = entry.flags.contains(Flags::ENCRYPTED);
+        self.key = entry.key.filter(|_| encrypted).map(|key| {
+            match entry.flags.contains(Flags::ADJUSTED_KEY) {
+                true => key.adjusted(entry.position(), entry.block.size),
+                false => key,
+            }
+        });
+        let at = self.resolve(host, 0);
+        let mut single = entry.flags.contains(Flags::SINGLE_UNIT);
+        if self.framing.is_some() && !single {
+            if encrypted && self.key.is_none() {
+                self.key =
+                    key::from_sector_table(host, at, self.sectors(), self.plain_size(0), stored)?;
+            }
+            self.shape = Shape::Table;
+            self.has_checksums = entry.flags.contains(Flags::SECTOR_CHECKSUMS);
+            self.offsets
+                .reset(at, self.sectors() + u32::from(self.has_checksums), self.key)?;
+            // A flag that the game ignores is mostly a protector's lie. Where it is the truth,
+            // the game would fail, and the data is still worth having.
+            single = entry.stored_flags().contains(Flags::SINGLE_UNIT)
+                && !self.starts_with_table(host, stored)?;
+            self.found.note(Irregularity::SingleUnit, single);
+        }
+        if single {
+            let len = if self.framing.is_some() {
+                stored.min(self.size)
+            } else {
+                self.size
+            };
+            (self.shape, self.unit, self.has_checksums) = (Shape::Single(len), self.size, false);
+        }
+        if encrypted && self.key.is_none() {
+            let sampled = self.shape != Shape::Table;
+            let key = if sampled {
+                key::from_file_header(host, at, self.size)?
+            } else {
+                None
+            };
+            self.key = Some(key.ok_or(Error::UnknownKey(self.index))?);
+        }
+        Ok(())
+    }
+
+    fn starts_with_table(&mut self, host: Host<'_>, stored: u32) -> Result<bool, Error> {
+        let Some((first, len)) = unless_damaged(self.span(host, 0))? else {
+            return Ok(false);
+        };
+        let sound = len > 0
+            && u64::from(first) >= self.table_len()
+            && u64::from(len) <= host.available(self.resolve(host, first));
+        // An uncompressed unit may start like a table by chance, but will not end like one.
+        Ok(sound
+            && (stored != self.size
+                || unless_damaged(self.span(host, self.sectors() - 1))?
+                    .is_some_and(|(at, len)| at.wrapping_add(len) == stored)))
+    }
+
+    pub(crate) fn sectors(&self) -> u32 {
+        self.size.div_ceil(self.unit)
+    }
+
+    pub(crate) fn table_len(&self) -> u64 {
+        match self.shape {
+            Shape::Table => SectorTable::len_for(self.sectors(), self.has_checksums),
+            _ => 0,
+        }
+    }
+
+    pub(crate) fn plain_size(&self, sector: u32) -> u32 {
+        (self.size - sector * self.unit).min(self.unit)
+    }
+
+    /// The host position of an offset into the stored data.
+    pub(crate) fn resolve(&self, host: Host<'_>, offset: u32) -> u64 {
+        host.resolve(self.start.saturating_add(offset.into()))
+    }
+
+    /// The offset and stored length of a sector.
+    #[inline]
+    pub(crate) fn span(&mut self, host: Host<'_>, sector: u32) -> Result<(u32, u32), Error> {
+        match self.shape {
+            Shape::Plain => Ok((sector * self.unit, self.plain_size(sector))),
+            Shape::Single(len) => Ok((0, len)),
+            Shape::Table => self.offsets.get(host, self.index, sector, self.unit),
+        }
+    }
+
+    /// The host position and length of the checksum block; the length is 0 if there is none.
+    pub(crate) fn checksum_block(&mut self, host: Host<'_>) -> Result<(u64, u32), Error> {
+        if !self.has_checksums {
+            return Ok((0, 0));
+        }
+        let (offset, len) =
+            self.offsets
+                .get(host, self.index, self.sectors(), 4 * self.sectors())?;
+        let at = self.resolve(host, offset);
+        host.require(at, len.into(), Part::File(self.index))?;
+        Ok((at, len))
+    }
+}
+
+/// The StarCraft beta gave two mask bits another meaning. Only their sizes give its archives away.
+fn masked_framing(header: &Header) -> Framing {
+    match (header.header_size, header.archive_size) {
+        (32, 0x0002_8FB3 | 0x0351_853D | 0x0AEC_8960) => Framing::StarCraftBeta,
+        _ => Framing::Masked,
+    }
+}

@@ -1,0 +1,211 @@
+//! From one stored sector to its plain bytes, overlooking only what the game does.
+
+use super::layout::{Layout, Shape};
+use crate::error::{At, unless_damaged};
+use crate::host::Host;
+use crate::{Error, Irregularity, Limit, OpenOptions, Part, buffer};
+use alloc::vec::Vec;
+use mpq_codecs::{Decoder, Framing};
+
+/// Adler-32 with both sums starting at 0.
+pub(crate) fn sector_checksum(stored: &[u8]) -> u32 {
+    let mut adler = adler2::Adler32::from_checksum(0);
+    adler.write_slice(stored);
+    adler.checksum()
+}
+
+/// Where a sector goes.
+pub(super) enum Target<'a> {
+    /// Exactly its plain size.
+    Slice(&'a mut [u8]),
+    /// The end of a buffer, which grows only as bytes really decode.
+    Append(&'a mut Vec<u8>),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Rules<'a> {
+    pub host: Host<'a>,
+    pub options: &'a OpenOptions,
+    /// The game takes whatever a sector decodes to.
+    pub is_map: bool,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Unpacker {
+    decoder: Decoder,
+    /// Holds every sector against its checksum, and forgives no mismatch.
+    pub thorough: bool,
+    pub file: FileState,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct FileState {
+    checksums: Option<Vec<u8>>,
+    padding: u64,
+    /// Sectors before this one have been counted in `padding`.
+    counted: u32,
+    pub lossy: bool,
+}
+
+impl Unpacker {
+    pub(super) fn unpack(
+        &mut self,
+        rules: Rules<'_>,
+        layout: &mut Layout,
+        sector: u32,
+        stored: &[u8],
+        mut target: Target<'_>,
+    ) -> Result<(), Error> {
+        let part = match layout.shape {
+            Shape::Single(_) => Part::File(layout.index),
+            _ => Part::Sector(layout.index, sector),
+        };
+        let size = layout.plain_size(sector) as usize;
+        let framing = layout.framing.filter(|_| stored.len() < size);
+        let mask = stored
+            .first()
+            .copied()
+            .filter(|_| framing == Some(Framing::Masked));
+        self.file.lossy |= mask.is_some_and(|mask| mask & 0xC0 != 0);
+        // zlib and bzip2 streams vouch for themselves, which is better than the sector's checksum.
+        let vouched = matches!(mask, Some(0x02 | 0x10 | 0x22 | 0x30));
+        if layout.has_checksums
+            && (self.thorough || !vouched)
+            && !self.checksum_holds(rules.host, layout, sector, stored)?
+        {
+            if self.thorough || !rules.is_map {
+                return Err(Error::corrupt(part, "its checksum does not match"));
+            }
+            layout.found.note(Irregularity::SectorChecksums, true);
+        }
+
+        let (len, cut) = match (framing, &mut target) {
+            _ if stored.is_empty() => (0, false),
+            (Some(framing), target) => {
+                let decoded = match target {
+                    Target::Slice(out) => self.decoder.decode(framing, stored, out),
+                    Target::Append(out) => self.decoder.decode_to_vec(framing, stored, size, out),
+                };
+                decoded.map(|decoded| (decoded.len, decoded.cut)).at(part)?
+            }
+            (None, target) => {
+                match target {
+                    Target::Slice(out) => out.copy_from_slice(&stored[..size]),
+                    Target::Append(out) => buffer::extend(out, &stored[..size])?,
+                }
+                layout
+                    .found
+                    .note(Irregularity::LongSector, stored.len() > size);
+                (size, false)
+            }
+        };
+        if len < size || cut {
+            if !rules.is_map {
+                return Err(Error::corrupt(
+                    part,
+                    if cut {
+                        "it decodes to too much"
+                    } else {
+                        "it decodes to too little"
+                    },
+                ));
+            }
+            layout.found.note(
+                if cut {
+                    Irregularity::LongSector
+                } else {
+                    Irregularity::ShortSector
+                },
+                true,
+            );
+            self.pad(rules, sector, size - len, target)?;
+        }
+        if rules.options.strict {
+            layout.found.refuse()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn pad(
+        &mut self,
+        rules: Rules<'_>,
+        sector: u32,
+        missing: usize,
+        target: Target<'_>,
+    ) -> Result<(), Error> {
+        let earlier = if sector >= self.file.counted {
+            self.file.padding
+        } else {
+            0
+        };
+        let padding = earlier + missing as u64;
+        rules.options.limits.check(Limit::Padding, padding)?;
+        if sector >= self.file.counted {
+            (self.file.padding, self.file.counted) = (padding, sector + 1);
+        }
+        match target {
+            Target::Slice(out) => {
+                let len = out.len() - missing;
+                out[len..].fill(0);
+                Ok(())
+            }
+            Target::Append(out) => buffer::resize(out, out.len() + missing),
+        }
+    }
+
+    fn checksum_holds(
+        &mut self,
+        host: Host<'_>,
+        layout: &mut Layout,
+        sector: u32,
+        stored: &[u8],
+    ) -> Result<bool, Error> {
+        if self.file.checksums.is_none() {
+            let loaded = match self.load_checksums(host, layout) {
+                Err(Error::CompiledOut(_)) if !self.thorough => None,
+                loaded => unless_damaged(loaded)?,
+            };
+            layout
+                .found
+                .note(Irregularity::SectorChecksums, loaded.is_none());
+            self.file.checksums = Some(loaded.unwrap_or_default());
+        }
+        let expected = self
+            .file
+            .checksums
+            .as_ref()
+            .and_then(|all| all.as_chunks().0.get(sector as usize));
+        Ok(match expected.copied().map(u32::from_le_bytes) {
+            None | Some(0 | u32::MAX) => true,
+            Some(expected) => expected == sector_checksum(stored),
+        })
+    }
+
+    fn load_checksums(&mut self, host: Host<'_>, layout: &mut Layout) -> Result<Vec<u8>, Error> {
+        let part = Part::File(layout.index);
+        let (at, len) = layout.checksum_block(host)?;
+        let stored = host.read_vec(at, len.into(), part)?;
+        let size = 4 * layout.sectors() as usize;
+        if stored.is_empty() || stored.len() == size {
+            return Ok(stored);
+        }
+        let mut checksums = Vec::new();
+        match self
+            .decoder
+            .decode_to_vec(Framing::Masked, &stored, size, &mut checksums)
+            .at(part)?
+        {
+            decoded if decoded.len == size && !decoded.cut => Ok(checksums),
+            _ => Err(Error::corrupt(
+                part,
+                "its checksums decode to the wrong size",
+            )),
+        }
+    }
+}
+
+#[test]
+fn checksums_start_from_zero() {
+    assert_eq!(sector_checksum(b"abc"), 0x024A_0126);
+}

@@ -1,0 +1,59 @@
+use crate::IoError;
+use alloc::vec::Vec;
+
+/// Where an archive is written.
+///
+/// Writing runs from front to back, and returns only to fill in a sector table or the header.
+///
+/// An edit in place is atomic if two things hold, as they do for a file on a disk: what was
+/// written before a [`sync`](Self::sync) survives a crash after it, and a write that stays within
+/// one aligned block of 512 bytes lands whole or not at all.
+pub trait Sink {
+    /// Writes all of `bytes` at `position`, growing if need be.
+    ///
+    /// # Errors
+    /// The sink fails or is full.
+    fn write_all_at(&mut self, position: u64, bytes: &[u8]) -> Result<(), IoError>;
+
+    /// Makes everything written so far durable.
+    ///
+    /// # Errors
+    /// The sink fails.
+    fn sync(&mut self) -> Result<(), IoError> {
+        Ok(())
+    }
+}
+
+impl Sink for Vec<u8> {
+    fn write_all_at(&mut self, position: u64, bytes: &[u8]) -> Result<(), IoError> {
+        const FULL: &str = "out of memory for the output";
+        let start = usize::try_from(position).map_err(|_| IoError::message(FULL))?;
+        let end = start.saturating_add(bytes.len());
+        self.try_reserve(end.saturating_sub(self.len()))
+            .map_err(|_| IoError::message(FULL))?;
+        self.resize(start.max(self.len()), 0);
+        let (inside, beyond) = bytes.split_at(bytes.len().min(self.len() - start));
+        self[start..start + inside.len()].copy_from_slice(inside);
+        self.extend_from_slice(beyond);
+        Ok(())
+    }
+}
+
+impl<K: Sink + ?Sized> Sink for &mut K {
+    fn write_all_at(&mut self, position: u64, bytes: &[u8]) -> Result<(), IoError> {
+        (**self).write_all_at(position, bytes)
+    }
+
+    fn sync(&mut self) -> Result<(), IoError> {
+        (**self).sync()
+    }
+}
+
+#[test]
+fn a_vec_is_overwritten_and_grown() {
+    let mut sink = Vec::new();
+    sink.write_all_at(2, b"ab").unwrap();
+    sink.write_all_at(3, b"cd").unwrap();
+    sink.write_all_at(0, b"e").unwrap();
+    assert_eq!(sink, b"e\0acd");
+}

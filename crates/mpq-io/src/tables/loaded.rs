@@ -1,0 +1,157 @@
+//! Reading the tables into memory.
+
+use super::{COUNT_MASK, Classic, Tables, pairs};
+use crate::error::At;
+use crate::host::Host;
+use crate::{Error, Irregularities, Irregularity, Limit, Limits, Part, Version};
+use alloc::vec::Vec;
+use mpq_codecs::{Decoder, Framing};
+use mpq_crypt::Key;
+use mpq_tables::{
+    BetTable, Block, BlockTable, Envelope, HashTable, Header, HetTable, Slot, TableSpan,
+};
+
+pub(crate) const WRONG_MD5: &str = "its MD5 in the header does not match";
+
+/// Loads both pairs of tables. One that loads is enough.
+pub(crate) fn load(
+    host: Host<'_>,
+    header: &Header,
+    limits: &Limits,
+    found: &mut Irregularities,
+) -> Result<Tables, Error> {
+    let loader = Loader {
+        host,
+        header,
+        limits,
+    };
+    let (classic, extended) = pairs(header);
+    let classic = classic.then(|| loader.classic(found)).transpose();
+    let extended = extended.then(|| loader.extended(found)).transpose();
+    let spare = |error: &Error| error.is_damage() || matches!(error, Error::LimitExceeded(..));
+    let (classic, extended) = match (classic, extended) {
+        (Ok(classic), Ok(extended)) => return Ok(Tables { classic, extended }),
+        (Ok(classic @ Some(_)), Err(error)) if spare(&error) => (classic, None),
+        (Err(error), Ok(extended @ Some(_))) if spare(&error) => (None, extended),
+        (Err(error), _) | (_, Err(error)) => return Err(error),
+    };
+    found.note(Irregularity::UnusableTables, true);
+    Ok(Tables { classic, extended })
+}
+
+struct Loader<'a> {
+    host: Host<'a>,
+    header: &'a Header,
+    limits: &'a Limits,
+}
+
+impl Loader<'_> {
+    fn classic(&self, found: &mut Irregularities) -> Result<Classic, Error> {
+        let header = self.header;
+        let (slots, blocks) = (
+            header.hash_slots & COUNT_MASK,
+            header.block_count & COUNT_MASK,
+        );
+        let lens = [
+            u64::from(slots) * Slot::LEN as u64,
+            u64::from(blocks) * Block::LEN as u64,
+        ];
+        let hash = self.array(header.hash, lens[0], Key::HASH_TABLE, Part::HashTable)?;
+        let low = self.array(header.block, lens[1], Key::BLOCK_TABLE, Part::BlockTable)?;
+        let high = match header.hi_block.position {
+            0 => Vec::new(),
+            _ => self.stored(header.hi_block, Part::HiBlockTable)?,
+        };
+        found.note(Irregularity::HashTableCut, (hash.len() as u64) < lens[0]);
+        found.note(Irregularity::BlockTableCut, (low.len() as u64) < lens[1]);
+        let hash = HashTable::parse(hash, slots).at(Part::HashTable)?;
+        Ok(Classic::Loaded(
+            hash,
+            BlockTable::parse(low, high).at(Part::HiBlockTable)?,
+        ))
+    }
+
+    /// The hash or block table, or as much of it as the host has.
+    fn array(&self, span: TableSpan, len: u64, key: Key, part: Part) -> Result<Vec<u8>, Error> {
+        let at = self.host.resolve(span.position);
+        let exact = self.header.version == Version::V4;
+        if span.stored_size != 0 && (exact || span.stored_size < len) {
+            match self
+                .stored(span, part)
+                .and_then(|stored| self.decode(stored, len, key, part))
+            {
+                // Before version 4 the size is only inferred, perhaps from a false archive size.
+                Err(error) if error.is_damage() && !exact && len <= self.host.available(at) => {}
+                decoded => return decoded,
+            }
+        }
+        let present = len.min(self.host.available(at));
+        self.limits.check(Limit::TableSize, present)?;
+        self.decode(self.host.read_vec(at, present, part)?, present, key, part)
+    }
+
+    fn extended(&self, found: &mut Irregularities) -> Result<(HetTable, BetTable), Error> {
+        let het = self.body(self.header.het, HetTable::MAGIC, Key::HASH_TABLE, Part::Het)?;
+        let bet = self.body(
+            self.header.bet,
+            BetTable::MAGIC,
+            Key::BLOCK_TABLE,
+            Part::Bet,
+        )?;
+        let (het, bet) = (
+            HetTable::parse(het).at(Part::Het)?,
+            BetTable::parse(bet).at(Part::Bet)?,
+        );
+        found.note(Irregularity::HetCount, het.count() != bet.count());
+        Ok((het, bet))
+    }
+
+    fn body(
+        &self,
+        span: TableSpan,
+        magic: [u8; 4],
+        key: Key,
+        part: Part,
+    ) -> Result<Vec<u8>, Error> {
+        let mut stored = self.stored(span, part)?;
+        let len = Envelope::parse(&stored, magic).at(part)?.body_size;
+        stored.drain(..Envelope::LEN);
+        // What follows the body in an inferred size must not join its last word.
+        stored.truncate(len as usize);
+        self.decode(stored, len.into(), key, part)
+    }
+
+    fn stored(&self, span: TableSpan, part: Part) -> Result<Vec<u8>, Error> {
+        let at = self.host.resolve(span.position);
+        self.host.require(at, span.stored_size, part)?;
+        self.limits.check(Limit::TableSize, span.stored_size)?;
+        let bytes = self.host.read_vec(at, span.stored_size, part)?;
+        match span.md5 {
+            Some(md5) if md5 != md5::compute(&bytes).0 => Err(Error::corrupt(part, WRONG_MD5)),
+            _ => Ok(bytes),
+        }
+    }
+
+    fn decode(
+        &self,
+        mut stored: Vec<u8>,
+        len: u64,
+        key: Key,
+        part: Part,
+    ) -> Result<Vec<u8>, Error> {
+        self.limits.check(Limit::TableSize, len)?;
+        key.decrypt(&mut stored);
+        if stored.len() as u64 >= len {
+            stored.truncate(len as usize);
+            return Ok(stored);
+        }
+        let mut plain = Vec::new();
+        let decoded = Decoder::new()
+            .decode_to_vec(Framing::Masked, &stored, len as usize, &mut plain)
+            .at(part)?;
+        if decoded.cut || decoded.len as u64 != len {
+            return Err(Error::corrupt(part, "it decodes to the wrong size"));
+        }
+        Ok(plain)
+    }
+}

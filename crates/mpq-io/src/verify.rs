@@ -1,0 +1,321 @@
+//! Checking everything that an archive has a checksum for.
+
+use crate::buffer::{self, PIECE};
+use crate::error::unless_damaged;
+use crate::host::Host;
+use crate::read::layout::Layout;
+use crate::sums::Sums;
+use crate::{
+    Archive, BlockIndex, Entry, Error, Executor, FileAttributes, Flags, Irregularities,
+    Irregularity, Listed, Listing, Name, Part, Receiver, Source, name,
+};
+use alloc::vec::Vec;
+use core::fmt;
+
+/// Something that is wrong with an archive or one of its files.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The entry concerned, unless it is the archive as a whole.
+    pub entry: Option<Entry>,
+    /// The entry's name, if it is known.
+    pub name: Option<Name>,
+    /// What is wrong.
+    pub error: Error,
+}
+
+impl Problem {
+    /// A problem with one file, or with the whole archive.
+    pub fn new(file: Option<Listed<'_>>, error: Error) -> Self {
+        Self {
+            entry: file.map(|file| file.entry()),
+            name: file.and_then(|file| file.name()).map(Name::new),
+            error,
+        }
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.name, &self.entry) {
+            (Some(name), _) => write!(f, "{name}: {}", self.error),
+            (None, Some(entry)) => write!(f, "#{}: {}", entry.index, self.error),
+            (None, None) => self.error.fmt(f),
+        }
+    }
+}
+
+impl core::error::Error for Problem {}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        Self::new(None, error)
+    }
+}
+
+/// The result of [`Listing::verify`].
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Verification {
+    /// How many files were checked.
+    pub files: usize,
+    /// What failed. An archive is sound if this is empty.
+    pub problems: Vec<Problem>,
+    /// Nameless encrypted files, which could not be checked.
+    pub unchecked: Vec<BlockIndex>,
+    /// What was overlooked, in the archive and in its files.
+    pub irregularities: Irregularities,
+}
+
+impl<S: Source + Sync> Listing<'_, S> {
+    /// Decodes every file and checks its sector checksums, CRC-32 and MD5, and the MD5s that
+    /// version 4 keeps of tables and raw chunks. The header's MD5 is checked on opening, and
+    /// signatures by `Archive::verify_signature`.
+    ///
+    /// # Errors
+    /// The check could not be made: the source fails, memory runs out, or a limit is exceeded.
+    pub fn verify(&self, executor: &impl Executor) -> Result<Verification, Error> {
+        let archive = self.archive();
+        let mut report = Verification {
+            irregularities: archive.irregularities()?,
+            ..Verification::default()
+        };
+        archive.verify_tables(&mut report)?;
+        let attributes = match archive.attributes() {
+            // It is a file too, and is reported as one if it does not decode.
+            Err(Error::CompiledOut(_)) => None,
+            attributes => unless_damaged(attributes)?.flatten(),
+        };
+
+        let mut files = buffer::collect(
+            self.iter()
+                .filter(|file| !file.entry().flags.contains(Flags::DELETE_MARKER)),
+        )?;
+        // One check serves all the aliases of a block, unless their keys differ.
+        let key = |file: &Listed<'_>| {
+            file.entry()
+                .key
+                .filter(|_| file.entry().flags.contains(Flags::ENCRYPTED))
+        };
+        files.sort_unstable_by_key(|file| {
+            (
+                file.entry().index,
+                key(file).is_none(),
+                key(file),
+                file.name().is_none(),
+            )
+        });
+        files.dedup_by(|alias, first| {
+            alias.entry().index == first.entry().index
+                && key(alias).is_none_or(|own| Some(own) == key(first))
+        });
+        let entries = buffer::collect(files.iter().map(Listed::entry))?;
+        let outcomes = archive.read_all(&entries, true, executor, |i| {
+            let entry = entries[i];
+            let mut expected = FileAttributes::default();
+            if entry.flags.contains(Flags::DELTA) {
+                expected.md5 = Layout::new(archive, &entry, Default::default())?
+                    .patch_info
+                    .map(|info| info.md5)
+                    .filter(|md5| *md5 != [0; 16]);
+            } else if let Some(attributes) =
+                attributes.as_ref().filter(|_| !is_written_last(&files[i]))
+            {
+                expected = attributes.get(entry.index);
+            }
+            Ok(Check {
+                index: entry.index,
+                sums: Sums::new(expected.crc32.is_some(), expected.md5.is_some()),
+                expected,
+            })
+        })?;
+        for (file, outcome) in files.iter().zip(outcomes) {
+            report.irregularities |= outcome.irregularities;
+            match outcome.error {
+                Some(Error::UnknownKey(index)) => buffer::push(&mut report.unchecked, index)?,
+                // The sums of a lossy WAV describe the original.
+                Some(_) if outcome.lossy && outcome.decoded => {}
+                Some(error) => {
+                    buffer::push(&mut report.problems, Problem::new(Some(*file), error))?
+                }
+                None => {}
+            }
+        }
+        report.files = files.len() - report.unchecked.len();
+
+        // A weak signature is filled in after its chunk's MD5, which it covers.
+        files.retain(|file| file.name() != Some(name::SIGNATURE));
+        archive.verify_raw_chunks(&files, executor, &mut report.problems)?;
+        Ok(report)
+    }
+}
+
+/// These change after `(attributes)` is made, so its sums of them mean nothing.
+fn is_written_last(file: &Listed<'_>) -> bool {
+    [Some(name::ATTRIBUTES), Some(name::SIGNATURE)].contains(&file.name())
+}
+
+struct Check {
+    index: BlockIndex,
+    sums: Sums,
+    expected: FileAttributes,
+}
+
+impl Receiver for Check {
+    fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.sums.update(bytes);
+        Ok(())
+    }
+
+    fn finish(self) -> Result<(), Error> {
+        let reason = match self.sums.finish() {
+            sums if sums.crc32 != self.expected.crc32 => "its CRC32 does not match",
+            sums if sums.md5 != self.expected.md5 => "its MD5 does not match",
+            _ => return Ok(()),
+        };
+        Err(Error::corrupt(Part::File(self.index), reason))
+    }
+}
+
+/// Stored bytes that are followed by the MD5s of their chunks.
+#[derive(Clone, Copy)]
+struct Chunked {
+    at: u64,
+    len: u64,
+    chunk: u64,
+    part: Part,
+}
+
+impl Chunked {
+    fn count(&self) -> u64 {
+        self.len.div_ceil(self.chunk)
+    }
+
+    fn check(&self, host: Host<'_>, chunks: core::ops::Range<u64>) -> Result<(), Error> {
+        host.require(
+            self.at,
+            self.len.saturating_add(self.count().saturating_mul(16)),
+            self.part,
+        )?;
+        let expected = host.read_vec(
+            self.at + self.len + 16 * chunks.start,
+            16 * (chunks.end - chunks.start),
+            self.part,
+        )?;
+        for (n, expected) in chunks.zip(expected.as_chunks().0) {
+            let start = n * self.chunk;
+            if host.md5(self.at + start, self.chunk.min(self.len - start), self.part)? != *expected
+            {
+                return Err(Error::corrupt(
+                    self.part,
+                    "the MD5 of a raw chunk does not match",
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<S: Source + Sync> Archive<S> {
+    fn verify_tables(&self, report: &mut Verification) -> Result<(), Error> {
+        let (host, header) = (self.host(), self.header());
+        let mut note = |result: Result<(), Error>| match result {
+            Err(error) if error.is_damage() => {
+                buffer::push(&mut report.problems, Problem::new(None, error))
+            }
+            other => other,
+        };
+        if report.irregularities.contains(Irregularity::Truncated) {
+            note(Err(Error::Truncated(Part::Archive)))?;
+        }
+        let parts = [
+            Part::Het,
+            Part::Bet,
+            Part::HashTable,
+            Part::BlockTable,
+            Part::HiBlockTable,
+        ];
+        for (table, part) in header
+            .tables()
+            .into_iter()
+            .zip(parts)
+            .filter(|(table, _)| table.stored_size != 0)
+        {
+            let at = host.resolve(table.position);
+            if let Some(expected) = table.md5 {
+                note(host.md5(at, table.stored_size, part).and_then(|md5| {
+                    match md5 == expected {
+                        true => Ok(()),
+                        false => Err(Error::corrupt(part, crate::tables::WRONG_MD5)),
+                    }
+                }))?;
+            }
+            if header.raw_chunk_size != 0 && matches!(part, Part::Het | Part::Bet) {
+                let stored = Chunked {
+                    at,
+                    len: table.stored_size,
+                    chunk: header.raw_chunk_size.into(),
+                    part,
+                };
+                note(stored.check(host, 0..stored.count()))?;
+            }
+        }
+        if report.irregularities.contains(Irregularity::UnusableTables)
+            && report.problems.is_empty()
+        {
+            let error = Error::corrupt(Part::Archive, "one of its two pairs of tables is unusable");
+            buffer::push(&mut report.problems, Problem::new(None, error))?;
+        }
+        Ok(())
+    }
+
+    fn verify_raw_chunks(
+        &self,
+        files: &[Listed<'_>],
+        executor: &impl Executor,
+        problems: &mut Vec<Problem>,
+    ) -> Result<(), Error> {
+        let chunk = u64::from(self.header().raw_chunk_size);
+        if chunk == 0 {
+            return Ok(());
+        }
+        let step = (PIECE as u64 / chunk).max(1);
+        let jobs = files.iter().enumerate().flat_map(|(i, file)| {
+            let (host, entry) = (self.host(), file.entry());
+            let stored = Chunked {
+                at: host.resolve(entry.position()),
+                len: entry.stored_size(),
+                chunk,
+                part: Part::File(entry.index),
+            };
+            // One job is enough to report a file that runs past the end.
+            let jobs = if stored.len > host.available(stored.at) {
+                1
+            } else {
+                stored.count().div_ceil(step)
+            };
+            (0..jobs).map(move |job| (i, stored, job * step..stored.count().min(job * step + step)))
+        });
+        let (mut last_failed, mut total) = (None, 0);
+        executor.run(
+            jobs,
+            |(), (i, stored, chunks)| {
+                (
+                    i,
+                    (chunks.end - chunks.start) * chunk.min(stored.len),
+                    stored.check(self.host(), chunks),
+                )
+            },
+            |(i, len, result)| {
+                total += len;
+                self.limits().check(crate::Limit::TotalSize, total / 2)?;
+                match result {
+                    Err(error) if last_failed.replace(i) != Some(i) => {
+                        buffer::push(problems, Problem::new(Some(files[i]), error))
+                    }
+                    _ => Ok(()),
+                }
+            },
+        )
+    }
+}

@@ -1,0 +1,314 @@
+//! Making a new archive.
+
+use super::assemble::Assembly;
+use super::draft::{Data, Draft, Kind, NewFile};
+use super::output::Output;
+use super::pack::Format;
+use super::slots;
+use crate::error::At;
+use crate::open::locate::ALIGNMENT;
+use crate::{
+    ArchiveOptions, AttributeKinds, Compression, Error, Executor, FileOptions, Header, Locale,
+    Part, Policy, SingleThread, Sink, Source, Version,
+};
+use alloc::vec::Vec;
+use core::fmt;
+use mpq_tables::{DeltaHeader, PatchInfo, UserDataHeader};
+
+/// Collects files and then writes them as a new archive.
+///
+/// A file is any [`Source`], and is read only during [`write_to`](Self::write_to), a piece at a
+/// time. The same files and options always give the same bytes.
+///
+/// ```
+/// use mpq_io::{Archive, ArchiveOptions, Builder, Compression, FileOptions, Version};
+///
+/// let mut builder = Builder::new(ArchiveOptions::new().version(Version::V4));
+/// builder.add("readme.txt", "hello")?;
+/// builder.add_with("data/zeros.bin", vec![0; 9000], FileOptions::new(Compression::Pkware).encrypt(true))?;
+/// let archive = Archive::new(builder.to_vec()?)?;
+/// assert_eq!(archive.read(r"data\zeros.bin")?.len(), 9000);
+/// # Ok::<(), mpq_io::Error>(())
+/// ```
+pub struct Builder<'a> {
+    draft: Draft<'a>,
+    options: ArchiveOptions,
+    prefix: &'a [u8],
+    user_data: Option<&'a [u8]>,
+}
+
+impl<'a> Builder<'a> {
+    /// Starts an archive without files. Those added without options get zlib.
+    pub fn new(options: ArchiveOptions) -> Self {
+        Self {
+            draft: Draft::new(options.classic_tables, options.version),
+            options,
+            prefix: &[],
+            user_data: None,
+        }
+    }
+
+    /// Lets a policy choose and limit the storage of what is added from now on.
+    pub fn set_policy(&mut self, policy: &'a dyn Policy) {
+        self.draft.policy = Some(policy);
+    }
+
+    /// Puts bytes before the archive, such as a Warcraft III map header or a program. They are
+    /// padded with zeros to a multiple of 512.
+    pub fn set_prefix(&mut self, prefix: &'a [u8]) {
+        self.prefix = prefix;
+    }
+
+    /// Puts a user data block before the archive, as replays have.
+    pub fn set_user_data(&mut self, data: &'a [u8]) {
+        self.user_data = Some(data);
+    }
+
+    /// The options that [`add`](Self::add) would use, as a base for [`add_with`](Self::add_with).
+    pub fn default_options(&self, name: impl AsRef<[u8]>, size: u64) -> FileOptions {
+        self.draft.policy().storage(name.as_ref(), size)
+    }
+
+    /// Adds a file with the default options. A `/` in its name becomes `\`.
+    ///
+    /// # Errors
+    /// As for [`add_with`](Self::add_with).
+    pub fn add(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        content: impl Source + Sync + 'a,
+    ) -> Result<(), Error> {
+        let options = self.default_options(&name, content.size()?);
+        self.add_with(name, content, options)
+    }
+
+    /// Adds a file.
+    ///
+    /// # Errors
+    /// The name is taken in that locale, reserved or impossible, the file has 4 GiB or more, or
+    /// the version or the policy rules out the options. The builder is then as it was.
+    pub fn add_with(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        content: impl Source + Sync + 'a,
+        options: FileOptions,
+    ) -> Result<(), Error> {
+        let name = name.as_ref();
+        self.draft.add(
+            name,
+            NewFile::new(name, content, options, Kind::File)?,
+            None,
+        )
+    }
+
+    /// Adds an entry that hides a name in the archives below this one in a chain. The name is
+    /// stored as it is given.
+    ///
+    /// # Errors
+    /// As for [`add_with`](Self::add_with).
+    pub fn add_delete_marker(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        locale: Locale,
+    ) -> Result<(), Error> {
+        let (name, options) = (
+            name.as_ref(),
+            FileOptions::new(Compression::None)
+                .locale(locale)
+                .keep_slashes(true),
+        );
+        self.draft.add(
+            name,
+            NewFile::new(name, [], options, Kind::DeleteMarker)?,
+            None,
+        )
+    }
+
+    /// Adds a delta, from `PTCH` on, against the file of this name lower in a chain.
+    ///
+    /// # Errors
+    /// As for [`add_with`](Self::add_with), or it is no delta, or the options are lossy.
+    pub fn add_delta(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        delta: impl Source + Sync + 'a,
+        options: FileOptions,
+    ) -> Result<(), Error> {
+        let (name, size) = (name.as_ref(), delta.size()?);
+        let host = crate::host::Host {
+            source: &delta,
+            size,
+            origin: 0,
+            wraps: false,
+        };
+        let header =
+            DeltaHeader::parse(host.read_up_to(0, &mut [0; DeltaHeader::LEN])?).at(Part::Delta)?;
+        let info = PatchInfo {
+            len: PatchInfo::LEN as u32,
+            delta_size: size as u32,
+            md5: host.md5(0, size, Part::Delta)?,
+        };
+        self.draft.add(
+            name,
+            NewFile::new(
+                name,
+                delta,
+                options,
+                Kind::Delta(info, header.new_size, header.new_md5),
+            )?,
+            None,
+        )
+    }
+
+    /// Writes the archive to a new `Vec`, on this thread.
+    ///
+    /// # Errors
+    /// As for [`write_to`](Self::write_to).
+    pub fn to_vec(self) -> Result<Vec<u8>, Error> {
+        let mut bytes = Vec::new();
+        self.write_to(&mut bytes, &SingleThread)?;
+        Ok(bytes)
+    }
+
+    /// Writes the archive to an empty sink. The header comes last, so what a failure leaves is no
+    /// archive.
+    ///
+    /// # Errors
+    /// A source or the sink fails, a codec is compiled out, the options contradict each other, or
+    /// the archive grows past what its version or the policy allows.
+    pub fn write_to(self, sink: impl Sink + Send, executor: &impl Executor) -> Result<(), Error> {
+        let options = self.options;
+        let version = options.version.unwrap_or_else(|| self.lowest_version());
+        options.check(version)?;
+        let prefix_end = (self.prefix.len() as u64).next_multiple_of(ALIGNMENT);
+        let user_data = self.user_data_header(version)?;
+        let origin = prefix_end + user_data.map_or(0, |block| block.header_position.into());
+        let mut out = Output::new(sink, 0, origin, self.draft.size_limit(version));
+        out.write(self.prefix)?;
+        out.pad_to_host(prefix_end)?;
+        if let Some((block, data)) = user_data.zip(self.user_data) {
+            out.write(&block.emit())?;
+            out.write(data)?;
+        }
+        out.pad_to(version.header_len().into())?;
+
+        let raw_chunk = if version == Version::V4 {
+            options.raw_chunk_size
+        } else {
+            0
+        };
+        let assembly = Assembly {
+            format: Format {
+                version,
+                sector_size: options.sector_size,
+                raw_chunk,
+                attributes: options.attributes,
+            },
+            rows: Vec::new(),
+            placed: Vec::new(),
+            listfile: options.listfile,
+            attributes: options.attributes != AttributeKinds::NONE,
+            reserve_signature: false,
+            special_compression: self.special_compression(),
+            classic: options.classic_tables,
+            extended: version >= Version::V3,
+            compress_tables: options.compress_tables,
+            old_table: None,
+            draft: self.draft,
+        };
+        let header = assembly.write(&mut out, executor)?;
+        out.fill_in(0, header.emit(&mut [0; Header::MAX_LEN]))?;
+        out.flush()
+    }
+
+    fn files(&self) -> impl Iterator<Item = &NewFile<'a>> {
+        self.draft.links.iter().filter_map(|link| {
+            if let Data::New(file) = &link.data {
+                Some(file)
+            } else {
+                None
+            }
+        })
+    }
+
+    fn lowest_version(&self) -> Version {
+        // Nothing compresses, and sector tables, names and tables take their most.
+        let worst = self
+            .files()
+            .map(|file| u64::from(file.size) + u64::from(file.size) / 64 + 1024)
+            .sum::<u64>()
+            + self.prefix.len() as u64;
+        let count = self.draft.links.len() + 2;
+        let lzma = self
+            .files()
+            .any(|file| file.options.compression == Compression::Lzma);
+        if !self.options.classic_tables {
+            Version::V4
+        } else if self.options.compress_tables
+            || lzma
+            || worst >> 32 != 0
+            || slots::size_for(count, count) > 1 << 16
+        {
+            Version::V2
+        } else {
+            Version::V1
+        }
+    }
+
+    /// Without a policy, the special files ask no more of a reader than the other files do.
+    fn special_compression(&self) -> Option<Compression> {
+        let rank = |file: &NewFile<'_>| match file.options.compression {
+            Compression::None => 0,
+            Compression::Implode => 1,
+            Compression::Pkware | Compression::AdpcmMono | Compression::AdpcmStereo => 2,
+            _ => 3,
+        };
+        let highest = self
+            .files()
+            .map(rank)
+            .max()
+            .filter(|_| self.draft.policy.is_none())?;
+        [Compression::None, Compression::Implode, Compression::Pkware]
+            .get(highest)
+            .copied()
+    }
+
+    /// Also checks that readers will get past the prefix.
+    fn user_data_header(&self, version: Version) -> Result<Option<UserDataHeader>, Error> {
+        let is_header = |block: &[u8]| {
+            block.starts_with(&Header::MAGIC) || block.starts_with(&UserDataHeader::MAGIC)
+        };
+        if self.prefix.chunks(ALIGNMENT as usize).any(is_header) {
+            return Err(Error::refused(
+                None,
+                "the prefix holds an archive header, which would hide the new one",
+            ));
+        }
+        let Some(data) = self.user_data else {
+            return Ok(None);
+        };
+        if self.prefix.starts_with(b"HM3W") && version < Version::V3 {
+            return Err(Error::refused(
+                None,
+                "a Warcraft III map cannot have a user data block",
+            ));
+        }
+        let used = u32::try_from(data.len()).ok().filter(|len| *len < 1 << 30);
+        let used = used.ok_or(Error::refused(None, "user data must be smaller than 1 GiB"))?;
+        let capacity = used.max(1).next_multiple_of(ALIGNMENT as u32);
+        Ok(Some(UserDataHeader {
+            capacity,
+            header_position: capacity + ALIGNMENT as u32,
+            used,
+        }))
+    }
+}
+
+impl fmt::Debug for Builder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder")
+            .field("options", &self.options)
+            .field("files", &self.files().count())
+            .finish_non_exhaustive()
+    }
+}

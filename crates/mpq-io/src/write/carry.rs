@@ -1,0 +1,276 @@
+//! Taking an old block into the edited archive without decoding it.
+
+use super::output::Output;
+use super::stored::{BlockPlan, BlockWriter, ChunkDigests};
+use crate::error::unless_damaged;
+use crate::read::layout::{Layout, Shape};
+use crate::{Archive, Entry, Error, Flags, Part, Sink, Source, buffer};
+use alloc::vec::Vec;
+use core::ops::Range;
+use mpq_crypt::Key;
+use mpq_tables::Block;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Way {
+    /// Its bytes mean the same anywhere.
+    Copy,
+    /// Its sectors are laid down again, under a new key or a new table.
+    Relay,
+    /// Its bytes stay at their position.
+    Stay,
+    /// It is a protector's decoy.
+    Drop,
+}
+
+pub(super) struct Carried {
+    pub entry: Entry,
+    /// The key from its new name, if that differs.
+    pub new_key: Option<Key>,
+    pub way: Way,
+    /// The host bytes that it needs.
+    pub extent: Range<u64>,
+    /// Its flags, less those that are known to be false.
+    flags: Flags,
+}
+
+impl Carried {
+    /// Leaves a block as it is, without a look at it.
+    pub(super) fn in_place(entry: Entry) -> Self {
+        Self {
+            entry,
+            new_key: None,
+            way: Way::Stay,
+            extent: 0..0,
+            flags: entry.stored_flags(),
+        }
+    }
+
+    /// Finds out how a block can be moved. In a `regular` archive its stored size is believed.
+    pub(super) fn examine<S: Source>(
+        archive: &Archive<S>,
+        entry: Entry,
+        new_key: Option<Key>,
+        regular: bool,
+    ) -> Result<Self, Error> {
+        let host = archive.host();
+        let at = host.resolve(entry.position());
+        let extent = |len: u64| at..at + len.min(host.available(at));
+        let mut carried = Self {
+            new_key,
+            way: Way::Copy,
+            extent: extent(0),
+            ..Self::in_place(entry)
+        };
+        if entry.size() == 0 && !entry.flags.contains(Flags::DELTA) {
+            return Ok(carried);
+        }
+        let key_moves =
+            new_key.is_some() || entry.flags.contains(Flags::ENCRYPTED | Flags::ADJUSTED_KEY);
+        let (mut layout, key_known) = match Layout::new(archive, &entry, Default::default()) {
+            Err(Error::UnknownKey(_)) => (None, false),
+            layout => (unless_damaged(layout)?, true),
+        };
+        let sectors = match &mut layout {
+            Some(layout) => unless_damaged(sector_extent(archive, layout))?,
+            None => None,
+        };
+        if let Some((sectors, layout)) = sectors.zip(layout.as_ref()) {
+            let table_end = layout.resolve(host, 0) + layout.table_len();
+            let tidy = sectors.start >= table_end
+                && sectors.end.checked_sub(at) == Some(entry.stored_size());
+            carried.extent = at.min(sectors.start)..table_end.min(host.size).max(sectors.end);
+            carried.way = if tidy && !key_moves {
+                Way::Copy
+            } else {
+                Way::Relay
+            };
+            let truthful = if carried.way == Way::Copy {
+                entry.stored_flags() & crate::Game::known_flags(None)
+            } else {
+                entry.flags
+            };
+            carried.flags =
+                truthful.with(Flags::SINGLE_UNIT, matches!(layout.shape, Shape::Single(_)));
+            return Ok(carried);
+        }
+
+        if new_key.is_some() {
+            return Err(Error::refused(
+                None,
+                "a damaged encrypted file cannot be renamed, because its key would change",
+            ));
+        }
+        let starts_well = match &mut layout {
+            Some(layout) => unless_damaged(layout.span(host, 0))?
+                .is_some_and(|(offset, _)| layout.resolve(host, offset) < host.size),
+            None => !key_known,
+        };
+        // No file is stored in more than its size, two words per sector, and a little slack.
+        let most = entry.size() + 8 * entry.size().div_ceil(archive.sector_size().into()) + 1024;
+        carried.extent = extent(if regular {
+            entry.stored_size()
+        } else {
+            most.max(entry.stored_size().min(2 * most))
+        });
+        carried.way = match () {
+            () if regular && !key_moves && carried.extent.end - at == entry.stored_size() => {
+                Way::Copy
+            }
+            () if !regular && !starts_well && archive.is_map() => Way::Drop,
+            () => Way::Stay,
+        };
+        Ok(carried)
+    }
+
+    /// The most bytes that writing it takes.
+    pub(super) fn room(&self, raw_chunk: u32) -> u64 {
+        let len = self.extent.end - self.extent.start + if self.way == Way::Relay { 8 } else { 0 };
+        len + digests_len(len, raw_chunk)
+    }
+
+    /// The host bytes to keep if it stays, its raw-chunk MD5s included.
+    pub(super) fn pinned<S: Source>(&self, archive: &Archive<S>) -> Range<u64> {
+        let digests = digests_len(self.entry.stored_size(), archive.header().raw_chunk_size);
+        self.extent.start..(self.extent.end + digests).min(archive.size)
+    }
+
+    /// Writes it at the output's position, unless it stays, and returns its new block entry.
+    pub(super) fn write<S: Source>(
+        &self,
+        archive: &Archive<S>,
+        out: &mut Output<impl Sink>,
+    ) -> Result<Block, Error> {
+        let (host, old) = (archive.host(), self.entry.block);
+        let raw_chunk = archive.header().raw_chunk_size;
+        let (part, len) = (
+            Part::File(self.entry.index),
+            self.extent.end - self.extent.start,
+        );
+        match self.way {
+            Way::Stay | Way::Drop => {
+                let stored_size = host
+                    .available(host.resolve(old.position))
+                    .min(old.stored_size.into()) as u32;
+                Ok(Block {
+                    stored_size,
+                    flags: self.flags,
+                    ..old
+                })
+            }
+            Way::Copy => {
+                let block = Block {
+                    position: out.position(),
+                    stored_size: len as u32,
+                    flags: self.flags,
+                    ..old
+                };
+                // The old MD5s go along, so that damage stays visible.
+                let with_digests = self.extent.start..self.extent.end + digests_len(len, raw_chunk);
+                let (range, chunk) = if with_digests.end <= host.size {
+                    (with_digests, 0)
+                } else {
+                    (self.extent.clone(), raw_chunk)
+                };
+                let mut digests = ChunkDigests::new(chunk, 0);
+                host.stream(range, part, |bytes| digests.write(out, bytes))?;
+                digests.finish(out).map(|()| block)
+            }
+            Way::Relay => self.relay(archive, out),
+        }
+    }
+
+    fn relay<S: Source>(
+        &self,
+        archive: &Archive<S>,
+        out: &mut Output<impl Sink>,
+    ) -> Result<Block, Error> {
+        let (host, old) = (archive.host(), self.entry.block);
+        let mut layout = Layout::new(archive, &self.entry, Default::default())?;
+        let old_key = layout
+            .key
+            .map(|key| match self.entry.flags.contains(Flags::ADJUSTED_KEY) {
+                true => key.unadjusted(old.position, old.size),
+                false => key,
+            });
+        let plan = BlockPlan {
+            size: old.size,
+            flags: self.flags,
+            key: self.new_key.or(old_key).unwrap_or(Key::new(0)),
+            sectors: layout.sectors(),
+            patch_info: layout.patch_info,
+            raw_chunk: archive.header().raw_chunk_size,
+        };
+        let mut writer = BlockWriter::start(out, plan)?;
+        let mut scratch = Vec::new();
+        for sector in 0..layout.sectors() {
+            let (offset, len) = layout.span(host, sector)?;
+            let stored = buffer::scratch(&mut scratch, len as usize)?;
+            host.read(
+                layout.resolve(host, offset),
+                stored,
+                Part::Sector(layout.index, sector),
+            )?;
+            layout
+                .key
+                .inspect(|key| key.for_sector(sector).decrypt(stored));
+            writer.sector(out, stored)?;
+        }
+        let (at, len) = unless_damaged(layout.checksum_block(host))?.unwrap_or_default();
+        writer.finish(
+            out,
+            &host.read_vec(at, len.into(), Part::File(layout.index))?,
+        )
+    }
+}
+
+fn digests_len(stored: u64, raw_chunk: u32) -> u64 {
+    if raw_chunk == 0 {
+        0
+    } else {
+        16 * stored.div_ceil(raw_chunk.into())
+    }
+}
+
+/// The host bytes from the first sector to the end of the checksums, if all of them are there.
+fn sector_extent<S: Source>(
+    archive: &Archive<S>,
+    layout: &mut Layout,
+) -> Result<Range<u64>, Error> {
+    let host = archive.host();
+    let first = if layout.size == 0 {
+        0
+    } else {
+        layout.span(host, 0)?.0
+    };
+    let (start, mut len) = (layout.resolve(host, first), 0);
+    for sector in 0..layout.sectors() {
+        len += u64::from(layout.span(host, sector)?.1);
+        host.require(start, len, Part::File(layout.index))?;
+    }
+    let checksums = unless_damaged(layout.checksum_block(host))?.map_or(0, |(_, len)| len);
+    Ok(start..start + len + u64::from(checksums))
+}
+
+/// Blocks that overlap cannot each be copied: the archive could grow without bound.
+pub(super) fn pin_overlaps(blocks: &mut [&mut Carried], header: Range<u64>) {
+    blocks.sort_unstable_by_key(|block| (block.extent.start, block.entry.index));
+    let mut furthest: Option<usize> = None;
+    for i in 0..blocks.len() {
+        let extent = blocks[i].extent.clone();
+        // The header is about to change, so whatever reaches into it has to move.
+        let movable_only =
+            blocks[i].new_key.is_some() || extent.start < header.end && header.start < extent.end;
+        if extent.is_empty()
+            || blocks[i].way == Way::Drop
+            || movable_only && blocks[i].way != Way::Stay
+        {
+            continue;
+        }
+        if let Some(other) = furthest.filter(|other| blocks[*other].extent.end > extent.start) {
+            (blocks[i].way, blocks[other].way) = (Way::Stay, Way::Stay);
+        }
+        if furthest.is_none_or(|other| blocks[other].extent.end < extent.end) {
+            furthest = Some(i);
+        }
+    }
+}

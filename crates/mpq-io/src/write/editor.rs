@@ -1,0 +1,353 @@
+//! Collecting the changes of one edit.
+
+use super::draft::{Data, Draft, Kind, Link, NewFile, stored_name};
+use super::policy;
+use crate::listing::{Id, Standing};
+use crate::{
+    Archive, Error, FileOptions, Game, Irregularities, Irregularity, Listing, Locale, Name, Policy,
+    Source, Version, Warning, buffer, name, tables,
+};
+use alloc::vec::Vec;
+use core::fmt;
+use mpq_crypt::NameHash;
+
+/// One transaction on an archive: collect changes, then commit them once.
+///
+/// Nothing is written before the commit, and a call that fails changes nothing. Files that are not
+/// touched are never recompressed, and those whose names are unknown survive too.
+///
+/// ```
+/// use mpq_io::{Archive, Editor, Locale, SingleThread};
+///
+/// # let mut builder = mpq_io::Builder::new(mpq_io::ArchiveOptions::new());
+/// # builder.add("old.txt", "hello")?;
+/// # let bytes = builder.to_vec()?;
+/// let archive = Archive::new(bytes)?;
+/// let mut editor = Editor::new(archive.list()?)?;
+/// editor.rename("old.txt", Locale::NEUTRAL, "new.txt")?;
+/// editor.add("more.txt", "world")?;
+/// let mut edited = Vec::new();
+/// let warnings = editor.rewrite(&mut edited, &SingleThread)?;
+/// assert!(warnings.is_empty());
+/// assert_eq!(Archive::new(edited)?.read("new.txt")?, b"hello");
+/// # Ok::<(), mpq_io::Error>(())
+/// ```
+pub struct Editor<'a, S> {
+    pub(super) listing: Listing<'a, S>,
+    pub(super) draft: Draft<'a>,
+    pub(super) irregularities: Irregularities,
+    pub(super) warnings: Vec<Warning>,
+    pub(super) classic: bool,
+    pub(super) changed: bool,
+    /// A name was given that only a listfile can keep.
+    pub(super) has_new_names: bool,
+    pub(super) reserve_signature: bool,
+}
+
+impl<'a, S: Source> Editor<'a, S> {
+    /// Starts an edit. The more names the listing has, the tidier the result.
+    ///
+    /// New files default to a compression that the archive's game reads or, if that is unknown,
+    /// that the archive already uses.
+    ///
+    /// # Errors
+    /// The archive is truncated, its source fails, or memory runs out.
+    pub fn new(listing: Listing<'a, S>) -> Result<Self, Error> {
+        let archive = listing.archive();
+        let irregularities = archive.irregularities()?;
+        if irregularities.contains(Irregularity::Truncated) {
+            return Err(Error::refused(
+                None,
+                "the archive is truncated, and an edit would hide what is lost",
+            ));
+        }
+        let header = archive.header();
+        if header.version == Version::V1
+            && (header.version_field, header.header_size) == (3, Version::V4.header_len())
+        {
+            return Err(Error::refused(
+                None,
+                "this version 4 archive was opened for a game that knows only version 1",
+            ));
+        }
+        // A hash table that did not load can be made anew only from names.
+        let classic = archive.opened.tables.has_classic()
+            || tables::pairs(archive.header()).0 && listing.nameless() == 0;
+        let mut draft = Draft::new(classic, Some(archive.header().version));
+        draft.usual.compression = policy::usual_in(&listing);
+        for (i, item) in (0..).zip(&listing.items) {
+            draft.push(Link {
+                name: None,
+                id: item.id,
+                locale: item.entry.locale,
+                home: None,
+                slot: item.slot,
+                data: Data::Old(item.entry, i),
+            })?;
+        }
+        let mut editor = Self {
+            listing,
+            draft,
+            irregularities,
+            warnings: Vec::new(),
+            classic,
+            changed: false,
+            has_new_names: false,
+            reserve_signature: false,
+        };
+        (0..editor.draft.links.len()).try_for_each(|link| editor.take_name(link))?;
+        Ok(editor)
+    }
+
+    /// The archive as it was before the edit.
+    pub fn archive(&self) -> &'a Archive<S> {
+        self.listing.archive()
+    }
+
+    /// Lets a policy choose and limit the storage of what is added from now on.
+    pub fn set_policy(&mut self, policy: &'a dyn Policy) {
+        self.draft.policy = Some(policy);
+    }
+
+    /// The options that [`add`](Self::add) would use, as a base for [`add_with`](Self::add_with).
+    pub fn default_options(&self, name: impl AsRef<[u8]>, size: u64) -> FileOptions {
+        self.draft.policy().storage(name.as_ref(), size)
+    }
+
+    /// Adds a file with the default options. A `/` in its name becomes `\`.
+    ///
+    /// # Errors
+    /// As for [`add_with`](Self::add_with).
+    pub fn add(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        content: impl Source + Sync + 'a,
+    ) -> Result<(), Error> {
+        let options = self.default_options(&name, content.size()?);
+        self.add_with(name, content, options)
+    }
+
+    /// Adds a file.
+    ///
+    /// # Errors
+    /// As for [`Builder::add_with`](crate::Builder::add_with).
+    pub fn add_with(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        content: impl Source + Sync + 'a,
+        options: FileOptions,
+    ) -> Result<(), Error> {
+        let name = name.as_ref();
+        match self
+            .lookup(name, options.locale)?
+            .filter(|_| !options.keep_slashes)
+        {
+            Some(link) => Err(Error::AlreadyExists(Name::new(
+                self.draft.links[link].name.as_deref().unwrap_or(name),
+            ))),
+            None => self.put(
+                name,
+                NewFile::new(name, content, options, Kind::File)?,
+                None,
+            ),
+        }
+    }
+
+    /// Adds a file with the default options, in place of any that has its name.
+    ///
+    /// # Errors
+    /// As for [`replace_with`](Self::replace_with).
+    pub fn replace(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        content: impl Source + Sync + 'a,
+    ) -> Result<(), Error> {
+        let options = self.default_options(&name, content.size()?);
+        self.replace_with(name, content, options)
+    }
+
+    /// Adds a file, in place of any that has its name in its locale.
+    ///
+    /// # Errors
+    /// As for [`add_with`](Self::add_with), except that the name may be taken.
+    pub fn replace_with(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        content: impl Source + Sync + 'a,
+        mut options: FileOptions,
+    ) -> Result<(), Error> {
+        let old = self.lookup(name.as_ref(), options.locale)?;
+        let stored = old.and_then(|link| self.draft.links[link].name.as_deref());
+        let name = buffer::copy(stored.unwrap_or(name.as_ref()))?;
+        if let Some(link) = old {
+            (options.locale, options.keep_slashes) = (self.draft.links[link].locale, true);
+        }
+        self.put(
+            &name,
+            NewFile::new(&name, content, options, Kind::File)?,
+            old,
+        )
+    }
+
+    /// Removes a name in one locale. Removing `(listfile)` or `(attributes)` leaves the archive
+    /// without it.
+    ///
+    /// # Errors
+    /// [`Error::NotFound`] if it is not there in exactly that locale.
+    pub fn remove(&mut self, name: impl AsRef<[u8]>, locale: Locale) -> Result<(), Error> {
+        let link = self.existing(name.as_ref(), locale)?;
+        self.draft.links[link].data = Data::Removed;
+        self.changed = true;
+        Ok(())
+    }
+
+    /// Renames a file in one locale. A `/` in the new name becomes `\`.
+    ///
+    /// # Errors
+    /// The old name is not there, or the new one is taken, reserved or impossible.
+    pub fn rename(
+        &mut self,
+        old: impl AsRef<[u8]>,
+        locale: Locale,
+        new: impl AsRef<[u8]>,
+    ) -> Result<(), Error> {
+        let link = self.existing(old.as_ref(), locale)?;
+        stored_name(old.as_ref(), true)?;
+        self.relink(
+            link,
+            stored_name(new.as_ref(), false)?,
+            self.draft.links[link].locale,
+        )
+    }
+
+    /// Moves a file from one locale to another.
+    ///
+    /// # Errors
+    /// The name is not there in the first locale, or is taken in the second.
+    pub fn set_locale(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        from: Locale,
+        to: Locale,
+    ) -> Result<(), Error> {
+        let link = self.existing(name.as_ref(), from)?;
+        let stored = self.draft.links[link]
+            .name
+            .as_deref()
+            .unwrap_or(name.as_ref());
+        self.relink(link, stored_name(stored, true)?, to)
+    }
+
+    /// The locales that a name has, with the changes so far.
+    ///
+    /// # Errors
+    /// Memory runs out.
+    pub fn locales(&mut self, name: impl AsRef<[u8]>) -> Result<Vec<Locale>, Error> {
+        let mut locales = buffer::collect(
+            self.variants(name.as_ref())?
+                .into_iter()
+                .map(|link| self.draft.links[link].locale),
+        )?;
+        locales.sort_unstable();
+        locales.dedup();
+        Ok(locales)
+    }
+
+    /// Gives the result an empty `(signature)` file, for a weak signature to go into.
+    pub fn reserve_signature(&mut self) {
+        (self.reserve_signature, self.changed) = (true, true);
+    }
+
+    /// Whether any change has been collected.
+    pub fn has_changes(&self) -> bool {
+        self.changed
+    }
+
+    fn put(
+        &mut self,
+        name: &[u8],
+        file: NewFile<'a>,
+        replaced: Option<usize>,
+    ) -> Result<(), Error> {
+        self.draft.add(name, file, replaced)?;
+        self.has_new_names |= replaced.is_none();
+        self.changed = true;
+        Ok(())
+    }
+
+    fn relink(&mut self, link: usize, name: Vec<u8>, locale: Locale) -> Result<(), Error> {
+        self.variants(&name)?;
+        let new = self.draft.claim(name, locale, Some(link))?;
+        self.draft.links[new].data =
+            core::mem::replace(&mut self.draft.links[link].data, Data::Removed);
+        (self.changed, self.has_new_names) = (true, true);
+        Ok(())
+    }
+
+    fn existing(&mut self, name: &[u8], locale: Locale) -> Result<usize, Error> {
+        self.lookup(name, locale)?
+            .ok_or_else(|| Error::NotFound(Name::new(name)))
+    }
+
+    /// The link in exactly this locale, or the one that StarCraft reads for lack of a neutral one.
+    fn lookup(&mut self, name: &[u8], locale: Locale) -> Result<Option<usize>, Error> {
+        let variants = self.variants(name)?;
+        let exact = variants
+            .iter()
+            .find(|link| self.draft.links[**link].locale == locale);
+        let any_language =
+            self.archive().game() == Some(Game::StarCraft) && locale == Locale::NEUTRAL;
+        let only = variants.first().filter(|link| {
+            any_language && variants.len() == 1 && self.draft.links[**link].slot != u32::MAX
+        });
+        Ok(exact.or(only).copied())
+    }
+
+    /// The links of a name, those of its exact spelling first. They may only now get that name.
+    fn variants(&mut self, name: &[u8]) -> Result<Vec<usize>, Error> {
+        self.listing.add_name(name)?;
+        let turned = name::with_backslashes(name)?;
+        let spellings = [Some(name), turned.as_deref()].into_iter().flatten();
+        let mut links =
+            buffer::collect(spellings.flat_map(|spelling| self.draft.variants(spelling)))?;
+        links.iter().try_for_each(|link| self.take_name(*link))?;
+        links.retain(|link| !matches!(self.draft.links[*link].data, Data::Removed));
+        Ok(links)
+    }
+
+    /// Brings a nameless link up to date with the listing.
+    fn take_name(&mut self, link: usize) -> Result<(), Error> {
+        let link = &mut self.draft.links[link];
+        let (None, Data::Old(entry, item)) = (&link.name, &mut link.data) else {
+            return Ok(());
+        };
+        let item = &self.listing.items[*item as usize];
+        *entry = item.entry;
+        if item.standing == Standing::Shadowed {
+            link.data = Data::Removed;
+            return buffer::push(
+                &mut self.warnings,
+                Warning::ShadowedDropped(item.entry.index),
+            );
+        }
+        link.name = self.listing.name_of(item).map(buffer::copy).transpose()?;
+        link.home = link
+            .name
+            .as_ref()
+            .filter(|_| item.standing == Standing::Named)
+            .map(|name| NameHash::new(name).home);
+        if matches!(link.id, Id::Het(_)) {
+            link.slot = u32::MAX;
+        }
+        Ok(())
+    }
+}
+
+impl<S> fmt::Debug for Editor<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Editor")
+            .field("files", &self.draft.live().count())
+            .field("changed", &self.changed)
+            .finish_non_exhaustive()
+    }
+}

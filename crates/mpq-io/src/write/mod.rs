@@ -1,0 +1,24 @@
+//! Writing. A [`Builder`] or an [`Editor`] only fills in a draft; nothing is read or written until
+//! that is committed: old blocks are carried over, new files packed, and the tables emitted.
+
+mod assemble;
+mod builder;
+mod carry;
+mod commit;
+mod draft;
+mod editor;
+mod options;
+mod output;
+mod pack;
+mod policy;
+mod slots;
+mod stored;
+mod tables;
+mod warning;
+mod wav;
+
+pub use builder::Builder;
+pub use editor::Editor;
+pub use options::{ArchiveOptions, FileOptions};
+pub use policy::Policy;
+pub use warning::Warning;

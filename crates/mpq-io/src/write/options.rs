@@ -1,0 +1,191 @@
+//! How an archive and each of its files are to be stored.
+
+use crate::{AttributeKinds, Compression, Error, FileTime, Flags, Level, Locale, Version};
+
+/// The form of a new archive.
+///
+/// ```
+/// use mpq_io::{ArchiveOptions, Version};
+///
+/// let options = ArchiveOptions::new().version(Version::V4).sector_size(16384);
+/// assert!(options.listfile);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[must_use]
+pub struct ArchiveOptions {
+    /// The version; by default the lowest that can hold what is added.
+    pub version: Option<Version>,
+    /// A power of two from 512 bytes to 16 MiB. Default: 4096.
+    pub sector_size: u32,
+    /// Whether to write `(listfile)`. Default: yes.
+    pub listfile: bool,
+    /// What `(attributes)` holds; with nothing, it is left out. Default: CRC-32 and MD5.
+    pub attributes: AttributeKinds,
+    /// Whether versions 3 and 4 get the hash and block tables beside HET and BET. Default: yes.
+    pub classic_tables: bool,
+    /// Whether to compress the tables, from version 2 on. Default: no.
+    pub compress_tables: bool,
+    /// Stored bytes per raw-chunk MD5 in version 4, or 0 for none. Default: 16384.
+    pub raw_chunk_size: u32,
+}
+
+/// How one file is stored.
+///
+/// ```
+/// use mpq_io::{Compression, FileOptions, Locale};
+///
+/// let options = FileOptions::new(Compression::Pkware).encrypt(true).locale(Locale::new(0x407));
+/// assert!(!options.single_unit);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[must_use]
+pub struct FileOptions {
+    /// The method. Either ADPCM variant means: lossy where the file is a 16-bit PCM WAV, with its
+    /// own channel count, and PKWare for its first sector and for any other file.
+    pub compression: Compression,
+    /// How hard to compress.
+    pub level: Level,
+    /// Whether to encrypt with a key from the name.
+    pub encrypt: bool,
+    /// Whether the key also depends on position and size. Implies `encrypt`.
+    pub adjust_key: bool,
+    /// Whether to store it whole instead of in sectors. It is then held in memory whole, too.
+    pub single_unit: bool,
+    /// Whether to add a checksum to each sector. A single unit has none.
+    pub sector_checksums: bool,
+    /// The variant of the name.
+    pub locale: Locale,
+    /// The time for `(attributes)`, if that holds times.
+    pub modified: Option<FileTime>,
+    /// Whether a `/` in the name stays, instead of becoming the `\` that the games look for.
+    pub keep_slashes: bool,
+}
+
+macro_rules! setters {
+    ($type:ty { $($field:ident: $value:ty),* }) => {
+        impl $type {$(
+            #[doc = concat!("Sets [`", stringify!($field), "`](#structfield.", stringify!($field), ").")]
+            pub fn $field(mut self, $field: $value) -> Self {
+                self.$field = $field.into();
+                self
+            }
+        )*}
+    };
+}
+
+setters!(ArchiveOptions {
+    version: Version,
+    sector_size: u32,
+    listfile: bool,
+    attributes: AttributeKinds,
+    classic_tables: bool,
+    compress_tables: bool,
+    raw_chunk_size: u32
+});
+
+setters!(FileOptions {
+    compression: Compression,
+    level: Level,
+    encrypt: bool,
+    adjust_key: bool,
+    single_unit: bool,
+    sector_checksums: bool,
+    locale: Locale,
+    modified: FileTime,
+    keep_slashes: bool
+});
+
+impl ArchiveOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self {
+            version: None,
+            sector_size: 4096,
+            listfile: true,
+            attributes: AttributeKinds::CRC32 | AttributeKinds::MD5,
+            classic_tables: true,
+            compress_tables: false,
+            raw_chunk_size: 0x4000,
+        }
+    }
+
+    pub(super) fn check(&self, version: Version) -> Result<(), Error> {
+        let reason = if !self.sector_size.is_power_of_two()
+            || !(512..=16 << 20).contains(&self.sector_size)
+        {
+            "the sector size must be a power of two from 512 bytes to 16 MiB"
+        } else if self.compress_tables && version < Version::V2 {
+            "compressed tables need format version 2 or later"
+        } else if !self.classic_tables && version < Version::V3 {
+            "HET and BET need format version 3 or later"
+        } else {
+            return Ok(());
+        };
+        Err(Error::refused(None, reason))
+    }
+}
+
+impl Default for ArchiveOptions {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl FileOptions {
+    /// This compression at its default level, in sectors, in the neutral locale, and nothing else.
+    pub const fn new(compression: Compression) -> Self {
+        Self {
+            compression,
+            level: Level::DEFAULT,
+            encrypt: false,
+            adjust_key: false,
+            single_unit: false,
+            sector_checksums: false,
+            locale: Locale::NEUTRAL,
+            modified: None,
+            keep_slashes: false,
+        }
+    }
+
+    pub(super) fn is_lossy(&self) -> bool {
+        matches!(
+            self.compression,
+            Compression::AdpcmMono | Compression::AdpcmStereo
+        )
+    }
+
+    /// Refuses what other readers would misread in this version, where that is settled.
+    pub(super) fn check(&self, name: &[u8], version: Option<Version>) -> Result<(), Error> {
+        let reason = match (self.compression, version) {
+            _ if self.is_lossy() && self.single_unit => {
+                "ADPCM would ruin the header of a single unit"
+            }
+            (Compression::Lzma, Some(Version::V1)) => "LZMA needs format version 2 or later",
+            (Compression::Huffman, Some(version)) if version > Version::V1 => {
+                "Huffman without ADPCM is read only in format version 1"
+            }
+            _ => return Ok(()),
+        };
+        Err(Error::refused(Some(name), reason))
+    }
+
+    pub(super) fn flags(&self, version: Version, spans_sectors: bool) -> Flags {
+        let encrypted = self.encrypt || self.adjust_key;
+        let checksums = self.sector_checksums && !self.single_unit;
+        // Games that ignore the single-unit flag would decrypt such a file by sectors, to rubbish.
+        // Marked as compressed, it fails there for lack of a sector table.
+        let misread = version == Version::V1 && self.single_unit && encrypted && spans_sectors;
+        let packing = match self.compression {
+            Compression::None if !checksums && !misread => Flags::NONE,
+            Compression::Implode => Flags::IMPLODED,
+            _ => Flags::COMPRESSED,
+        };
+        (Flags::EXISTS | packing)
+            .with(Flags::ENCRYPTED, encrypted)
+            .with(Flags::ADJUSTED_KEY, self.adjust_key)
+            .with(Flags::SINGLE_UNIT, self.single_unit)
+            .with(Flags::SECTOR_CHECKSUMS, checksums)
+    }
+}

@@ -1,0 +1,93 @@
+//! A sink that is filled from front to back, with small writes gathered into large ones.
+
+use crate::buffer::{self, PIECE};
+use crate::{Error, Sink};
+use alloc::vec::Vec;
+
+pub(super) struct Output<K> {
+    sink: K,
+    pending: Vec<u8>,
+    /// Host position of the first pending byte.
+    flushed: u64,
+    /// Host position of the header.
+    origin: u64,
+    /// The largest host, and why.
+    limit: (u64, &'static str),
+}
+
+impl<K: Sink> Output<K> {
+    pub(super) fn new(sink: K, start: u64, origin: u64, limit: (u64, &'static str)) -> Self {
+        Self {
+            sink,
+            pending: Vec::new(),
+            flushed: start,
+            origin,
+            limit,
+        }
+    }
+
+    fn end(&self) -> u64 {
+        self.flushed + self.pending.len() as u64
+    }
+
+    /// The position of the next byte, from the header.
+    pub(super) fn position(&self) -> u64 {
+        self.end() - self.origin
+    }
+
+    pub(super) fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        if self.end() + bytes.len() as u64 > self.limit.0 {
+            return Err(Error::refused(None, self.limit.1));
+        }
+        if self.pending.len() + bytes.len() > PIECE {
+            self.flush()?;
+        }
+        if bytes.len() < PIECE {
+            return buffer::extend(&mut self.pending, bytes);
+        }
+        self.sink.write_all_at(self.flushed, bytes)?;
+        self.flushed += bytes.len() as u64;
+        Ok(())
+    }
+
+    /// Writes zeros up to a host position.
+    pub(super) fn pad_to_host(&mut self, end: u64) -> Result<(), Error> {
+        const ZEROS: &[u8] = &[0; 512];
+        while self.end() < end {
+            self.write(&ZEROS[..(end - self.end()).min(ZEROS.len() as u64) as usize])?;
+        }
+        Ok(())
+    }
+
+    /// Writes zeros up to a position in the archive.
+    pub(super) fn pad_to(&mut self, position: u64) -> Result<(), Error> {
+        self.pad_to_host(self.origin + position)
+    }
+
+    /// Overwrites bytes that were written before.
+    pub(super) fn fill_in(&mut self, position: u64, bytes: &[u8]) -> Result<(), Error> {
+        let at = self.origin + position;
+        match at.checked_sub(self.flushed) {
+            Some(offset) => self.pending[offset as usize..][..bytes.len()].copy_from_slice(bytes),
+            None => {
+                self.flush()?;
+                self.sink.write_all_at(at, bytes)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn flush(&mut self) -> Result<(), Error> {
+        if !self.pending.is_empty() {
+            self.sink.write_all_at(self.flushed, &self.pending)?;
+            self.flushed = self.end();
+            self.pending.clear();
+        }
+        Ok(())
+    }
+
+    pub(super) fn sync(&mut self) -> Result<(), Error> {
+        self.flush()?;
+        Ok(self.sink.sync()?)
+    }
+}

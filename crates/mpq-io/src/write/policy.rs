@@ -1,0 +1,84 @@
+use crate::{Compression, Error, FileOptions, Flags, Game, Listing, Source};
+
+/// Decides how files are stored when the caller does not, and what is allowed at all.
+///
+/// The `mpq` crate's game profiles are policies. So is a [`FileOptions`], which applies to every file.
+pub trait Policy: Sync {
+    /// The storage of a file that is added without options, and of the special files.
+    fn storage(&self, name: &[u8], size: u64) -> FileOptions;
+
+    /// Judges the options of a file.
+    ///
+    /// # Errors
+    /// The file may not be stored so.
+    fn admit(&self, name: &[u8], options: &FileOptions) -> Result<(), Error> {
+        let _ = (name, options);
+        Ok(())
+    }
+
+    /// The most bytes that the archive and what precedes it may take, and the reason to give when
+    /// they would take more.
+    fn max_size(&self) -> Option<(u64, &'static str)> {
+        None
+    }
+
+    /// The most slots that the hash table may have: a power of two.
+    fn max_slots(&self) -> Option<u32> {
+        None
+    }
+}
+
+impl Policy for FileOptions {
+    fn storage(&self, _: &[u8], _: u64) -> FileOptions {
+        *self
+    }
+}
+
+/// zlib, or the next best thing that is compiled in.
+pub(super) const USUAL: Compression = if cfg!(feature = "zlib") {
+    Compression::Zlib
+} else if cfg!(feature = "pkware") {
+    Compression::Pkware
+} else {
+    Compression::None
+};
+
+/// A method that whatever reads this archive can be trusted to read.
+pub(super) fn usual_in<S: Source>(listing: &Listing<'_, S>) -> Compression {
+    /// Enough to meet zlib if the archive uses it, and few enough to cost nothing.
+    const SAMPLE: usize = 16;
+    let archive = listing.archive();
+    match archive.game() {
+        Some(Game::Diablo) => return Compression::Implode,
+        Some(Game::StarCraft | Game::Warcraft2 | Game::Diablo2) => return Compression::Pkware,
+        Some(_) => return USUAL,
+        None => {}
+    }
+    let mut usual = USUAL;
+    let packed = listing
+        .iter()
+        .map(|file| file.entry())
+        .filter(|entry| entry.is_packed() && (1..1 << 20).contains(&entry.size()));
+    for entry in packed.take(SAMPLE) {
+        if !entry.flags.contains(Flags::COMPRESSED) {
+            usual = if usual == USUAL {
+                Compression::Implode
+            } else {
+                usual
+            };
+            continue;
+        }
+        // A file that does not read is simply no evidence.
+        for mask in archive
+            .open_file(entry)
+            .and_then(|mut file| file.masks())
+            .unwrap_or_default()
+        {
+            match mask.bits() {
+                0x08 | 0x41 | 0x81 => usual = Compression::Pkware,
+                _ => return USUAL,
+            }
+        }
+    }
+    usual
+}

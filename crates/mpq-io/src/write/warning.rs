@@ -1,0 +1,57 @@
+use crate::BlockIndex;
+use core::fmt;
+
+/// Something that an edit had to leave behind, or could not do fully.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The signature no longer held, and was removed.
+    SignatureDropped,
+    /// This block had a name's hashes, but the name led to another one.
+    ShadowedDropped(BlockIndex),
+    /// Not even the start of this block of a protected map could be read.
+    UnreadableDropped(BlockIndex),
+    /// Slots that led to no file were removed.
+    FalseEntriesDropped,
+    /// This many blocks had no slot leading to them.
+    OrphansDropped(usize),
+    /// This many lines of `(listfile)` named no file.
+    StaleNamesDropped(usize),
+    /// `(listfile)` could not be read, and now has the names that are known.
+    ListfileReplaced,
+    /// `(attributes)` could not be read or did not fit the archive.
+    AttributesDropped,
+    /// This many bytes followed the archive, as they do after an interrupted edit.
+    TrailerDropped(u64),
+    /// This many blocks stayed at their positions, because they overlap or their key or extent is
+    /// unknown. Gaps may remain before them.
+    NotMoved(usize),
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::SignatureDropped => f.write_str("the signature no longer holds and was dropped"),
+            Self::ShadowedDropped(index) => {
+                write!(f, "dropped block {index}: its name leads to another block")
+            }
+            Self::UnreadableDropped(index) => {
+                write!(f, "dropped block {index}: the game cannot read it")
+            }
+            Self::FalseEntriesDropped => f.write_str("dropped slots that lead to no file"),
+            Self::OrphansDropped(count) => {
+                write!(f, "dropped {count} block(s) that no name leads to")
+            }
+            Self::StaleNamesDropped(count) => {
+                write!(f, "dropped {count} line(s) of (listfile) that name no file")
+            }
+            Self::ListfileReplaced => f.write_str("replaced an unreadable (listfile)"),
+            Self::AttributesDropped => f.write_str("dropped an unreadable (attributes)"),
+            Self::TrailerDropped(len) => write!(f, "dropped {len} bytes that followed the archive"),
+            Self::NotMoved(count) => write!(
+                f,
+                "{count} block(s) cannot be moved safely and stay where they are"
+            ),
+        }
+    }
+}
