@@ -1,0 +1,111 @@
+//! Files on disk as the input of an archive.
+
+use super::at;
+use crate::{Error, IoError, Source};
+use std::path::{Path, PathBuf};
+use std::{fs, io, time::SystemTime, vec::Vec};
+
+/// A file on disk that is opened only while it is read, so that any number can wait in a builder.
+#[derive(Clone, Debug)]
+pub struct HostFile {
+    path: PathBuf,
+    name: Vec<u8>,
+    size: u64,
+    modified: Option<SystemTime>,
+}
+
+impl HostFile {
+    /// A file under its file name, or all files below a folder under their paths within it, in an
+    /// order that does not depend on the file system. Symbolic links are followed.
+    ///
+    /// `except` is the archive being written, which must not be packed into itself.
+    ///
+    /// # Errors
+    /// Something cannot be read, links form a loop, or there is something else than files and folders.
+    pub fn collect(path: impl AsRef<Path>, except: Option<&Path>) -> Result<Vec<Self>, Error> {
+        let root = path.as_ref();
+        let except = except.and_then(|path| Some((path, fs::metadata(path).ok()?.len())));
+        let mut files = Vec::new();
+        for found in walkdir::WalkDir::new(root).follow_links(true) {
+            let (metadata, found) = found
+                .and_then(|found| Ok((found.metadata()?, found)))
+                .map_err(|error| {
+                    let context = at(error.path().unwrap_or(root));
+                    context(error.io_error().map_or_else(
+                        || io::Error::other("symbolic links form a loop"),
+                        |error| error.kind().into(),
+                    ))
+                })?;
+            let is_output = |(output, size)| {
+                size == metadata.len()
+                    && same_file::is_same_file(output, found.path()).unwrap_or(false)
+            };
+            if metadata.is_dir() || metadata.is_file() && except.is_some_and(is_output) {
+                continue;
+            }
+            if !metadata.is_file() {
+                return Err(at(found.path())(io::Error::other(
+                    "neither a regular file nor a folder",
+                ))
+                .into());
+            }
+            let mut parts: Vec<_> = found
+                .path()
+                .iter()
+                .rev()
+                .take(found.depth().max(1))
+                .map(|part| part.as_encoded_bytes())
+                .collect();
+            parts.reverse();
+            files.push(Self {
+                name: parts.join(&b'/'),
+                path: found.into_path(),
+                size: metadata.len(),
+                modified: metadata.modified().ok(),
+            });
+        }
+        files.sort_unstable_by(|a, b| a.name.cmp(&b.name));
+        Ok(files)
+    }
+
+    /// Where it is.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The name for it in an archive, with `/` between folders, which adding turns into `\`.
+    pub fn name(&self) -> &[u8] {
+        &self.name
+    }
+
+    /// When it was last changed, if the system knows.
+    pub fn modified(&self) -> Option<crate::FileTime> {
+        let (seconds, nanoseconds) = match self.modified?.duration_since(SystemTime::UNIX_EPOCH) {
+            Ok(after) => (i64::try_from(after.as_secs()).ok()?, after.subsec_nanos()),
+            Err(before) => (-i64::try_from(before.duration().as_secs()).ok()?, 0),
+        };
+        crate::FileTime::from_unix(seconds, nanoseconds)
+    }
+}
+
+impl Source for HostFile {
+    fn size(&self) -> Result<u64, IoError> {
+        Ok(self.size)
+    }
+
+    fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
+        use io::{Read, Seek};
+        let mut read = || {
+            let mut file = fs::File::open(&self.path)?;
+            let now = file.metadata()?;
+            if (now.len(), now.modified().ok()) != (self.size, self.modified) {
+                return Err(io::Error::other("changed while it was being packed"));
+            }
+            if position > 0 {
+                file.seek(io::SeekFrom::Start(position))?;
+            }
+            file.read_exact(buffer)
+        };
+        read().map_err(at(&self.path))
+    }
+}

@@ -1,0 +1,168 @@
+//! Writing files below a folder without following what is already there.
+
+use crate::disk::{Staged, already_exists, at};
+use crate::{Error, FileTime, Overwrite, Receiver};
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{PoisonError, RwLock};
+use std::time::{Duration, SystemTime};
+
+pub(super) struct Folder<'a> {
+    root: &'a Path,
+    overwrite: Overwrite,
+    /// Folders that are known to be real ones.
+    made: RwLock<HashSet<PathBuf>>,
+}
+
+impl<'a> Folder<'a> {
+    pub(super) fn create(root: &'a Path, overwrite: Overwrite) -> Result<Self, Error> {
+        fs::create_dir_all(root).map_err(at(root))?;
+        Ok(Self {
+            root,
+            overwrite,
+            made: RwLock::default(),
+        })
+    }
+
+    /// Makes the folders on the way to a path below the root.
+    fn prepare(&self, path: &Path) -> Result<(), Error> {
+        let is_known = |folder: &Path| {
+            folder == self.root
+                || self
+                    .made
+                    .read()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .contains(folder)
+        };
+        let missing: std::vec::Vec<_> = path
+            .ancestors()
+            .skip(1)
+            .take_while(|folder| !is_known(folder))
+            .collect();
+        for folder in missing.into_iter().rev() {
+            match fs::create_dir(folder) {
+                Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
+                    return Err(at(folder)(error).into());
+                }
+                Err(_) if !folder.symlink_metadata().map_err(at(folder))?.is_dir() => {
+                    return Err(at(folder)(io::Error::other(
+                        "a file or a symbolic link is in the way of a folder",
+                    ))
+                    .into());
+                }
+                _ => self
+                    .made
+                    .write()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .insert(folder.into()),
+            };
+        }
+        Ok(())
+    }
+
+    pub(super) fn output<'p>(
+        &self,
+        path: &'p Path,
+        size: u64,
+        modified: Option<FileTime>,
+    ) -> Result<Output<'p>, Error> {
+        self.prepare(path)?;
+        Ok(Output {
+            path,
+            size,
+            modified,
+            overwrite: self.overwrite,
+            staged: None,
+        })
+    }
+
+    /// Gives a file that was extracted a second name: as a hard link if `link`, else as a copy.
+    pub(super) fn alias(&self, original: &Path, path: &Path, link: bool) -> Result<(), Error> {
+        self.prepare(path)?;
+        let make = || {
+            if !link {
+                let (mut from, mut staged) =
+                    (File::open(original)?, Staged::new(path, self.overwrite)?);
+                io::copy(&mut from, &mut staged.file)?;
+                staged.file.set_modified(from.metadata()?.modified()?)?;
+                return staged.publish();
+            }
+            if self.overwrite == Overwrite::Yes && path.symlink_metadata().is_ok() {
+                fs::remove_file(path)?;
+            }
+            fs::hard_link(original, path)
+        };
+        Ok(make().map_err(at(path))?)
+    }
+}
+
+/// One file being written. Under its own name it is either whole or absent.
+pub(super) struct Output<'a> {
+    path: &'a Path,
+    size: u64,
+    modified: Option<FileTime>,
+    overwrite: Overwrite,
+    staged: Option<Staged>,
+}
+
+impl Output<'_> {
+    fn stamp(&self, file: &File) {
+        let time = self
+            .modified
+            .map(FileTime::to_unix)
+            .and_then(|(seconds, nanoseconds)| {
+                let whole = Duration::from_secs(seconds.unsigned_abs());
+                let time = if seconds < 0 {
+                    SystemTime::UNIX_EPOCH.checked_sub(whole)
+                } else {
+                    SystemTime::UNIX_EPOCH.checked_add(whole)
+                };
+                time?.checked_add(Duration::from_nanos(nanoseconds.into()))
+            });
+        // A time that the file system cannot hold is no reason to lose the file.
+        let _ = time.map(|time| file.set_modified(time));
+    }
+
+    /// A file that has decoded in full needs no detour, unless it replaces another.
+    fn write_directly(&self, bytes: &[u8]) -> io::Result<bool> {
+        let mut file = match File::create_new(self.path) {
+            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error),
+            Err(_) if self.overwrite == Overwrite::No => return Err(already_exists()),
+            Err(_) => return Ok(false),
+            Ok(file) => file,
+        };
+        file.write_all(bytes)
+            .inspect_err(|_| drop(fs::remove_file(self.path)))?;
+        self.stamp(&file);
+        Ok(true)
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let staged = match &mut self.staged {
+            Some(staged) => staged,
+            None => {
+                if bytes.len() as u64 == self.size && self.write_directly(bytes)? {
+                    return Ok(());
+                }
+                self.staged.insert(Staged::new(self.path, self.overwrite)?)
+            }
+        };
+        staged.file.write_all(bytes)
+    }
+}
+
+impl Receiver for Output<'_> {
+    fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        Ok(self.append(bytes).map_err(at(self.path))?)
+    }
+
+    fn finish(mut self) -> Result<(), Error> {
+        let Some(staged) = self.staged.take() else {
+            return Ok(());
+        };
+        self.stamp(&staged.file);
+        Ok(staged.publish().map_err(at(self.path))?)
+    }
+}

@@ -1,0 +1,265 @@
+//! Finding the names of nameless entries in the files that refer to them.
+
+use crate::{Entry, Error, Limit, Listing, Source, placeholder};
+use alloc::{collections::BTreeSet, vec::Vec};
+
+/// Folders that imported files end up in, whatever the reference to them says.
+const FOLDERS: [&str; 6] = [
+    "",
+    r"war3mapImported\",
+    r"war3campImported\",
+    r"Textures\",
+    r"staredit\wav\",
+    r"Assets\Textures\",
+];
+/// The games swap extensions: a model is asked for as `.mdl` and stored as `.mdx`.
+const FAMILIES: [&[&str]; 3] = [
+    &[".mdx", ".mdl", "_portrait.mdx", ".m3"],
+    &[".blp", ".tga", ".dds", "_mip1.blp"],
+    &[".wav", ".mp3", ".flac", ".ogg"],
+];
+/// An icon has a twin for each state of its button: folder and prefix, longest prefix first.
+const ICONS: [(&str, &str); 7] = [
+    (r"ReplaceableTextures\CommandButtonsDisabled\", "DISPASBTN"),
+    (r"ReplaceableTextures\CommandButtonsDisabled\", "DISBTN"),
+    (r"ReplaceableTextures\CommandButtonsDisabled\", "DISPAS"),
+    (r"ReplaceableTextures\PassiveButtons\", "PASBTN"),
+    (r"ReplaceableTextures\CommandButtons\", "BTN"),
+    (r"ReplaceableTextures\PassiveButtons\", "PAS"),
+    (r"ReplaceableTextures\CommandButtonsDisabled\", "DIS"),
+];
+/// The longest path that the games handle.
+const MAX_NAME: usize = 260;
+/// Bounds on memory and time, far above what a map has.
+const MAX_STRINGS: usize = 1 << 19;
+const MAX_FOLDERS: usize = 64;
+const WINDOW: usize = 1 << 20;
+
+/// Looks for the names of nameless entries among the path-like strings in all readable files, and
+/// among the usual variants of those and of the known names: other extensions, import folders,
+/// disabled icons. Every name is confirmed by its hashes. Returns how many entries got one.
+///
+/// ```
+/// # let mut builder = mpq::Builder::new(mpq::ArchiveOptions::new().listfile(false));
+/// # builder.add("war3map.j", r#"call AddSpecialEffect("Fire.mdl", 0, 0)"#)?;
+/// # builder.add(r"war3mapImported\Fire.mdx", "MDLX")?;
+/// # let archive = mpq::Archive::new(builder.to_vec()?)?;
+/// let mut listing = archive.list()?;
+/// assert_eq!(mpq::recover_names(&mut listing)?, 1);
+/// # Ok::<(), mpq::Error>(())
+/// ```
+///
+/// # Errors
+/// The source fails, or the files together exceed [`Limit::TotalSize`]. Damaged files are passed over.
+pub fn recover_names<S: Source>(listing: &mut Listing<'_, S>) -> Result<usize, Error> {
+    let before = listing.nameless();
+    let mut search = Search {
+        listing,
+        strings: BTreeSet::new(),
+        name: Vec::new(),
+        decoded: 0,
+    };
+    let mut scanned = BTreeSet::new();
+    // A new name may be the key to a file with more names in it, or show another folder.
+    loop {
+        let nameless = search.listing.nameless();
+        let entries: Vec<Entry> = search.listing.iter().map(|file| file.entry()).collect();
+        for entry in entries {
+            if search.listing.nameless() > 0
+                && !scanned.contains(&entry.index())
+                && search.scan(entry)?
+            {
+                scanned.insert(entry.index());
+            }
+        }
+        search.try_known_folders()?;
+        if [0, nameless].contains(&search.listing.nameless()) {
+            return Ok(before - search.listing.nameless());
+        }
+    }
+}
+
+struct Search<'s, 'a, S> {
+    listing: &'s mut Listing<'a, S>,
+    /// Every string tried so far.
+    strings: BTreeSet<Vec<u8>>,
+    name: Vec<u8>,
+    decoded: u64,
+}
+
+impl<S: Source> Search<'_, '_, S> {
+    /// Returns false if the file cannot be opened yet.
+    fn scan(&mut self, entry: Entry) -> Result<bool, Error> {
+        let archive = self.listing.archive();
+        let Ok(mut file) = archive.open_file(entry) else {
+            return Ok(false);
+        };
+        let mut window = alloc::vec![0; file.size().min(WINDOW as u64) as usize];
+        // Windows overlap, so that no name is cut in both.
+        for at in (0..file.size()).step_by(WINDOW - 2 * MAX_NAME) {
+            let bytes = match file.read_at(at, &mut window) {
+                Ok(len) => &window[..len],
+                Err(error @ Error::Io(_)) => return Err(error),
+                Err(_) => break,
+            };
+            self.decoded += bytes.len() as u64;
+            archive.limits().check(Limit::TotalSize, self.decoded)?;
+            if at == 0
+                && ["blp", "dds", "tga", "png", "jpg", "wav", "mp3", "ogg"]
+                    .contains(&placeholder::extension(&bytes[..bytes.len().min(12)]))
+            {
+                break;
+            }
+            for string in bytes.split(|byte| *byte < b' ' || b"\"<>|*?=;\x7F\xFF".contains(byte)) {
+                if (3..=2 * MAX_NAME).contains(&string.len()) {
+                    self.try_string(string)?;
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    fn try_string(&mut self, string: &[u8]) -> Result<(), Error> {
+        let lists = string
+            .contains(&b',')
+            .then(|| string.split(|byte| *byte == b','));
+        for item in core::iter::once(string).chain(lists.into_iter().flatten()) {
+            let item = item.trim_ascii();
+            if !is_path_like(item) {
+                continue;
+            }
+            // Scripts double their backslashes.
+            let mut path: Vec<u8> = item
+                .iter()
+                .map(|byte| if *byte == b'/' { b'\\' } else { *byte })
+                .collect();
+            path.dedup_by(|a, b| *a == b'\\' && *b == b'\\');
+            if self.strings.len() >= MAX_STRINGS || self.strings.contains(&path) {
+                continue;
+            }
+            self.listing.add_name(item)?;
+            // What precedes a path may be a word, a folder of the author's, or a stray byte.
+            let starts = (0..path.len()).filter(|i| *i < 3 || b"\\ :'(".contains(&path[i - 1]));
+            for start in starts.take(12) {
+                self.try_extensions(&[], &path[start..])?;
+            }
+            self.try_variants(&path)?;
+            self.strings.insert(path);
+        }
+        Ok(())
+    }
+
+    fn try_variants(&mut self, path: &[u8]) -> Result<(), Error> {
+        let file = split_folder(path).1;
+        for folder in FOLDERS {
+            self.try_extensions(&[folder.as_bytes()], file)?;
+        }
+        self.try_extensions(&[FOLDERS[1].as_bytes()], path)?;
+        let starts_with = |prefix: &str| {
+            file.get(..prefix.len())
+                .is_some_and(|start| start.eq_ignore_ascii_case(prefix.as_bytes()))
+        };
+        if family(file) == Some(FAMILIES[1]) {
+            let bare = ICONS
+                .iter()
+                .find(|(_, prefix)| starts_with(prefix))
+                .map_or(file, |(_, prefix)| &file[prefix.len()..]);
+            for (folder, prefix) in ICONS {
+                self.try_extensions(&[folder.as_bytes(), prefix.as_bytes()], bare)?;
+                self.try_extensions(&[FOLDERS[1].as_bytes(), prefix.as_bytes()], bare)?;
+            }
+            self.try_extensions(&[ICONS[6].0.as_bytes(), ICONS[6].1.as_bytes()], file)?;
+        }
+        Ok(())
+    }
+
+    /// Tries `path` behind `prefix` as it is, and with the extensions that may stand for its own.
+    fn try_extensions(&mut self, prefix: &[&[u8]], path: &[u8]) -> Result<(), Error> {
+        let (stem, extension) = split_extension(path);
+        let own = family(path);
+        let families = FAMILIES
+            .into_iter()
+            .filter(|family| extension.is_empty() || own == Some(family));
+        for extension in
+            core::iter::once(extension).chain(families.flatten().map(|other| other.as_bytes()))
+        {
+            self.name.clear();
+            prefix
+                .iter()
+                .chain(&[stem, extension])
+                .for_each(|part| self.name.extend_from_slice(part));
+            self.listing.add_name(&self.name)?;
+        }
+        Ok(())
+    }
+
+    /// Crosses the folders that the archive is known to use with the file names seen so far.
+    fn try_known_folders(&mut self) -> Result<(), Error> {
+        if self.listing.nameless() == 0 {
+            return Ok(());
+        }
+        let known: Vec<Vec<u8>> = self
+            .listing
+            .iter()
+            .filter_map(|file| file.name().map(<[u8]>::to_vec))
+            .collect();
+        let folders: BTreeSet<&[u8]> = known.iter().map(|name| split_folder(name).0).collect();
+        let strings = core::mem::take(&mut self.strings);
+        for name in &known {
+            self.try_variants(name)?;
+            // A model and its texture often share a name.
+            let stem = split_extension(name).0;
+            self.try_extensions(&[], stem)?;
+            self.try_variants(stem)?;
+        }
+        let files: BTreeSet<&[u8]> = strings
+            .iter()
+            .chain(&known)
+            .map(|path| split_folder(path).1)
+            .filter(|file| family(file).is_some())
+            .collect();
+        for folder in folders.into_iter().take(MAX_FOLDERS) {
+            files
+                .iter()
+                .try_for_each(|file| self.try_extensions(&[folder], file))?;
+        }
+        self.strings = strings;
+        Ok(())
+    }
+}
+
+/// Whether a string ends in an extension, or is plain text with a folder in it.
+fn is_path_like(string: &[u8]) -> bool {
+    let has_folder =
+        string.len() >= 8 && string.is_ascii() && string.iter().any(|byte| b"\\/".contains(byte));
+    has_folder || split_extension(string).1.len() >= 2
+}
+
+fn split_folder(path: &[u8]) -> (&[u8], &[u8]) {
+    path.split_at(
+        path.iter()
+            .rposition(|byte| *byte == b'\\')
+            .map_or(0, |last| last + 1),
+    )
+}
+
+/// The extension comes with its dot, and is empty if there is none.
+fn split_extension(path: &[u8]) -> (&[u8], &[u8]) {
+    let dot = path
+        .iter()
+        .rposition(|byte| !byte.is_ascii_alphanumeric())
+        .filter(|at| path[*at] == b'.');
+    path.split_at(
+        dot.filter(|at| path.get(at + 1).is_some_and(u8::is_ascii_alphabetic))
+            .unwrap_or(path.len()),
+    )
+}
+
+fn family(path: &[u8]) -> Option<&'static [&'static str]> {
+    let extension = split_extension(path).1;
+    FAMILIES.into_iter().find(|family| {
+        family
+            .iter()
+            .any(|other| other.as_bytes().eq_ignore_ascii_case(extension))
+    })
+}
