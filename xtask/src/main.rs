@@ -2,6 +2,7 @@
 
 #![deny(unsafe_code)]
 
+mod corpus;
 mod cross;
 mod features;
 mod fuzz;
@@ -22,6 +23,8 @@ use workspace::Workspace;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Check real archives against their expected contents
+    Corpus(corpus::Args),
     /// Build the libraries for microcontrollers, and check the binary for Windows
     Cross(cross::Args),
     /// Check each feature of each library alone, with warnings denied
@@ -37,6 +40,7 @@ enum Task {
 fn run(task: Task) -> anyhow::Result<()> {
     let workspace = Workspace::load()?;
     match task {
+        Task::Corpus(args) => corpus::run(&workspace, &args),
         Task::Cross(args) => cross::run(&workspace, &args),
         Task::Features(args) => features::run(&workspace, &args),
         Task::Fuzz(args) => fuzz::run(&workspace, &args),
