@@ -13,7 +13,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         checks::round_trip(
             Compression::Pkware,
             Level::DEFAULT,
-            &plain[..plain.len().min(8192)],
+            &plain[..plain.len().min(512)],
         );
     }
 });

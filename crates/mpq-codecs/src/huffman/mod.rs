@@ -69,7 +69,7 @@ pub fn decode(stream: &[u8], out: &mut [u8]) -> Result<Decoded, Error> {
 ///
 /// # Errors
 ///
-/// If memory runs out.
+/// If `plain` has about 4 GiB or more, or memory runs out.
 pub fn encode(kind: Type, plain: &[u8], out: &mut Vec<u8>) -> Result<(), Error> {
     memory::all_or_nothing(out, |out| Encoder::new().encode(kind, plain, out))
 }

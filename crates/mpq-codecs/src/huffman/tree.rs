@@ -195,6 +195,10 @@ impl Tree {
 
     /// Gives `byte` a leaf by splitting the lightest one.
     pub(super) fn add(&mut self, byte: u8) -> Result<(), Error> {
+        // Leaves that could not be bumped would hang ever deeper.
+        if self.nodes[ROOT].weight > u32::MAX - 2 {
+            return Err(Error::TooLarge);
+        }
         self.pristine = None;
         let last = self.nodes.len() - 1;
         let Node {

@@ -90,7 +90,7 @@ impl Deflater {
         const BLOCK: usize = 8 << 10;
 
         // More data makes longer chains.
-        let depth = [0, 1, 1, 2, 2, 3, 8, 32, 256][usize::from(level.get()) - 1]
+        let depth = [0, 1, 2, 2, 3, 4, 8, 32, 256][usize::from(level.get()) - 1]
             * (1 + plain.len().min(WINDOW) as u32 / 8192);
         let mut rest = Pending::default();
         let mut count = 0;
@@ -121,14 +121,33 @@ fn tokenise(
     start: usize,
     tokens: &mut [Token],
 ) -> Result<usize, Error> {
-    let mut target = Tokens { tokens, count: 0 };
+    let mut target = Tokens {
+        tokens,
+        count: 0,
+        short_reach: short_reach(&text[start..]),
+    };
     matcher.parse(text, start, depth, &mut target)?;
     Ok(target.count)
+}
+
+/// From how far back a copy of three bytes still beats three literals. The fewer different bytes
+/// a sample has, the cheaper literals will be.
+fn short_reach(text: &[u8]) -> usize {
+    let mut seen = [0u8; 256];
+    text.iter()
+        .step_by(text.len() / 256 | 1)
+        .for_each(|&byte| seen[usize::from(byte)] = 1);
+    match seen.iter().map(|&seen| u32::from(seen)).sum() {
+        0..20 => 32,
+        20..64 => 256,
+        _ => 4096,
+    }
 }
 
 struct Tokens<'a> {
     tokens: &'a mut [Token],
     count: usize,
+    short_reach: usize,
 }
 
 impl Tokens<'_> {
@@ -145,8 +164,7 @@ impl Target for Tokens<'_> {
     const DELAY_COST: i32 = 1;
 
     fn reach(&self) -> (usize, usize) {
-        // From further back, three bytes cost more as a copy than as literals.
-        (1024, WINDOW)
+        (self.short_reach, WINDOW)
     }
 
     #[inline(always)]
