@@ -135,7 +135,7 @@ fn tokenise(
 fn short_reach(text: &[u8]) -> usize {
     let mut seen = [0u8; 256];
     text.iter()
-        .step_by(text.len() / 256 | 1)
+        .step_by((text.len() / 256) | 1)
         .for_each(|&byte| seen[usize::from(byte)] = 1);
     match seen.iter().map(|&seen| u32::from(seen)).sum() {
         0..20 => 32,
