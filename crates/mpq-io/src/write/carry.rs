@@ -4,6 +4,7 @@ use super::output::Output;
 use super::stored::{BlockPlan, BlockWriter, ChunkDigests};
 use crate::error::unless_damaged;
 use crate::read::layout::{Layout, Shape};
+use crate::verify::chunks::Chunked;
 use crate::{Archive, Entry, Error, Flags, Part, Sink, Source, buffer};
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -74,7 +75,10 @@ impl Carried {
             Some(layout) => unless_damaged(sector_extent(archive, layout))?,
             None => None,
         };
-        if let Some((sectors, layout)) = sectors.zip(layout.as_ref()) {
+        // Laying sectors down again makes new raw-chunk MD5s, which must not cover up damage.
+        let damaged = key_moves
+            && unless_damaged(Chunked::of_file(archive, &entry).check_all(host))?.is_none();
+        if let Some((sectors, layout)) = sectors.zip(layout.as_ref()).filter(|_| !damaged) {
             let table_end = layout.resolve(host, 0) + layout.table_len();
             let tidy = sectors.start >= table_end
                 && sectors.end.checked_sub(at) == Some(entry.stored_size());

@@ -219,8 +219,8 @@ impl<'a> Draft<'a> {
         replaced: Option<usize>,
     ) -> Result<(), Error> {
         let name = stored_name(name, file.options.keep_slashes)?;
-        file.options.check(&name, self.version)?;
         self.policy().admit(&name, &file.options)?;
+        file.options.check(&name, self.version)?;
         let at = self.claim(name, file.options.locale, replaced)?;
         self.links[at].data = Data::New(file);
         if let Some(replaced) = replaced {

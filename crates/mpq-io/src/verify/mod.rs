@@ -1,13 +1,15 @@
 //! Checking everything that an archive has a checksum for.
 
+pub(crate) mod chunks;
+
 use crate::buffer::{self, PIECE};
 use crate::error::unless_damaged;
-use crate::host::Host;
 use crate::read::layout::Layout;
 use crate::sums::Sums;
+use crate::verify::chunks::Chunked;
 use crate::{
-    Archive, BlockIndex, Entry, Error, Executor, FileAttributes, Flags, Irregularities,
-    Irregularity, Listed, Listing, Name, Part, Receiver, Source, name,
+    Archive, BlockIndex, Entry, Error, Executor, FileAttributes, Flags, Game, Irregularities,
+    Irregularity, Listed, Listing, Name, Part, Receiver, Source, Version, name,
 };
 use alloc::vec::Vec;
 use core::fmt;
@@ -177,45 +179,6 @@ impl Receiver for Check {
     }
 }
 
-/// Stored bytes that are followed by the MD5s of their chunks.
-#[derive(Clone, Copy)]
-struct Chunked {
-    at: u64,
-    len: u64,
-    chunk: u64,
-    part: Part,
-}
-
-impl Chunked {
-    fn count(&self) -> u64 {
-        self.len.div_ceil(self.chunk)
-    }
-
-    fn check(&self, host: Host<'_>, chunks: core::ops::Range<u64>) -> Result<(), Error> {
-        host.require(
-            self.at,
-            self.len.saturating_add(self.count().saturating_mul(16)),
-            self.part,
-        )?;
-        let expected = host.read_vec(
-            self.at + self.len + 16 * chunks.start,
-            16 * (chunks.end - chunks.start),
-            self.part,
-        )?;
-        for (n, expected) in chunks.zip(expected.as_chunks().0) {
-            let start = n * self.chunk;
-            if host.md5(self.at + start, self.chunk.min(self.len - start), self.part)? != *expected
-            {
-                return Err(Error::corrupt(
-                    self.part,
-                    "the MD5 of a raw chunk does not match",
-                ));
-            }
-        }
-        Ok(())
-    }
-}
-
 impl<S: Source + Sync> Archive<S> {
     fn verify_tables(&self, report: &mut Verification) -> Result<(), Error> {
         let (host, header) = (self.host(), self.header());
@@ -227,6 +190,16 @@ impl<S: Source + Sync> Archive<S> {
         };
         if report.irregularities.contains(Irregularity::Truncated) {
             note(Err(Error::Truncated(Part::Archive)))?;
+        }
+        // Damage to the version field makes a header pass for an earlier one, which has no MD5.
+        if header.header_size == Version::V4.header_len()
+            && header.version < Version::V4
+            && !self.game().is_some_and(Game::knows_only_version_1)
+        {
+            note(Err(Error::corrupt(
+                Part::Header,
+                "it has the size of version 4, but not its MD5",
+            )))?;
         }
         let parts = [
             Part::Het,
@@ -257,7 +230,7 @@ impl<S: Source + Sync> Archive<S> {
                     chunk: header.raw_chunk_size.into(),
                     part,
                 };
-                note(stored.check(host, 0..stored.count()))?;
+                note(stored.check_all(host))?;
             }
         }
         if report.irregularities.contains(Irregularity::UnusableTables)
@@ -281,13 +254,7 @@ impl<S: Source + Sync> Archive<S> {
         }
         let step = (PIECE as u64 / chunk).max(1);
         let jobs = files.iter().enumerate().flat_map(|(i, file)| {
-            let (host, entry) = (self.host(), file.entry());
-            let stored = Chunked {
-                at: host.resolve(entry.position()),
-                len: entry.stored_size(),
-                chunk,
-                part: Part::File(entry.index),
-            };
+            let (host, stored) = (self.host(), Chunked::of_file(self, &file.entry()));
             // One job is enough to report a file that runs past the end.
             let jobs = if stored.len > host.available(stored.at) {
                 1
