@@ -1,0 +1,156 @@
+//! Everything that can be done to bytes that may be an archive.
+
+use mpq::{Archive, Entry, Flags, Limit, Limits, Listing, OpenOptions, SingleThread, Source};
+use mpq_tables::{Envelope, Header, Key};
+
+fn options() -> OpenOptions {
+    let small = [
+        Limit::TableSize,
+        Limit::FileSize,
+        Limit::Padding,
+        Limit::TotalSize,
+    ];
+    OpenOptions::new().limits(
+        small
+            .into_iter()
+            .fold(Limits::new(), |limits, limit| limits.with(limit, 1 << 18)),
+    )
+}
+
+/// Opens, lists, reads, verifies and edits. Errors are fine.
+///
+/// # Panics
+/// Two ways of reading disagree, or an edit loses something that could be read.
+pub fn exercise(bytes: &[u8]) {
+    let Ok(archive) = options().open_source(bytes) else {
+        return;
+    };
+    let Ok(listing) = archive.list() else { return };
+    let _ = (
+        archive.user_data(),
+        archive.verify_signature(&[], None),
+        listing.verify(&SingleThread),
+    );
+    let low = options().open_low_memory(bytes).ok().filter(|low| {
+        (low.header(), low.offset(), low.game())
+            == (archive.header(), archive.offset(), archive.game())
+    });
+    for file in listing.iter().take(32) {
+        let entry = file.entry();
+        assert_eq!(
+            read(&archive, entry),
+            stream(&archive, entry),
+            "streaming gives other bytes"
+        );
+        let Some(name) = file
+            .name()
+            .filter(|_| archive.header().version < mpq::Version::V3)
+        else {
+            continue;
+        };
+        assert_eq!(
+            archive.find(name, entry.locale()).unwrap(),
+            Some(entry),
+            "a listed name leads elsewhere"
+        );
+        if let Some(low) = &low {
+            assert_eq!(
+                low.find(name, entry.locale()).unwrap(),
+                Some(entry),
+                "low-memory mode disagrees"
+            );
+        }
+    }
+    edit(&archive, &listing);
+}
+
+fn read(archive: &Archive<impl Source>, entry: Entry) -> Option<Vec<u8>> {
+    archive.read(entry).ok().map(mpq::Contents::into_vec)
+}
+
+fn stream(archive: &Archive<impl Source>, entry: Entry) -> Option<Vec<u8>> {
+    let mut reader = archive.open_file(entry).ok()?;
+    let mut bytes = vec![0xAA; reader.size() as usize];
+    let pieces = (0..).step_by(777).zip(bytes.chunks_mut(777));
+    pieces
+        .into_iter()
+        .try_for_each(|(at, piece)| reader.read_exact_at(at, piece))
+        .ok()?;
+    Some(bytes)
+}
+
+fn edit(archive: &Archive<&[u8]>, listing: &Listing<'_, &[u8]>) {
+    let Ok(mut editor) = archive.list().and_then(mpq::Editor::new) else {
+        return;
+    };
+    let mut edited = Vec::new();
+    if editor.add("a new file", "new").is_err()
+        || editor.rewrite(&mut edited, &SingleThread).is_err()
+    {
+        return;
+    }
+    let unlimited = archive
+        .game()
+        .map_or(OpenOptions::new(), |game| OpenOptions::new().game(game));
+    let result = unlimited.open_source(&edited);
+    // Bytes before the header are kept, and a false header among them may come to count.
+    if archive.offset() > 0
+        && !result
+            .as_ref()
+            .is_ok_and(|result| result.offset() == archive.offset())
+    {
+        return;
+    }
+    let result = result.expect("the edited archive does not open");
+    assert_eq!(result.read("a new file").unwrap(), b"new");
+    for file in listing
+        .iter()
+        .take(32)
+        .filter(|file| !file.entry().flags().contains(Flags::DELETE_MARKER))
+    {
+        let Some(name) = file.name().filter(|name| !mpq::is_reserved(name)) else {
+            continue;
+        };
+        let find = |archive: &Archive<&[u8]>| archive.find(name, file.entry().locale()).unwrap();
+        if let Some(before) = find(archive).and_then(|entry| read(archive, entry)) {
+            let after = result
+                .find(name, file.entry().locale())
+                .unwrap()
+                .and_then(|entry| read(&result, entry));
+            assert!(
+                after == Some(before),
+                "the edit lost {}",
+                mpq::Name::new(name)
+            );
+        }
+    }
+}
+
+/// Runs the cipher over the tables of an archive that starts with its header, and makes the MD5s in
+/// that header true. With [`Key::encrypt`], a fuzzer's changes to plain tables reach the parsers.
+pub fn recipher_tables(bytes: &mut [u8], cipher: fn(Key, &mut [u8])) {
+    let version = bytes
+        .get(12)
+        .and_then(|field| mpq::Version::new(field.wrapping_add(1)));
+    let Some(Ok(mut header)) = version.map(|version| Header::parse_as(bytes, version)) else {
+        return;
+    };
+    for (table, clear, key) in [
+        (&mut header.het, Envelope::LEN, Some(Key::HASH_TABLE)),
+        (&mut header.bet, Envelope::LEN, Some(Key::BLOCK_TABLE)),
+        (&mut header.hash, 0, Some(Key::HASH_TABLE)),
+        (&mut header.block, 0, Some(Key::BLOCK_TABLE)),
+        (&mut header.hi_block, 0, None),
+    ] {
+        let rest = bytes
+            .get_mut(table.position as usize..)
+            .filter(|_| table.position != 0)
+            .unwrap_or_default();
+        let len = rest.len().min(table.stored_size as usize);
+        key.inspect(|key| cipher(*key, &mut rest[clear.min(len)..len]));
+        table.md5 = table.md5.map(|_| md5::compute(&rest[..len]).0);
+    }
+    if header.version == mpq::Version::V4 {
+        bytes[..Header::MAX_LEN].copy_from_slice(header.emit(&mut [0; Header::MAX_LEN]));
+    }
+}

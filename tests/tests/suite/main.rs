@@ -1,0 +1,16 @@
+//! Tests of the library as a whole, in one binary to link once.
+
+mod chains;
+mod crashes;
+mod disk;
+mod editing;
+mod extraction;
+mod games;
+mod golden;
+mod limits;
+mod model;
+mod reading;
+mod size;
+mod support;
+mod tolerance;
+mod writing;
