@@ -5,7 +5,9 @@
 mod corpus;
 mod cross;
 mod features;
+mod firmware;
 mod fuzz;
+mod interop;
 mod layers;
 mod process;
 mod storm;
@@ -29,8 +31,12 @@ enum Task {
     Cross(cross::Args),
     /// Check each feature of each library alone, with warnings denied
     Features(features::Args),
+    /// Build the Cortex-M example, run it under QEMU, and check its answers and budgets
+    Firmware(firmware::Args),
     /// Run the fuzz targets, seeded from the golden vectors
     Fuzz(fuzz::Args),
+    /// Check what we write against StormLib, mpyq and OpenSSL, and read what StormLib writes
+    Interop(interop::Args),
     /// Check that the crates depend only on the layers below them
     Layers,
     /// Regenerate the golden archives and codec vectors with StormLib, xz and OpenSSL
@@ -43,7 +49,9 @@ fn run(task: Task) -> anyhow::Result<()> {
         Task::Corpus(args) => corpus::run(&workspace, &args),
         Task::Cross(args) => cross::run(&workspace, &args),
         Task::Features(args) => features::run(&workspace, &args),
+        Task::Firmware(args) => firmware::run(&workspace, &args),
         Task::Fuzz(args) => fuzz::run(&workspace, &args),
+        Task::Interop(args) => interop::run(&workspace, &args),
         Task::Layers => layers::run(&workspace),
         Task::Vectors(args) => vectors::run(&workspace, &args),
     }

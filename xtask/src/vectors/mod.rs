@@ -6,7 +6,7 @@
 mod archives;
 mod codecs;
 mod golden;
-mod inputs;
+pub mod inputs;
 mod repack;
 mod sample;
 mod signed;
