@@ -53,9 +53,23 @@ fn generate(workspace: &Workspace, target: &str) -> Result<Seeds> {
         "pkware" | "huffman" | "adpcm" | "sparse" | "zlib" | "bzip2" | "lzma" => {
             sectors(&vectors, target)
         }
+        "archive" => Ok(archives(&vectors)?
+            .into_iter()
+            .flat_map(both_forms)
+            .collect()),
+        "edit" => Ok((1..=64)
+            .map(|n| crate::vectors::inputs::noise(4 * n))
+            .collect()),
         // Any other target takes whole archives, or bytes of no particular form.
         _ => archives(&vectors),
     }
+}
+
+/// An archive as it is, and with its tables in the clear.
+fn both_forms(archive: Vec<u8>) -> [Vec<u8>; 2] {
+    let mut clear = archive.clone();
+    mpq_tests::recipher_tables(&mut clear, mpq_tables::Key::decrypt);
+    [[archive, vec![0]].concat(), [clear, vec![1]].concat()]
 }
 
 /// Two bytes of `len` and then `bytes`, as `mpq_fuzz::sized` splits them.
