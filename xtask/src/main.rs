@@ -2,6 +2,7 @@
 
 #![deny(unsafe_code)]
 
+mod bench;
 mod corpus;
 mod cross;
 mod features;
@@ -13,6 +14,7 @@ mod process;
 mod storm;
 mod toolchain;
 mod vectors;
+mod wasm;
 mod workspace;
 
 use std::process::ExitCode;
@@ -25,6 +27,8 @@ use workspace::Workspace;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Measure speed and memory beside StormLib and other tools
+    Bench(bench::Args),
     /// Check real archives against their expected contents
     Corpus(corpus::Args),
     /// Build the libraries for microcontrollers, and check the binary for Windows
@@ -41,11 +45,14 @@ enum Task {
     Layers,
     /// Regenerate the golden archives and codec vectors with StormLib, xz and OpenSSL
     Vectors(vectors::Args),
+    /// Build and test the npm package and the viewer page, or serve the page
+    Wasm(wasm::Args),
 }
 
 fn run(task: Task) -> anyhow::Result<()> {
     let workspace = Workspace::load()?;
     match task {
+        Task::Bench(args) => bench::run(&workspace, &args),
         Task::Corpus(args) => corpus::run(&workspace, &args),
         Task::Cross(args) => cross::run(&workspace, &args),
         Task::Features(args) => features::run(&workspace, &args),
@@ -54,6 +61,7 @@ fn run(task: Task) -> anyhow::Result<()> {
         Task::Interop(args) => interop::run(&workspace, &args),
         Task::Layers => layers::run(&workspace),
         Task::Vectors(args) => vectors::run(&workspace, &args),
+        Task::Wasm(args) => wasm::run(&workspace, &args),
     }
 }
 

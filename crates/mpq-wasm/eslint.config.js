@@ -1,0 +1,23 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+const markup = ["innerHTML", "outerHTML", "insertAdjacentHTML", "setHTMLUnsafe"];
+
+export default [
+  { ignores: ["package/core*", "package/types/", "glue/"] },
+  js.configs.recommended,
+  {
+    languageOptions: { globals: globals["shared-node-browser"] },
+    rules: {
+      eqeqeq: "error",
+      "no-var": "error",
+      "prefer-const": "error",
+      "no-restricted-properties": [
+        "error",
+        ...markup.map((property) => ({ property, message: "Names from an archive must stay text." })),
+      ],
+    },
+  },
+  { files: ["viewer/**", "test/browser.test.js"], languageOptions: { globals: globals.browser } },
+  { files: ["test/**", "serve.js"], languageOptions: { globals: globals.node } },
+];

@@ -1,0 +1,106 @@
+// The other side of src/host.rs: what the core calls for input, output and progress.
+
+import { MpqError, wrap } from "./error.js";
+
+/** @import { ProgressOptions, Sink, Source } from "./api.js" */
+
+/**
+ * @typedef {object} Call
+ * @property {Pick<Sink, "write">} [sink] Gets views of the module's memory, good only until it returns.
+ * @property {ProgressOptions["onProgress"]} [onProgress]
+ * @property {{ error: unknown }} [failed] What a callback threw. All I/O fails from then on.
+ */
+
+/** @type {Map<number, Source>} */
+const sources = new Map();
+let lastId = 0;
+/** @type {Call} */
+let current = {};
+/** @type {Uint8Array} */
+const NOTHING = new Uint8Array();
+let fetched = NOTHING;
+
+/** @param {Source} source */
+export function register(source) {
+  sources.set(++lastId, source);
+  return lastId;
+}
+
+/** @param {number} id */
+export function release(id) {
+  sources.delete(id);
+}
+
+/**
+ * Calls into the core. Calls nest when a source reads from another archive.
+ * @template T
+ * @param {() => T} work
+ * @param {Call} [context]
+ */
+export function call(work, context = {}) {
+  const outer = current;
+  current = context;
+  let result;
+  try {
+    result = work();
+  } catch (error) {
+    context.failed ??= {
+      error: error instanceof MpqError ? error : wrap("internal", "the module failed", error),
+    };
+  } finally {
+    current = outer;
+  }
+  if (context.failed) throw context.failed.error;
+  return /** @type {T} */ (result);
+}
+
+/**
+ * @param {() => void} action
+ * @param {string} [what] Makes a failure an `io` error.
+ */
+function attempt(action, what) {
+  try {
+    if (!current.failed) action();
+  } catch (error) {
+    current.failed = { error: what ? wrap("io", what, error) : error };
+  }
+  return !current.failed;
+}
+
+/** @param {number} id */
+export function sourceSize(id) {
+  return sources.get(id)?.size ?? 0;
+}
+
+/**
+ * @param {number} id
+ * @param {number} position
+ * @param {number} length
+ */
+export function fetchRange(id, position, length) {
+  return attempt(() => {
+    fetched = /** @type {Source} */ (sources.get(id)).read(position, length);
+  }, "cannot read");
+}
+
+/** @param {Uint8Array} buffer */
+export function takeRange(buffer) {
+  buffer.set(fetched);
+  fetched = NOTHING;
+}
+
+/**
+ * @param {number} position
+ * @param {Uint8Array<ArrayBuffer>} bytes
+ */
+export function writeOutput(position, bytes) {
+  return attempt(() => current.sink?.write(position, bytes), "cannot write");
+}
+
+/**
+ * @param {number} done
+ * @param {number} total
+ */
+export function reportProgress(done, total) {
+  attempt(() => current.onProgress?.(done, total));
+}

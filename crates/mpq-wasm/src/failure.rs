@@ -1,0 +1,73 @@
+//! The stable codes of errors and warnings.
+
+use mpq::{Error, Warning};
+use wasm_bindgen::JsValue;
+
+/// What becomes an `MpqError`.
+#[derive(Debug, PartialEq)]
+pub(crate) struct Failure {
+    pub code: &'static str,
+    pub message: String,
+}
+
+pub(crate) type Outcome<T = ()> = Result<T, Failure>;
+
+impl Failure {
+    pub(crate) fn argument(message: String) -> Self {
+        Self {
+            code: "invalid-argument",
+            message,
+        }
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self {
+            code: error_code(&error),
+            message: error.to_string(),
+        }
+    }
+}
+
+impl From<Failure> for JsValue {
+    fn from(failure: Failure) -> Self {
+        crate::records::error(failure.code, &failure.message)
+    }
+}
+
+pub(crate) fn error_code(error: &Error) -> &'static str {
+    match error {
+        Error::Io(_) => "io",
+        Error::NotAnArchive => "not-an-archive",
+        Error::NotFound(_) | Error::NoSuchBlock(_) => "not-found",
+        Error::Truncated(_) => "truncated",
+        Error::Corrupt { .. } => "corrupt",
+        Error::LimitExceeded(..) => "limit-exceeded",
+        Error::OutOfMemory => "out-of-memory",
+        Error::UnknownKey(_) => "unknown-key",
+        Error::Irregular(_) => "irregular",
+        Error::IsDelta => "is-delta",
+        Error::IsDeleteMarker => "is-delete-marker",
+        Error::AlreadyExists(_) => "already-exists",
+        Error::Refused { .. } => "refused",
+        Error::InUse => "in-use",
+        _ => "unsupported",
+    }
+}
+
+pub(crate) fn warning_code(warning: Warning) -> &'static str {
+    match warning {
+        Warning::SignatureDropped => "signature-dropped",
+        Warning::ShadowedDropped(_) => "shadowed-dropped",
+        Warning::UnreadableDropped(_) => "unreadable-dropped",
+        Warning::FalseEntriesDropped => "false-entries-dropped",
+        Warning::OrphansDropped(_) => "orphans-dropped",
+        Warning::StaleNamesDropped(_) => "stale-names-dropped",
+        Warning::ListfileReplaced => "listfile-replaced",
+        Warning::AttributesDropped => "attributes-dropped",
+        Warning::TrailerDropped(_) => "trailer-dropped",
+        Warning::NotMoved(_) => "not-moved",
+        _ => "other",
+    }
+}

@@ -1,0 +1,69 @@
+//! Sources, sinks and progress, served by `package/host.js`.
+//!
+//! JavaScript objects are known by number, which makes these types `Sync`. No import throws: an
+//! exception would skip Rust's destructors. The host keeps it, and throws it once the call is over.
+
+use mpq::{Error, Executor, IoError, SingleThread, Sink, Source};
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen(raw_module = "./host.js")]
+extern "C" {
+    #[wasm_bindgen(js_name = sourceSize)]
+    fn source_size(source: u32) -> f64;
+    /// Reading takes two steps, since a caller's source may grow the memory under a buffer.
+    #[wasm_bindgen(js_name = fetchRange)]
+    fn fetch_range(source: u32, position: f64, length: usize) -> bool;
+    #[wasm_bindgen(js_name = takeRange)]
+    fn take_range(buffer: &mut [u8]);
+    #[wasm_bindgen(js_name = writeOutput)]
+    fn write_output(position: f64, bytes: &[u8]) -> bool;
+    #[wasm_bindgen(js_name = reportProgress)]
+    fn report_progress(done: f64, total: f64);
+}
+
+/// A source that the host has registered.
+#[derive(Debug)]
+pub(crate) struct HostSource(pub u32);
+
+impl Source for HostSource {
+    fn size(&self) -> Result<u64, IoError> {
+        Ok(source_size(self.0) as u64)
+    }
+
+    fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
+        if position.saturating_add(buffer.len() as u64) > self.size()? {
+            return Err(IoError::message("read past the end of the source"));
+        }
+        if !fetch_range(self.0, position as f64, buffer.len()) {
+            return Err(IoError::message("the source failed"));
+        }
+        take_range(buffer);
+        Ok(())
+    }
+}
+
+/// The sink and the progress callback of the call under way.
+pub(crate) struct Call;
+
+impl Sink for Call {
+    fn write_all_at(&mut self, position: u64, bytes: &[u8]) -> Result<(), IoError> {
+        write_output(position as f64, bytes)
+            .then_some(())
+            .ok_or(IoError::message("the sink failed"))
+    }
+}
+
+impl Executor for Call {
+    fn run<J: Send, W: Default, T: Send>(
+        &self,
+        jobs: impl Iterator<Item = J> + Send,
+        work: impl Fn(&mut W, J) -> T + Sync,
+        finish: impl FnMut(T) -> Result<(), Error> + Send,
+    ) -> Result<(), Error> {
+        SingleThread.run(jobs, work, finish)
+    }
+
+    fn progress(&self, done: u64, total: u64) {
+        report_progress(done as f64, total as f64);
+    }
+}

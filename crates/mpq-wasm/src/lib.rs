@@ -1,0 +1,16 @@
+//! The WebAssembly core of the JavaScript package.
+//!
+//! Nothing here is public API: `package/` checks the types of arguments, and shapes the results.
+//! Archives and files stay on the JavaScript side and cross a piece at a time, because a module's
+//! memory is limited to 4 GiB and never shrinks.
+
+#![forbid(unsafe_code)]
+// wasm-bindgen exports only what is `pub`.
+#![allow(unreachable_pub)]
+
+mod archive;
+mod failure;
+mod host;
+mod options;
+mod records;
+mod write;
