@@ -9,9 +9,9 @@ use crate::{
     Part, Source, Version, name,
 };
 use alloc::vec::Vec;
-use core::fmt;
+use core::{cell::Cell, fmt};
 use mpq_crypt::{Key, NameHash};
-use mpq_tables::{Choice, HetHash};
+use mpq_tables::Choice;
 
 /// An open archive. It never changes, and is `Sync` when its source is.
 ///
@@ -104,7 +104,8 @@ impl<S: Source> Archive<S> {
     fn find_bytes(&self, name: &[u8], locale: Locale) -> Result<Option<Entry>, Error> {
         let turned = name::with_backslashes(name)?;
         let mut in_hash_table = false;
-        for spelling in [Some(name), turned.as_deref()].into_iter().flatten() {
+        for spelling in [Some(name), turned.as_deref()] {
+            let Some(spelling) = spelling else { break };
             let (entry, matched) = self.find_classic(spelling, locale)?;
             if entry.is_some() {
                 return Ok(entry);
@@ -112,57 +113,38 @@ impl<S: Source> Archive<S> {
             in_hash_table |= matched;
         }
         // HET knows no locales, so it must not overrule a hash table that has the name.
-        match &self.opened.tables.extended {
-            Some((het, bet)) if !in_hash_table => match het.find(HetHash::new(name), bet) {
-                Some(index) => self.entry_at(index, Locale::NEUTRAL, Some(Key::for_name(name))),
-                None => Ok(None),
-            },
-            _ => Ok(None),
+        if in_hash_table {
+            return Ok(None);
+        }
+        match self.opened.tables.find_in_het(name) {
+            Some(index) => self.entry_at(index, Locale::NEUTRAL, Some(Key::for_name(name))),
+            None => Ok(None),
         }
     }
 
     /// Also says whether the name has any slot at all.
     fn find_classic(&self, name: &[u8], locale: Locale) -> Result<(Option<Entry>, bool), Error> {
-        let (tables, hash) = (&self.opened.tables, NameHash::new(name));
+        let (tables, host) = (&self.opened.tables, self.host());
         let mut choice = Choice::new(locale);
-        let mut last = None;
-        tables.for_each_match(self.host(), hash, &mut |found| {
-            choice.offer(found.locale, found);
-            last = Some(found);
+        let last = Cell::new(None);
+        let mut offer = |found: Match, key| {
+            let candidate = (found.index, found.locale, key);
+            choice.offer(found.locale, candidate);
+            last.set(Some(candidate));
+        };
+        tables.for_each_match(host, NameHash::new(name), &mut |found| {
+            offer(found, Key::for_name(name))
         })?;
-        if last.is_none() && !name.is_ascii() {
-            // Some of Blizzard's tools put such names where no probe can predict.
-            let checks = [hash.check, NameHash::sign_extended_check(name)];
-            tables.for_each_slot(self.host(), &mut |number, slot| {
-                if let Some(found) = tables
-                    .to_match(number, slot)
-                    .filter(|found| checks.contains(&found.check))
-                {
-                    choice.offer(found.locale, found);
-                    last = Some(found);
-                }
-                Ok(())
-            })?;
+        if let (None, Some(recovery)) = (last.get(), self.opened.recovery) {
+            (recovery.stray_slots)(tables, host, name, &mut offer)?;
         }
         // StarCraft always runs in some language, and there are maps that exist only in that one.
         let any_language = self.game() == Some(Game::StarCraft) && locale == Locale::NEUTRAL;
-        let entry = match choice.finish().or(last.filter(|_| any_language)) {
-            Some(Match {
-                index,
-                locale,
-                check,
-                ..
-            }) => {
-                let key = if check == hash.check {
-                    Key::for_name(name)
-                } else {
-                    Key::for_sign_extended_name(name)
-                };
-                self.entry_at(index, locale, Some(key))?
-            }
+        let entry = match choice.finish().or(last.get().filter(|_| any_language)) {
+            Some((index, locale, key)) => self.entry_at(index, locale, Some(key))?,
             None => None,
         };
-        Ok((entry, last.is_some()))
+        Ok((entry, last.get().is_some()))
     }
 
     /// The entry of a block, if that is a file.

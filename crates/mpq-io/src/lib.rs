@@ -11,6 +11,8 @@ mod buffer;
 mod entry;
 mod error;
 mod executor;
+#[cfg(feature = "embedded-storage")]
+mod flash;
 mod game;
 mod host;
 mod irregularity;
@@ -35,6 +37,8 @@ pub use archive::Archive;
 pub use entry::{Entry, ToEntry};
 pub use error::{Error, IoError, Part};
 pub use executor::{Executor, SingleThread};
+#[cfg(feature = "embedded-storage")]
+pub use flash::Flash;
 pub use game::Game;
 pub use irregularity::{Irregularities, Irregularity};
 pub use limits::{Limit, Limits};

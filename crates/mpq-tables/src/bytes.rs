@@ -3,6 +3,8 @@
 use crate::Error;
 use alloc::vec::Vec;
 
+/// Inlined even when optimising for size: it is mostly one load.
+#[inline(always)]
 pub(crate) fn array<const N: usize>(bytes: &[u8], at: usize) -> [u8; N] {
     let mut field = [0; N];
     field.copy_from_slice(&bytes[at..at + N]);

@@ -202,21 +202,24 @@ impl Header {
         header.het.position = u64_at(bytes, at::HET_POSITION);
         header.bet.position = u64_at(bytes, at::BET_POSITION);
         header.raw_chunk_size = u32_at(bytes, at::RAW_CHUNK_SIZE);
-        if version == Version::V4 {
-            for (table, (size, md5)) in header.tables_mut().into_iter().zip(at::SIZE_AND_MD5) {
-                table.stored_size = u64_at(bytes, size);
-                table.md5 = Some(array(bytes, md5)).filter(|md5| *md5 != [0; 16]);
+        match version {
+            Version::V1 => {
+                header.hash.stored_size = full(header.hash_slots);
+                header.block.stored_size = full(header.block_count);
             }
-        } else {
-            header.infer_sizes();
+            Version::V2 | Version::V3 => header.infer_sizes(),
+            Version::V4 => {
+                for (table, (size, md5)) in header.tables_mut().into_iter().zip(at::SIZE_AND_MD5) {
+                    table.stored_size = u64_at(bytes, size);
+                    table.md5 = Some(array(bytes, md5)).filter(|md5| *md5 != [0; 16]);
+                }
+            }
         }
         Ok(header)
     }
 
     /// From version 2 on a table runs to the next one, and is compressed if that is short.
     fn infer_sizes(&mut self) {
-        // The games compute these in 32 bits, which loses the top four of a count.
-        let full = |count: u32| u64::from(count.wrapping_mul(16));
         let hi_block = if self.hi_block.position == 0 {
             0
         } else {
@@ -230,7 +233,7 @@ impl Header {
             full(self.block_count),
             hi_block,
         ];
-        let ordered = self.version > Version::V1 && self.block.position >= self.hash.position;
+        let ordered = self.block.position >= self.hash.position;
         let end = self.archive_size;
         let mut next = end;
         for (i, (table, most)) in self.tables_mut().into_iter().zip(most).enumerate().rev() {
@@ -306,6 +309,12 @@ impl Header {
         put(buffer, at::HEADER_MD5, md5.0);
         &buffer[..self.version.header_len() as usize]
     }
+}
+
+/// The uncompressed length of a hash or block table. The games compute it in 32 bits, which loses
+/// the top four of the count.
+fn full(count: u32) -> u64 {
+    count.wrapping_mul(16).into()
 }
 
 #[cfg(test)]

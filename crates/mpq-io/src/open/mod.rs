@@ -2,6 +2,10 @@
 
 mod guess;
 pub(crate) mod locate;
+mod minimal;
+mod recovery;
+
+pub(crate) use recovery::Recovery;
 
 use crate::host::Host;
 use crate::tables::{self, Tables};
@@ -32,6 +36,7 @@ pub(crate) struct Opened {
     pub at: Located,
     pub tables: Tables,
     pub game: Option<Game>,
+    pub recovery: Option<&'static Recovery>,
 }
 
 type Load = fn(Host<'_>, &Header, &Limits, &mut Irregularities) -> Result<Tables, Error>;
@@ -134,7 +139,12 @@ impl OpenOptions {
         let load_at = |mut at: Located, game| {
             let tables = load(at.host(host), &at.header, &self.limits, &mut at.found)?;
             at.judge_archive_size(at.host(host), &tables)?;
-            Ok(Opened { at, tables, game })
+            Ok(Opened {
+                at,
+                tables,
+                game,
+                recovery: Some(&recovery::ALL),
+            })
         };
         let open_as = |game| load_at(locate::header(host, game, &self.limits)?, game);
         if self.game.is_some() {

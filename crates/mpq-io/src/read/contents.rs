@@ -59,7 +59,8 @@ impl Contents<'_> {
         self.irregularities
     }
 
-    /// The bytes, copied only if they were borrowed.
+    /// The bytes, copied only if they were borrowed. Like any `Vec`, the copy aborts if memory
+    /// runs out.
     pub fn into_vec(self) -> Vec<u8> {
         self.bytes.into_owned()
     }

@@ -6,15 +6,17 @@ use crate::host::Host;
 use mpq_crypt::Key;
 use mpq_tables::SectorTable;
 
+pub(crate) type Found = Result<Option<Key>, Error>;
+
 /// A sector table starts with its own length. Of the keys that give that, the one under which the
 /// most offsets make sense is taken.
-pub(super) fn from_sector_table(
+pub(crate) fn from_sector_table(
     host: Host<'_>,
     at: u64,
     sectors: u32,
     max_len: u32,
     stored_size: u32,
-) -> Result<Option<Key>, Error> {
+) -> Found {
     const SAMPLE: usize = WINDOW as usize / 8;
     let mut sample = [0; 4 * (SAMPLE + 1)];
     let sample = host.read_up_to(at, &mut sample[..4 * (SAMPLE.min(sectors as usize) + 1)])?;
@@ -46,7 +48,7 @@ pub(super) fn from_sector_table(
 }
 
 /// Without a table, the file may be of a kind whose first eight bytes are known.
-pub(super) fn from_file_header(host: Host<'_>, at: u64, size: u32) -> Result<Option<Key>, Error> {
+pub(crate) fn from_file_header(host: Host<'_>, at: u64, size: u32) -> Found {
     const HEADERS: [[u8; 8]; 13] = [
         *b"MZ\x90\0\x03\0\0\0",
         *b"<?xml ve",

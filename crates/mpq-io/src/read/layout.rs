@@ -1,8 +1,9 @@
 //! Where the sectors of a file are, and how they are stored.
 
-use super::{key, offsets::Offsets};
+use super::offsets::Offsets;
 use crate::error::{At, unless_damaged};
 use crate::host::Host;
+use crate::open::Recovery;
 use crate::{Archive, BlockIndex, Entry, Error, Flags, Irregularities, Irregularity, Part, Source};
 use mpq_codecs::Framing;
 use mpq_crypt::Key;
@@ -65,11 +66,16 @@ impl Layout {
             found: Irregularities::default(),
             offsets,
         };
-        layout.examine(host, entry)?;
+        layout.examine(host, entry, archive.opened.recovery)?;
         Ok(layout)
     }
 
-    fn examine(&mut self, host: Host<'_>, entry: &Entry) -> Result<(), Error> {
+    fn examine(
+        &mut self,
+        host: Host<'_>,
+        entry: &Entry,
+        recovery: Option<&Recovery>,
+    ) -> Result<(), Error> {
         let part = Part::File(self.index);
         let mut stored = entry.block.stored_size;
         if entry.flags.contains(Flags::DELTA) {
@@ -93,9 +99,17 @@ impl Layout {
         let at = self.resolve(host, 0);
         let mut single = entry.flags.contains(Flags::SINGLE_UNIT);
         if self.framing.is_some() && !single {
-            if encrypted && self.key.is_none() {
-                self.key =
-                    key::from_sector_table(host, at, self.sectors(), self.plain_size(0), stored)?;
+            if encrypted
+                && self.key.is_none()
+                && let Some(recovery) = recovery
+            {
+                self.key = (recovery.key_from_sector_table)(
+                    host,
+                    at,
+                    self.sectors(),
+                    self.plain_size(0),
+                    stored,
+                )?;
             }
             self.shape = Shape::Table;
             self.has_checksums = entry.flags.contains(Flags::SECTOR_CHECKSUMS);
@@ -116,11 +130,11 @@ impl Layout {
             (self.shape, self.unit, self.has_checksums) = (Shape::Single(len), self.size, false);
         }
         if encrypted && self.key.is_none() {
-            let sampled = self.shape != Shape::Table;
-            let key = if sampled {
-                key::from_file_header(host, at, self.size)?
-            } else {
-                None
+            let key = match recovery {
+                Some(recovery) if self.shape != Shape::Table => {
+                    (recovery.key_from_file_header)(host, at, self.size)?
+                }
+                _ => None,
             };
             self.key = Some(key.ok_or(Error::UnknownKey(self.index))?);
         }

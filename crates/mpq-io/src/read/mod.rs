@@ -1,7 +1,7 @@
 //! Reading a file: its layout says where each sector is, and the unpacker decodes it.
 
 mod contents;
-mod key;
+pub(crate) mod key;
 pub(crate) mod layout;
 mod many;
 mod offsets;

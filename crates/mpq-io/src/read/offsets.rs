@@ -63,7 +63,7 @@ impl Offsets {
             .len()
             .checked_sub(1)
             .map_or(wanted, |last| wanted.min(last as u32));
-        for window in known..=wanted {
+        for window in known..wanted + 1 {
             // Neighbouring windows share an offset.
             let first = window * WINDOW;
             buffer::resize(

@@ -283,7 +283,7 @@ impl<'a, S: Source> FileReader<'a, S> {
         layout.found.note(Irregularity::SectorOrder, backwards);
         let mut end = first + 1;
         let room = host.available(at).min(RUN.into());
-        while end < first + most {
+        while RUN != 0 && end < first + most {
             // A bad sector is left to the run that starts with it.
             match layout.span(host, end) {
                 Ok((_, next)) if u64::from(len) + u64::from(next) <= room => {

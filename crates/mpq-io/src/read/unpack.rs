@@ -9,9 +9,24 @@ use mpq_codecs::{Decoder, Framing};
 
 /// Adler-32 with both sums starting at 0.
 pub(crate) fn sector_checksum(stored: &[u8]) -> u32 {
+    if cfg!(target_os = "none") {
+        return compact_checksum(stored);
+    }
     let mut adler = adler2::Adler32::from_checksum(0);
     adler.write_slice(stored);
     adler.checksum()
+}
+
+/// The same without `adler2`'s vector lanes, which on a microcontroller only cost flash.
+fn compact_checksum(stored: &[u8]) -> u32 {
+    const MODULUS: u32 = 65_521;
+    let reduce = |sum: u32| sum.checked_sub(MODULUS).unwrap_or(sum);
+    let (mut low, mut high) = (0, 0);
+    for &byte in stored {
+        low = reduce(low + u32::from(byte));
+        high = reduce(high + low);
+    }
+    high << 16 | low
 }
 
 /// Where a sector goes.
@@ -208,4 +223,6 @@ impl Unpacker {
 #[test]
 fn checksums_start_from_zero() {
     assert_eq!(sector_checksum(b"abc"), 0x024A_0126);
+    let long = [0xFF; 70_000];
+    assert_eq!(compact_checksum(&long), sector_checksum(&long));
 }

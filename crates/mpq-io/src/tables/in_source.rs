@@ -3,13 +3,15 @@
 //! The cipher is sequential, so one pass records its state at checkpoints. A lookup then decrypts
 //! from the checkpoint before the row that it wants.
 
-use super::{COUNT_MASK, Classic, Tables, loaded::WRONG_MD5, pairs};
+use super::{
+    COUNT_MASK, Classic, Lookups, Tables, VisitMatch, VisitSlot, loaded::WRONG_MD5, pairs,
+};
 use crate::host::Host;
-use crate::{BlockIndex, Error, Irregularities, Irregularity, Limits, Part};
+use crate::{BlockIndex, Error, Irregularities, Irregularity, Limits, Part, buffer};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::{Cipher, Key, NameHash};
-use mpq_tables::{Block, Header, Slot, TableSpan, probe_ranges};
+use mpq_tables::{Block, Header, Slot, probe_ranges};
 
 /// Slots and blocks are equally long.
 const ROW: usize = Slot::LEN;
@@ -49,20 +51,47 @@ pub(crate) fn leave_in_source(
             "low-memory mode needs a hash and a block table",
         ));
     }
+    for (span, count, part) in [
+        (header.hash, header.hash_slots, Part::HashTable),
+        (header.block, header.block_count, Part::BlockTable),
+    ] {
+        if span.stored_size == 0 {
+            continue;
+        }
+        if span.stored_size < u64::from(count & COUNT_MASK) * ROW as u64 {
+            return Err(Error::Unsupported(
+                "low-memory mode needs uncompressed tables",
+            ));
+        }
+        if let Some(md5) = span.md5
+            && md5 != host.md5(host.resolve(span.position), span.stored_size, part)?
+        {
+            return Err(Error::corrupt(part, WRONG_MD5));
+        }
+    }
+    leave_unchecked(host, header, found)
+}
+
+/// For tables that are known to be uncompressed and to have no MD5, as in version 1.
+pub(crate) fn leave_unchecked(
+    host: Host<'_>,
+    header: &Header,
+    found: &mut Irregularities,
+) -> Result<Tables, Error> {
     let (declared_slots, declared_blocks) = (
         header.hash_slots & COUNT_MASK,
         header.block_count & COUNT_MASK,
     );
     let slots = Rows::new(
         host,
-        header.hash,
+        header.hash.position,
         declared_slots,
         Key::HASH_TABLE,
         Part::HashTable,
     )?;
     let blocks = Rows::new(
         host,
-        header.block,
+        header.block.position,
         declared_blocks,
         Key::BLOCK_TABLE,
         Part::BlockTable,
@@ -79,28 +108,35 @@ pub(crate) fn leave_in_source(
     Ok(Tables {
         classic: Some(classic),
         extended: None,
+        lookups: &LOOKUPS,
     })
 }
+
+static LOOKUPS: Lookups = Lookups {
+    block: |tables, host, index| match &tables.classic {
+        Some(Classic::InSource(tables)) => tables.block(host, index),
+        _ => Ok(None),
+    },
+    matches: |tables, host, hash, visit| match &tables.classic {
+        Some(Classic::InSource(tables)) => tables.for_each_match(host, hash, visit),
+        _ => Ok(()),
+    },
+    slots: |tables, host, visit| match &tables.classic {
+        Some(Classic::InSource(tables)) => tables.for_each_slot(host, visit),
+        _ => Ok(()),
+    },
+    in_het: |_, _| None,
+};
 
 impl Rows {
     fn new(
         host: Host<'_>,
-        span: TableSpan,
+        position: u64,
         declared: u32,
         key: Key,
         part: Part,
     ) -> Result<Self, Error> {
-        if span.stored_size != 0 && span.stored_size < u64::from(declared) * ROW as u64 {
-            return Err(Error::Unsupported(
-                "low-memory mode needs uncompressed tables",
-            ));
-        }
-        let at = host.resolve(span.position);
-        if let Some(md5) = span.md5.filter(|_| span.stored_size != 0)
-            && md5 != host.md5(at, span.stored_size, part)?
-        {
-            return Err(Error::corrupt(part, WRONG_MD5));
-        }
+        let at = host.resolve(position);
         let count = (host.available(at) / ROW as u64).min(declared.into()) as u32;
         let stride = count
             .div_ceil(MAX_CHECKPOINTS)
@@ -116,38 +152,36 @@ impl Rows {
         rows.checkpoints
             .try_reserve_exact(count.div_ceil(stride) as usize)?;
         let mut cipher = Cipher::new(key);
-        for first in (0..count).step_by(stride as usize) {
-            rows.checkpoints.push(cipher);
-            rows.decrypt(
-                host,
-                &mut cipher,
-                first..count.min(first + stride),
-                &mut |_, _| Ok(true),
-            )?;
+        let mut first = 0;
+        while first < count {
+            buffer::push(&mut rows.checkpoints, cipher)?;
+            let end = count.min(first + stride);
+            rows.decrypt(host, &mut cipher, first..end, end, &mut |_, _| Ok(true))?;
+            first = end;
         }
         Ok(rows)
     }
 
+    /// Decrypts `rows`, and visits those from `wanted` on.
     fn decrypt(
         &self,
         host: Host<'_>,
         cipher: &mut Cipher,
-        rows: Range<u32>,
+        mut rows: Range<u32>,
+        wanted: u32,
         visit: Visit<'_>,
     ) -> Result<bool, Error> {
         let mut batch = [[0; ROW]; BATCH as usize];
-        for first in rows.clone().step_by(BATCH as usize) {
-            let batch = &mut batch[..BATCH.min(rows.end - first) as usize];
-            host.read(
-                self.at + u64::from(first) * ROW as u64,
-                batch.as_flattened_mut(),
-                self.part,
-            )?;
+        while !rows.is_empty() {
+            let batch = &mut batch[..rows.len().min(BATCH as usize)];
+            let at = self.at + u64::from(rows.start) * ROW as u64;
+            host.read(at, batch.as_flattened_mut(), self.part)?;
             cipher.decrypt(batch.as_flattened_mut());
-            for (number, row) in (first..).zip(batch) {
-                if !visit(number, row)? {
+            for row in batch {
+                if rows.start >= wanted && !visit(rows.start, row)? {
                     return Ok(false);
                 }
+                rows.start += 1;
             }
         }
         Ok(true)
@@ -160,19 +194,8 @@ impl Rows {
         }
         let checkpoint = rows.start / self.stride;
         let mut cipher = self.checkpoints[checkpoint as usize];
-        let mut from_start = |number, row: &_| {
-            if number < rows.start {
-                Ok(true)
-            } else {
-                visit(number, row)
-            }
-        };
-        self.decrypt(
-            host,
-            &mut cipher,
-            checkpoint * self.stride..rows.end,
-            &mut from_start,
-        )
+        let from_checkpoint = checkpoint * self.stride..rows.end;
+        self.decrypt(host, &mut cipher, from_checkpoint, rows.start, visit)
     }
 }
 
@@ -181,11 +204,7 @@ impl InSource {
         self.blocks.count
     }
 
-    pub(super) fn block(
-        &self,
-        host: Host<'_>,
-        BlockIndex(index): BlockIndex,
-    ) -> Result<Option<Block>, Error> {
+    fn block(&self, host: Host<'_>, BlockIndex(index): BlockIndex) -> Result<Option<Block>, Error> {
         if index >= self.blocks.count {
             return Ok(None);
         }
@@ -205,11 +224,11 @@ impl InSource {
         Ok(block)
     }
 
-    pub(super) fn for_each_match(
+    fn for_each_match(
         &self,
         host: Host<'_>,
         hash: NameHash,
-        visit: &mut dyn FnMut(u32, Slot),
+        visit: VisitMatch<'_>,
     ) -> Result<(), Error> {
         let mut probe = |number, row: &_| {
             let slot = Slot::parse(row);
@@ -226,11 +245,7 @@ impl InSource {
         Ok(())
     }
 
-    pub(super) fn for_each_slot(
-        &self,
-        host: Host<'_>,
-        visit: &mut dyn FnMut(u32, Slot) -> Result<(), Error>,
-    ) -> Result<(), Error> {
+    fn for_each_slot(&self, host: Host<'_>, visit: VisitSlot<'_>) -> Result<(), Error> {
         let mut each = |number, row: &_| visit(number, Slot::parse(row)).map(|()| true);
         self.slots
             .visit(host, 0..self.slots.count, &mut each)

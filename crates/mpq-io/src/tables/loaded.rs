@@ -1,6 +1,6 @@
 //! Reading the tables into memory.
 
-use super::{COUNT_MASK, Classic, Tables, pairs};
+use super::{COUNT_MASK, Classic, Lookups, Tables, pairs};
 use crate::error::At;
 use crate::host::Host;
 use crate::{Error, Irregularities, Irregularity, Limit, Limits, Part, Version};
@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use mpq_codecs::{Decoder, Framing};
 use mpq_crypt::Key;
 use mpq_tables::{
-    BetTable, Block, BlockTable, Envelope, HashTable, Header, HetTable, Slot, TableSpan,
+    BetTable, Block, BlockTable, Envelope, HashTable, Header, HetHash, HetTable, Slot, TableSpan,
 };
 
 pub(crate) const WRONG_MD5: &str = "its MD5 in the header does not match";
@@ -28,16 +28,47 @@ pub(crate) fn load(
     let (classic, extended) = pairs(header);
     let classic = classic.then(|| loader.classic(found)).transpose();
     let extended = extended.then(|| loader.extended(found)).transpose();
+    let tables = |classic, extended| Tables {
+        classic,
+        extended,
+        lookups: &LOOKUPS,
+    };
     let spare = |error: &Error| error.is_damage() || matches!(error, Error::LimitExceeded(..));
     let (classic, extended) = match (classic, extended) {
-        (Ok(classic), Ok(extended)) => return Ok(Tables { classic, extended }),
+        (Ok(classic), Ok(extended)) => return Ok(tables(classic, extended)),
         (Ok(classic @ Some(_)), Err(error)) if spare(&error) => (classic, None),
         (Err(error), Ok(extended @ Some(_))) if spare(&error) => (None, extended),
         (Err(error), _) | (_, Err(error)) => return Err(error),
     };
     found.note(Irregularity::UnusableTables, true);
-    Ok(Tables { classic, extended })
+    Ok(tables(classic, extended))
 }
+
+static LOOKUPS: Lookups = Lookups {
+    block: |tables, _, index| {
+        let classic = match &tables.classic {
+            Some(Classic::Loaded(_, blocks)) => blocks.get(index),
+            _ => None,
+        };
+        Ok(classic.or_else(|| tables.extended.as_ref()?.1.get(index)))
+    },
+    matches: |tables, _, hash, visit| {
+        if let Some(Classic::Loaded(slots, _)) = &tables.classic {
+            slots.for_each_match(hash, visit);
+        }
+        Ok(())
+    },
+    slots: |tables, _, visit| match &tables.classic {
+        Some(Classic::Loaded(slots, _)) => (0..)
+            .zip(slots.slots())
+            .try_for_each(|(number, slot)| visit(number, slot)),
+        _ => Ok(()),
+    },
+    in_het: |tables, name| {
+        let (het, bet) = tables.extended.as_ref()?;
+        het.find(HetHash::new(name), bet)
+    },
+};
 
 struct Loader<'a> {
     host: Host<'a>,

@@ -3,7 +3,7 @@
 mod in_source;
 mod loaded;
 
-pub(crate) use in_source::leave_in_source;
+pub(crate) use in_source::{leave_in_source, leave_unchecked};
 pub(crate) use loaded::{WRONG_MD5, load};
 
 use crate::host::Host;
@@ -27,6 +27,20 @@ pub(crate) fn pairs(header: &Header) -> (bool, bool) {
 pub(crate) struct Tables {
     classic: Option<Classic>,
     pub extended: Option<(HetTable, BetTable)>,
+    lookups: &'static Lookups,
+}
+
+type VisitMatch<'a> = &'a mut dyn FnMut(u32, Slot);
+type VisitSlot<'a> = &'a mut dyn FnMut(u32, Slot) -> Result<(), Error>;
+
+/// The code for one way of holding the tables. It comes with them, and is not chosen by a `match`,
+/// so that firmware links only the way that it opens archives in.
+#[derive(Debug)]
+struct Lookups {
+    block: fn(&Tables, Host<'_>, BlockIndex) -> Result<Option<Block>, Error>,
+    matches: fn(&Tables, Host<'_>, NameHash, VisitMatch<'_>) -> Result<(), Error>,
+    slots: fn(&Tables, Host<'_>, VisitSlot<'_>) -> Result<(), Error>,
+    in_het: fn(&Tables, &[u8]) -> Option<BlockIndex>,
 }
 
 #[derive(Debug)]
@@ -64,12 +78,11 @@ impl Tables {
 
     /// Where both pairs have an entry, the block table's counts.
     pub(crate) fn block(&self, host: Host<'_>, index: BlockIndex) -> Result<Option<Block>, Error> {
-        let classic = match &self.classic {
-            Some(Classic::Loaded(_, blocks)) => blocks.get(index),
-            Some(Classic::InSource(tables)) => tables.block(host, index)?,
-            None => None,
-        };
-        Ok(classic.or_else(|| self.extended.as_ref()?.1.get(index)))
+        (self.lookups.block)(self, host, index)
+    }
+
+    pub(crate) fn find_in_het(&self, name: &[u8]) -> Option<BlockIndex> {
+        (self.lookups.in_het)(self, name)
     }
 
     pub(crate) fn to_match(&self, number: u32, slot: Slot) -> Option<Match> {
@@ -94,31 +107,15 @@ impl Tables {
         hash: NameHash,
         visit: &mut dyn FnMut(Match),
     ) -> Result<(), Error> {
-        let mut visit = |number, slot| {
-            self.to_match(number, slot)
-                .into_iter()
-                .for_each(&mut *visit)
-        };
-        match &self.classic {
-            Some(Classic::Loaded(slots, _)) => slots.for_each_match(hash, visit),
-            Some(Classic::InSource(tables)) => tables.for_each_match(host, hash, &mut visit)?,
-            None => {}
-        }
-        Ok(())
+        (self.lookups.matches)(self, host, hash, &mut |number, slot| {
+            if let Some(found) = self.to_match(number, slot) {
+                visit(found);
+            }
+        })
     }
 
     /// Visits every slot of the hash table that is present.
-    pub(crate) fn for_each_slot(
-        &self,
-        host: Host<'_>,
-        visit: &mut dyn FnMut(u32, Slot) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        match &self.classic {
-            Some(Classic::Loaded(slots, _)) => (0..)
-                .zip(slots.slots())
-                .try_for_each(|(number, slot)| visit(number, slot)),
-            Some(Classic::InSource(tables)) => tables.for_each_slot(host, visit),
-            None => Ok(()),
-        }
+    pub(crate) fn for_each_slot(&self, host: Host<'_>, visit: VisitSlot<'_>) -> Result<(), Error> {
+        (self.lookups.slots)(self, host, visit)
     }
 }
