@@ -65,6 +65,16 @@ impl<'w> Toolchain<'w> {
         cargo
     }
 
+    /// The compiler's name and version, such as `rustc 1.95.0`.
+    pub fn compiler(&self) -> Result<String> {
+        let mut compiler = match self.debian_path {
+            None => rustc(),
+            Some(_) => Command::new(DEBIAN_RUSTC),
+        };
+        let version = compiler.arg("--version").text()?;
+        Ok(version.split(" (").next().unwrap_or_default().to_owned())
+    }
+
     /// Cargo's output folder; what [`Self::cargo`] builds is in `TRIPLE/PROFILE` below it.
     pub fn target_dir(&self) -> PathBuf {
         match self.debian_path {

@@ -1,0 +1,201 @@
+//! `cargo xtask firmware`: builds `tests/firmware`, runs it under QEMU, and checks what it prints.
+
+mod check;
+mod flash;
+mod image;
+mod table;
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+
+use crate::process::{Run, is_installed};
+use crate::storm::Storm;
+use crate::toolchain::Toolchain;
+use crate::workspace::{Workspace, read};
+use flash::Flash;
+use image::Image;
+
+const TARGET: &str = "thumbv7m-none-eabi";
+const MANIFEST: &str = "tests/firmware/Cargo.toml";
+
+/// For the whole image of the reader that has only PKWare.
+const FLASH_BUDGET: u32 = 24 << 10;
+/// For 32,768 slots and 20,000 files.
+const TABLE_HEAP_BUDGET: u32 = 8 << 10;
+
+const MINIMAL: Config = Config {
+    program: Program::Minimal,
+    features: &["pkware"],
+};
+/// All that runs in 64 KiB of RAM.
+const SMALL: Config = Config::tour(&["pkware", "huffman", "adpcm", "sparse", "zlib", "sign"]);
+const EVERYTHING: Config = Config::tour(&[
+    "pkware", "huffman", "adpcm", "sparse", "zlib", "sign", "bzip2", "lzma", "write", "more-ram",
+]);
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Run each feature alone, and rewrite the table in docs/firmware.md
+    #[arg(long)]
+    table: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Program {
+    Minimal,
+    Tour,
+}
+
+impl Program {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Minimal => "minimal",
+            Self::Tour => "tour",
+        }
+    }
+}
+
+struct Config {
+    program: Program,
+    features: &'static [&'static str],
+}
+
+impl Config {
+    const fn tour(features: &'static [&'static str]) -> Self {
+        Self {
+            program: Program::Tour,
+            features,
+        }
+    }
+
+    fn has(&self, feature: &str) -> bool {
+        self.features.contains(&feature)
+    }
+}
+
+/// In bytes.
+struct Usage {
+    flash: u32,
+    heap: u32,
+    stack: u32,
+}
+
+/// What every run needs.
+struct Bench<'w> {
+    workspace: &'w Workspace,
+    toolchain: Toolchain<'w>,
+    storm: Storm,
+    flash: Flash,
+    scratch: PathBuf,
+}
+
+pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
+    ensure!(
+        is_installed("qemu-system-arm"),
+        "install qemu-system-arm to run the firmware"
+    );
+    let (storm, scratch) = (Storm::load()?, workspace.scratch("firmware")?);
+    let bench = Bench {
+        workspace,
+        toolchain: Toolchain::find(workspace, TARGET)?,
+        flash: Flash::make(&storm, &workspace.root, &scratch)?,
+        storm,
+        scratch,
+    };
+    if args.table {
+        return table::rewrite(&bench);
+    }
+
+    let (minimal, usage) = bench.measure(&MINIMAL)?;
+    bench.overflow_is_noticed(&minimal, usage.stack)?;
+    let (small, _) = bench.measure(&SMALL)?;
+    bench.damage_is_noticed(&small)?;
+    bench.measure(&EVERYTHING)?;
+    lint(workspace)
+}
+
+impl Bench<'_> {
+    /// Builds and runs one configuration, and checks its answers and its budget.
+    fn measure(&self, config: &Config) -> Result<(Image, Usage)> {
+        let program = config.program.name();
+        println!("firmware: {program} [{}]", config.features.join(" "));
+        let image = Image::build(&self.toolchain, program, config.features)?;
+        let output = image.run(&self.flash.bytes, &self.scratch)?;
+        let text = &output.text;
+        output
+            .ending
+            .with_context(|| format!("the firmware printed:\n{text}"))?;
+        let answers = check::answers(text, config, &self.flash)?;
+        let number = |label| anyhow::Ok(check::value(text, label)?.parse::<u32>()?);
+        let usage @ Usage { flash, heap, stack } = Usage {
+            flash: image.flash_size(),
+            heap: number("peak heap")?,
+            stack: number("peak stack")?,
+        };
+        println!(
+            "  flash {flash}, peak heap {heap}, peak stack {stack} bytes; right answers: {answers}"
+        );
+        match config.program {
+            Program::Minimal => ensure!(
+                flash <= FLASH_BUDGET,
+                "the flash budget is {FLASH_BUDGET} bytes"
+            ),
+            Program::Tour => {
+                let tables = number("table heap")?;
+                println!("  the tables take {tables} bytes of that heap");
+                ensure!(
+                    tables < TABLE_HEAP_BUDGET,
+                    "their budget is {TABLE_HEAP_BUDGET} bytes"
+                );
+            }
+        }
+        if config.has("write") {
+            let content = read(&self.workspace.root.join("tests/firmware/src/bin/tour.rs"))?;
+            check::written(&self.storm, text, config, &content, &self.scratch)?;
+            println!("  StormLib reads the archive that it wrote");
+        }
+        Ok((image, usage))
+    }
+
+    fn overflow_is_noticed(&self, image: &Image, needed: u32) -> Result<()> {
+        let output = image
+            .with_stack(needed - 64)?
+            .run(&self.flash.bytes, &self.scratch)?;
+        ensure!(
+            output.ending.is_err() && output.text.contains("hard fault"),
+            "a stack overflow went unnoticed:\n{}",
+            output.text
+        );
+        println!("  with 64 bytes too little stack it faults, as it should");
+        Ok(())
+    }
+
+    fn damage_is_noticed(&self, image: &Image) -> Result<()> {
+        let output = image.run(&self.flash.damaged()?, &self.scratch)?;
+        output.ending?;
+        let complaint = check::answers(&output.text, &SMALL, &self.flash).err();
+        let complaint = complaint.map(|error| error.to_string()).unwrap_or_default();
+        ensure!(
+            complaint.contains("got `plain.bin: ")
+                && complaint.contains("got `strong signature: 0`"),
+            "a flipped bit went unnoticed:\n{}",
+            output.text
+        );
+        println!("  with one bit flipped a digest and the signature fail, as they should");
+        Ok(())
+    }
+}
+
+/// The firmware is outside the workspace, whose lints pass it by. Clippy checks it for the host,
+/// which needs no standard library for the target.
+fn lint(workspace: &Workspace) -> Result<()> {
+    println!("firmware: rustfmt and clippy");
+    let manifest = ["--manifest-path", MANIFEST];
+    workspace.cargo("fmt").arg("--check").args(manifest).run()?;
+    workspace
+        .cargo("clippy")
+        .args(manifest)
+        .args(["--quiet", "--locked", "--all-features", "--", "-Dwarnings"])
+        .run()
+}
