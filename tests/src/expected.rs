@@ -82,6 +82,11 @@ impl Row {
 
     /// Fails unless the archive has the row's file.
     pub fn check(&self, archive: &Archive<impl Source>) -> Result<()> {
+        self.check_bytes(&self.read(archive)?)
+    }
+
+    /// Reads the row's file.
+    pub fn read(&self, archive: &Archive<impl Source>) -> Result<Vec<u8>> {
         let read = || match self.index() {
             Some(index) => match archive.read(index) {
                 Err(mpq::Error::UnknownKey(_)) => {
@@ -97,7 +102,7 @@ impl Row {
                     .ok_or(mpq::Error::NotFound(self.entry.clone()))?,
             ),
         };
-        self.check_bytes(&read().with_context(|| self.entry.to_string())?)
+        Ok(read().with_context(|| self.entry.to_string())?.into_vec())
     }
 }
 

@@ -1,0 +1,129 @@
+//! The `mpq` command, run as people run it.
+
+mod docs;
+mod editing;
+mod reading;
+mod writing;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+const MPQ: &str = env!("CARGO_BIN_EXE_mpq");
+
+fn repo(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("../..")
+        .join(path)
+}
+
+/// A folder to work in, with a name that is not ASCII.
+struct Site(tempfile::TempDir);
+
+impl Site {
+    fn new() -> Self {
+        Self(tempfile::Builder::new().prefix("模型 é").tempdir().unwrap())
+    }
+
+    /// With these golden archives in it.
+    fn with(archives: &[&str]) -> Self {
+        let site = Self::new();
+        for name in archives {
+            site.put(
+                name,
+                fs::read(repo("tests/vectors/archives").join(name)).unwrap(),
+            );
+        }
+        site
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn put(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    fn get(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(MPQ);
+        command
+            .current_dir(self.0.path())
+            .env_remove("SOURCE_DATE_EPOCH")
+            .args(line.split(' '));
+        command
+    }
+
+    fn run(&self, line: &str) -> Output {
+        self.command(line).output().unwrap()
+    }
+
+    /// Standard output of a command that must succeed.
+    #[track_caller]
+    fn ok(&self, line: &str) -> String {
+        let output = self.run(line);
+        assert!(
+            output.status.success(),
+            "mpq {line}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+        String::from_utf8_lossy(&output.stdout).into_owned()
+    }
+
+    #[track_caller]
+    fn json(&self, line: &str) -> serde_json::Value {
+        serde_json::from_slice(&self.run(line).stdout).unwrap()
+    }
+
+    /// The command must exit with `code` and say all of `words` on standard error.
+    #[track_caller]
+    fn says(&self, line: &str, code: i32, words: &[&str]) {
+        let output = self.run(line);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(code), "mpq {line}: {message}");
+        assert!(
+            words.iter().all(|word| message.contains(word)),
+            "mpq {line}: {message}"
+        );
+    }
+
+    /// Runs a shell script in which `mpq` is the command under test.
+    #[cfg(unix)]
+    fn shell(&self, script: &str) -> Output {
+        let path = format!(
+            "{}:{}",
+            Path::new(MPQ).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
+        Command::new("sh")
+            .current_dir(self.0.path())
+            .env("PATH", path)
+            .args(["-ec", script])
+            .output()
+            .unwrap()
+    }
+
+    /// Makes an archive with names that no folder can have.
+    fn build(&self, archive: &str, files: &[(&[u8], &str)]) {
+        let mut builder = mpq::Builder::new(mpq::ArchiveOptions::new());
+        let options = mpq::FileOptions::new(mpq::Compression::Zlib)
+            .encrypt(true)
+            .keep_slashes(true);
+        files
+            .iter()
+            .for_each(|(name, content)| builder.add_with(name, *content, options).unwrap());
+        self.put(archive, builder.to_vec().unwrap());
+    }
+}
+
+fn noise(len: usize) -> Vec<u8> {
+    let states = std::iter::successors(Some(1_u64), |state| {
+        Some(state.wrapping_mul(6364136223846793005).wrapping_add(1))
+    });
+    states.take(len).map(|state| (state >> 56) as u8).collect()
+}
