@@ -2,9 +2,11 @@
 
 #![deny(unsafe_code)]
 
+mod api;
 mod bench;
 mod corpus;
 mod cross;
+mod dist;
 mod features;
 mod firmware;
 mod fuzz;
@@ -27,12 +29,16 @@ use workspace::Workspace;
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Check that no public item, feature or flag has gone
+    Api(api::Args),
     /// Measure speed and memory beside StormLib and other tools
     Bench(bench::Args),
     /// Check real archives against their expected contents
     Corpus(corpus::Args),
     /// Build the libraries for microcontrollers, and check the binary for Windows
     Cross(cross::Args),
+    /// Make a tarball with the binary, man pages and completions, and try it
+    Dist,
     /// Check each feature of each library alone, with warnings denied
     Features(features::Args),
     /// Build the Cortex-M example, run it under QEMU, and check its answers and budgets
@@ -52,9 +58,11 @@ enum Task {
 fn run(task: Task) -> anyhow::Result<()> {
     let workspace = Workspace::load()?;
     match task {
+        Task::Api(args) => api::run(&workspace, &args),
         Task::Bench(args) => bench::run(&workspace, &args),
         Task::Corpus(args) => corpus::run(&workspace, &args),
         Task::Cross(args) => cross::run(&workspace, &args),
+        Task::Dist => dist::run(&workspace),
         Task::Features(args) => features::run(&workspace, &args),
         Task::Firmware(args) => firmware::run(&workspace, &args),
         Task::Fuzz(args) => fuzz::run(&workspace, &args),
