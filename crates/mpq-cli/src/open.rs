@@ -4,7 +4,7 @@ use crate::args;
 use crate::console::Console;
 use crate::encoding::CodePage;
 use crate::failure::{Context, Outcome, describe};
-use mpq::{Archive, Chain, Game, Limit, Limits, Listing, LockedArchive, OpenOptions};
+use mpq::{Archive, Chain, ChainFile, Game, Limit, Limits, Listing, LockedArchive, OpenOptions};
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -69,9 +69,9 @@ impl OpenArgs {
         self.options().open(path).of(path)
     }
 
-    pub(crate) fn locked(&self, path: &Path) -> Outcome<LockedArchive> {
+    pub(crate) fn locked(&self, path: &Path, console: &Console) -> Outcome<LockedArchive> {
         let mut locked = LockedArchive::open(path, self.options()).of(path)?;
-        self.listfiles()?
+        self.listfiles(console)?
             .into_iter()
             .for_each(|bytes| locked.add_listfile(bytes));
         Ok(locked)
@@ -98,10 +98,13 @@ impl OpenArgs {
         Ok(chain)
     }
 
-    pub(crate) fn listfiles(&self) -> Outcome<Vec<Vec<u8>>> {
+    fn listfiles(&self, console: &Console) -> Outcome<Vec<Vec<u8>>> {
         let mut lists = Vec::new();
         for path in &self.listfiles {
             let bytes = fs::read(path).of(path)?;
+            if bytes.trim_ascii().is_empty() {
+                console.warn(path, "the listfile is empty");
+            }
             let respelled = self.code_page.respell(&bytes).of(path)?;
             lists.extend([bytes, respelled]);
         }
@@ -115,7 +118,7 @@ impl OpenArgs {
         console: &Console,
     ) -> Outcome<Listing<'a, File>> {
         let mut listing = archive.list().of(path)?;
-        self.listfiles()?
+        self.listfiles(console)?
             .iter()
             .try_for_each(|bytes| listing.add_listfile(bytes))
             .of(path)?;
@@ -129,6 +132,19 @@ impl OpenArgs {
             );
         }
         Ok(listing)
+    }
+
+    /// `asked` is one more listfile.
+    pub(crate) fn chain_files(
+        &self,
+        chain: &Chain<File>,
+        asked: &[u8],
+        path: &Path,
+        console: &Console,
+    ) -> Outcome<Vec<ChainFile>> {
+        let given = self.listfiles(console)?;
+        let all: Vec<_> = given.iter().map(Vec::as_slice).chain([asked]).collect();
+        chain.list(&all).of(path)
     }
 }
 

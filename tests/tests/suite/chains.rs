@@ -50,7 +50,7 @@ fn chain<'a>(archives: &[&'a [u8]]) -> Chain<&'a [u8]> {
 }
 
 fn listed(chain: &Chain<&[u8]>) -> Vec<String> {
-    let files = chain.list(&[b""; 0]).unwrap();
+    let files = chain.list(&[]).unwrap();
     let names = files
         .iter()
         .map(|file| String::from_utf8_lossy(file.name().unwrap()).into_owned());

@@ -148,7 +148,7 @@ impl Add {
             return Err(Failure::Usage("--as takes exactly one file".into()));
         }
         let inputs = inputs(&self.paths, path, self.name.is_some(), console)?;
-        let locked = self.open.locked(path)?;
+        let locked = self.open.locked(path, console)?;
         let mut editor = start(&locked, &self.open, path)?;
         let (mut names, mut guessed) = (HashSet::new(), locked.archive().game());
         for Input { file, modified } in &inputs {
@@ -196,7 +196,7 @@ impl Add {
 impl Remove {
     pub(super) fn run(self, console: &Console) -> Outcome {
         let path = &self.archive;
-        let locked = self.open.locked(path)?;
+        let locked = self.open.locked(path, console)?;
         let mut editor = start(&locked, &self.open, path)?;
         let mut seen = HashSet::new();
         // A name given twice must not take a second locale with it.
@@ -216,7 +216,7 @@ impl Remove {
 impl Rename {
     pub(super) fn run(self, console: &Console) -> Outcome {
         let path = &self.archive;
-        let locked = self.open.locked(path)?;
+        let locked = self.open.locked(path, console)?;
         let mut editor = start(&locked, &self.open, path)?;
         let (old, mut locale) = existing(
             &mut editor,
@@ -250,7 +250,7 @@ impl Rename {
 impl Compact {
     pub(super) fn run(self, console: &Console) -> Outcome {
         let (path, output) = (&self.archive, self.output.as_ref().unwrap_or(&self.archive));
-        let locked = self.open.locked(path)?;
+        let locked = self.open.locked(path, console)?;
         let before = locked.archive().source().size().of(path)?;
         let editor = start(&locked, &self.open, path)?;
         let warnings = locked

@@ -44,9 +44,7 @@ impl Args {
             blocks.dedup();
             aliases = listing.iter().len() - blocks.len();
         } else {
-            let listed = chain
-                .list(&[self.open.listfiles()?, vec![asked]].concat())
-                .of(path)?;
+            let listed = self.open.chain_files(&chain, &asked, path, console)?;
             selection = self.select.among(
                 listed.iter().map(|file| (file.name(), file.entry())),
                 code_page,

@@ -46,9 +46,7 @@ impl Args {
             });
             return self.print(&archives, rows.collect(), console);
         }
-        let files = chain
-            .list(&[self.open.listfiles()?, vec![asked]].concat())
-            .of(path)?;
+        let files = self.open.chain_files(&chain, &asked, path, console)?;
         let rows = files.iter().map(|file| Row {
             name: file.name(),
             entry: file.entry(),

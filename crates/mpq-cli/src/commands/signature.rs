@@ -42,7 +42,7 @@ impl Args {
                 "--tail is for strong signatures, and this key makes a weak one".into(),
             ));
         }
-        let locked = self.open.locked(path)?;
+        let locked = self.open.locked(path, console)?;
         let mut start = [0; 4];
         locked
             .archive()

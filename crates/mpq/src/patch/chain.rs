@@ -2,7 +2,10 @@
 
 use super::{delta, prefix};
 use crate::{Archive, Contents, Entry, Error, Flags, Listing, Locale, Name, Part, Source};
-use alloc::{collections::BTreeSet, vec::Vec};
+use alloc::{
+    collections::{BTreeMap, BTreeSet},
+    vec::Vec,
+};
 
 /// A base archive under any number of patch archives. For each name the newest counts: its file,
 /// its delete marker, or its delta against what lies below.
@@ -119,11 +122,6 @@ impl<S: Source> Chain<S> {
         self.layers.iter().map(|(archive, _)| archive)
     }
 
-    fn name_in(&self, layer: usize, name: &[u8]) -> Vec<u8> {
-        let bare = strip_folder(name, br"OldWorld\").filter(|_| !self.layers[layer].1.is_empty());
-        [&self.layers[layer].1, bare.unwrap_or(name)].concat()
-    }
-
     /// The file of a name in a locale, or failing that in the neutral one. No listfile is read.
     ///
     /// # Errors
@@ -136,15 +134,28 @@ impl<S: Source> Chain<S> {
     }
 
     fn find_exact(&self, name: &[u8], locale: Locale) -> Result<Option<ChainFile>, Error> {
+        self.resolve(name, |layer, stored| {
+            let found = self.layers[layer].0.find(stored, locale)?;
+            Ok(found.filter(|entry| entry.locale() == locale || locale == Locale::NEUTRAL))
+        })
+    }
+
+    /// Goes down the layers to the newest whole file. `entry_in` looks a stored name up in one.
+    fn resolve(
+        &self,
+        name: &[u8],
+        entry_in: impl Fn(usize, &[u8]) -> Result<Option<Entry>, Error>,
+    ) -> Result<Option<ChainFile>, Error> {
         let mut deltas = Vec::new();
-        for (layer, (archive, prefix)) in self.layers.iter().enumerate().rev() {
-            let mut found = archive.find(self.name_in(layer, name), locale)?;
-            if let Some(bare) = strip_folder(name, br"OldWorld\")
-                .filter(|_| found.is_none() && layer > 0 && prefix.is_empty())
+        for (layer, (_, prefix)) in self.layers.iter().enumerate().rev() {
+            let mut found = entry_in(layer, &[prefix, name].concat())?;
+            // World of Warcraft's patches leave this folder out.
+            if let Some(bare) =
+                strip_folder(name, br"OldWorld\").filter(|_| found.is_none() && layer > 0)
             {
-                found = archive.find(bare, locale)?;
+                found = entry_in(layer, &[prefix, bare].concat())?;
             }
-            match found.filter(|entry| entry.locale() == locale || locale == Locale::NEUTRAL) {
+            match found {
                 Some(entry) if entry.flags().contains(Flags::DELETE_MARKER) => return Ok(None),
                 Some(entry) if entry.flags().contains(Flags::DELTA) => {
                     deltas.insert(0, (layer, entry))
@@ -222,7 +233,7 @@ impl<S: Source> Chain<S> {
     ///
     /// # Errors
     /// As for [`Archive::list`].
-    pub fn list(&self, listfiles: &[impl AsRef<[u8]>]) -> Result<Vec<ChainFile>, Error> {
+    pub fn list(&self, listfiles: &[&[u8]]) -> Result<Vec<ChainFile>, Error> {
         let mut listings = self
             .archives()
             .map(Archive::list)
@@ -230,26 +241,38 @@ impl<S: Source> Chain<S> {
         for listing in &mut listings {
             listfiles
                 .iter()
-                .try_for_each(|bytes| listing.add_listfile(bytes.as_ref()))?;
+                .try_for_each(|bytes| listing.add_listfile(bytes))?;
         }
         // An archive without a listfile still has the names of the others.
         if listings.iter().any(|listing| listing.nameless() > 0) {
             for (name, _) in self.names(&listings) {
-                for (layer, listing) in listings.iter_mut().enumerate() {
-                    listing.add_name(self.name_in(layer, &name))?;
+                for (listing, (_, prefix)) in listings.iter_mut().zip(&self.layers) {
+                    listing.add_name([&prefix[..], &name].concat())?;
                 }
             }
         }
+        // A probe per name and archive could take as long as a hostile table likes.
+        let index = |listing: &Listing<'_, S>| -> BTreeMap<_, _> {
+            let named = listing
+                .iter()
+                .filter_map(|file| Some((file.name()?, file.entry())));
+            named
+                .map(|(name, entry)| ((name.to_ascii_lowercase(), entry.locale()), entry))
+                .collect()
+        };
+        let indexes: Vec<_> = listings.iter().map(index).collect();
         let (mut files, mut seen) = (Vec::new(), BTreeSet::new());
         for (name, locale) in self.names(&listings) {
-            match self.find_exact(&name, locale) {
-                Ok(Some(file))
-                    if seen.insert((name.to_ascii_lowercase(), file.entry().locale())) =>
-                {
-                    files.push(file)
-                }
-                Ok(_) | Err(Error::IsDelta) => {}
-                Err(error) => return Err(error),
+            let entry_in = |layer: usize, stored: &[u8]| {
+                Ok(indexes[layer]
+                    .get(&(stored.to_ascii_lowercase(), locale))
+                    .copied())
+            };
+            // Deltas for a file that the chain does not have make no file.
+            if seen.insert((name.to_ascii_lowercase(), locale))
+                && let Ok(file) = self.resolve(&name, entry_in)
+            {
+                files.extend(file);
             }
         }
         for (layer, listing) in listings.iter().enumerate() {
