@@ -4,7 +4,7 @@ import globals from "globals";
 const markup = ["innerHTML", "outerHTML", "insertAdjacentHTML", "setHTMLUnsafe"];
 
 export default [
-  { ignores: ["package/core*", "package/types/", "glue/"] },
+  { ignores: ["js/core*", "package/", "glue/"] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals["shared-node-browser"] },
@@ -19,5 +19,5 @@ export default [
     },
   },
   { files: ["viewer/**", "test/browser.test.js"], languageOptions: { globals: globals.browser } },
-  { files: ["test/**", "serve.js"], languageOptions: { globals: globals.node } },
+  { files: ["test/**", "serve.js", "size.js"], languageOptions: { globals: globals.node } },
 ];

@@ -1,9 +1,9 @@
 //! `cargo xtask wasm`: builds the npm package and the viewer, and tests them as users get them.
 
 use std::ffi::OsStr;
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
@@ -13,8 +13,17 @@ use crate::workspace::{self, Workspace};
 
 const TRIPLE: &str = "wasm32-unknown-unknown";
 
-/// For the whole tarball: the module with every codec, the JavaScript, the types and the licences.
+/// For what a browser loads: the module and the script, gzipped.
 const SIZE_LIMIT: u64 = 200 << 10;
+
+/// What rustc uses for this target by default.
+const FEATURES: [&str; 5] = [
+    "bulk-memory",
+    "multivalue",
+    "nontrapping-float-to-int",
+    "reference-types",
+    "sign-ext",
+];
 
 const NPM: &str = if cfg!(windows) { "npm.cmd" } else { "npm" };
 const BROWSERS: [&str; 3] = ["chromium", "chromium-browser", "google-chrome"];
@@ -69,6 +78,7 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     let tarball = task.pack()?;
     let installed = task.install(&tarball)?;
     let site = task.site(&installed.join("node_modules/mpq-wasm"))?;
+    let size = task.gzipped_size(&site.join("package"))?;
     if let Some(chromium) = chromium {
         task.test_in_node(&installed, corpus.as_deref())?;
         task.tests(&task.home, &["test/browser.test.js"])?
@@ -76,18 +86,28 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
             .env("MPQ_CHROMIUM", chromium)
             .run()?;
     }
-    let size = fs::metadata(&tarball)?.len() as f64 / 1024.0;
-    println!("package: {} ({size:.1} KiB)", tarball.display());
+    println!("size:    {size} of {SIZE_LIMIT} bytes gzipped");
+    println!("package: {}", tarball.display());
     println!("viewer:  {}", site.display());
     Ok(())
 }
 
 impl Task<'_> {
-    /// Compiles the core, and puts it into the package with its glue.
-    fn build(&self) -> Result<()> {
+    /// Compiles the core, and puts it among the scripts with its glue.
+    fn compile(&self) -> Result<()> {
         let toolchain = Toolchain::find(self.workspace, TRIPLE)?;
-        toolchain
-            .cargo("build")
+        let mut cargo = toolchain.cargo("build");
+        if toolchain.target_dir() == self.workspace.target {
+            add_standard_source()?;
+            cargo.arg("-Zbuild-std=std,panic_abort");
+        }
+        // With the prebuilt standard library's sorts and panic messages the module is well over
+        // the limit. Only unstable flags leave them out.
+        cargo
+            .env("RUSTC_BOOTSTRAP", "1")
+            .env_remove("CARGO_ENCODED_RUSTFLAGS")
+            .env("RUSTFLAGS", "-Zunstable-options -Cpanic=immediate-abort -Zlocation-detail=none -Zfmt-debug=none")
+            .arg("-Zbuild-std-features=optimize_for_size")
             .args(["--locked", "--package", "mpq-wasm", "--profile", "wasm"])
             .run()?;
         self.workspace
@@ -102,13 +122,36 @@ impl Task<'_> {
                     .join(TRIPLE)
                     .join("wasm/mpq_wasm.wasm"),
             )
-            .arg(self.home.join("package"))
+            .arg(self.home.join("js"))
+            .run()
+    }
+
+    /// Fills the package with the shrunk module and the bundled scripts.
+    fn build(&self) -> Result<()> {
+        self.compile()?;
+        npm(&self.home, "ci").arg("--ignore-scripts").run()?;
+        self.node("node_modules/binaryen/bin/wasm-opt")
+            .args(FEATURES.map(|feature| format!("--enable-{feature}")))
+            .args(["-Oz", "js/core_bg.wasm", "-o", "package/core_bg.wasm"])
+            .run()?;
+        self.node("node_modules/esbuild/bin/esbuild")
+            .args([
+                "js/index.js",
+                "--outfile=package/index.js",
+                "--bundle",
+                "--format=esm",
+            ])
+            .args([
+                "--target=es2022",
+                "--minify",
+                "--keep-names",
+                "--log-level=warning",
+            ])
             .run()
     }
 
     /// Writes the package's types, then type-checks and lints all the JavaScript.
     fn check(&self) -> Result<()> {
-        npm(&self.home, "ci").arg("--ignore-scripts").run()?;
         self.tsc(&self.home.join("tsconfig.types.json"))?;
         self.tsc(&self.home.join("tsconfig.json"))?;
         self.node("node_modules/eslint/bin/eslint.js")
@@ -130,13 +173,7 @@ impl Task<'_> {
             name == format!("mpq-wasm-{version}.tgz"),
             "{name} does not have the crate's version, {version}"
         );
-        let tarball = self.out.join(name);
-        let size = fs::metadata(&tarball)?.len();
-        ensure!(
-            size <= SIZE_LIMIT,
-            "the package takes {size} bytes gzipped, and the limit is {SIZE_LIMIT}"
-        );
-        Ok(tarball)
+        Ok(self.out.join(name))
     }
 
     /// Installs the tarball into an empty project, and returns that.
@@ -161,6 +198,15 @@ impl Task<'_> {
         )?;
         copy_files(package, &site.join("package"), &["js", "wasm"])?;
         Ok(site)
+    }
+
+    fn gzipped_size(&self, package: &Path) -> Result<u64> {
+        let size: u64 = self.node("size.js").arg(package).text()?.parse()?;
+        ensure!(
+            size <= SIZE_LIMIT,
+            "the module and its script take {size} bytes gzipped, and the limit is {SIZE_LIMIT}"
+        );
+        Ok(size)
     }
 
     fn test_in_node(&self, project: &Path, corpus: Option<&Path>) -> Result<()> {
@@ -197,6 +243,21 @@ impl Task<'_> {
         node.current_dir(&self.home).arg(first);
         node
     }
+}
+
+fn add_standard_source() -> Result<()> {
+    let sysroot = workspace::rustc().args(["--print", "sysroot"]).text()?;
+    if Path::new(&sysroot)
+        .join("lib/rustlib/src/rust/library")
+        .exists()
+    {
+        return Ok(());
+    }
+    eprintln!("running `rustup component add rust-src`");
+    Command::new("rustup")
+        .args(["component", "add", "rust-src"])
+        .run_within(Duration::from_secs(120))
+        .context("the standard library's source is needed; XTASK_BUILD_STD=1 takes Debian's")
 }
 
 fn npm(folder: &Path, subcommand: &str) -> Command {

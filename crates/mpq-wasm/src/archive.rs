@@ -11,7 +11,7 @@ use wasm_bindgen::prelude::*;
 
 use crate::failure::{Failure, Outcome};
 use crate::host::{Call, HostSource};
-use crate::options::{self, Change, Opening};
+use crate::options::{self, Change, Key, Opening};
 use crate::{records, write};
 
 pub(crate) type Archive = mpq::Archive<HostSource>;
@@ -145,8 +145,10 @@ impl Core {
         Ok(self.archive().user_data()?)
     }
 
-    pub fn signature(&self, pems: Vec<String>) -> Outcome<JsValue> {
-        let keys: Result<Vec<_>, _> = pems.iter().map(|pem| PublicKey::from_pem(pem)).collect();
+    pub fn signature(&self, keys: Vec<Key>) -> Outcome<JsValue> {
+        let keys: Result<Vec<_>, _> = (keys.iter())
+            .map(|key| PublicKey::from_modulus(&key.modulus()))
+            .collect();
         let keys = keys.map_err(|error| Failure::argument(format!("keys: {error}")))?;
         let verdict = self
             .archive()

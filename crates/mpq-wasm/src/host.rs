@@ -1,4 +1,4 @@
-//! Sources, sinks and progress, served by `package/host.js`.
+//! Sources, sinks and progress, served by `js/host.js`.
 //!
 //! JavaScript objects are known by number, which makes these types `Sync`. No import throws: an
 //! exception would skip Rust's destructors. The host keeps it, and throws it once the call is over.

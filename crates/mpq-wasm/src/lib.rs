@@ -1,6 +1,6 @@
 //! The WebAssembly core of the JavaScript package.
 //!
-//! Nothing here is public API: `package/` checks the types of arguments, and shapes the results.
+//! Nothing here is public API: `js/` checks the types of arguments, and shapes the results.
 //! Archives and files stay on the JavaScript side and cross a piece at a time, because a module's
 //! memory is limited to 4 GiB and never shrinks.
 

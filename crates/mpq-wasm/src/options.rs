@@ -1,4 +1,4 @@
-//! Options, from the objects that `package/arguments.js` has checked the types of.
+//! Options, from the objects that `js/arguments.js` has checked the types of.
 
 use mpq::{
     ArchiveOptions, AttributeKinds, Compression, FileOptions, FileTime, Game, Level, Limit, Limits,
@@ -20,6 +20,11 @@ extern "C" {
     fn strict(this: &Opening) -> bool;
     #[wasm_bindgen(method)]
     fn limit(this: &Opening, name: &str) -> Option<f64>;
+
+    /// A public key.
+    pub type Key;
+    #[wasm_bindgen(method, getter)]
+    pub(crate) fn modulus(this: &Key) -> Vec<u8>;
 
     /// The form of a new archive.
     pub type Form;
@@ -211,7 +216,7 @@ mod tests {
 
     #[test]
     fn the_types_name_every_game_and_method() {
-        let types = include_str!("../package/api.ts");
+        let types = include_str!("../js/api.ts");
         let games = Game::ALL.iter().map(|game| game.name());
         for word in games.chain(METHODS.map(|(name, _)| name)) {
             assert!(types.contains(&format!("\"{word}\"")), "{word}");

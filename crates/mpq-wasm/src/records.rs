@@ -1,4 +1,4 @@
-//! Results, built as plain objects by `package/records.js`.
+//! Results, built as plain objects by `js/records.js`.
 
 use mpq::sign::Verdict;
 use mpq::{Entry, FileAttributes, Irregularities, Problem, Warning};
@@ -143,7 +143,9 @@ pub(crate) fn info(
     let tables = ["het", "bet", "hash", "block", "hi-block"]
         .into_iter()
         .zip(header.tables())
-        .filter_map(|(name, table)| (table.stored_size != 0).then_some(name));
+        .filter_map(|(name, table)| {
+            (table.stored_size != 0 && table.position != 0).then_some(name)
+        });
     let kinds = ATTRIBUTES
         .into_iter()
         .filter(|(_, kind)| attributes.is_some_and(|all| all.kinds().contains(*kind)))

@@ -1,10 +1,12 @@
 // The promises of the API, on the installed package.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { test } from "node:test";
 import * as mpq from "mpq-wasm";
-import { golden, md5, rowsOf } from "./support.js";
+import { fixture, golden, md5, rowsOf } from "./support.js";
 
 const { Archive, createArchive, createArchiveTo, init, MpqError } = mpq;
 const sample = readFileSync(golden("sample.mpq"));
@@ -34,6 +36,16 @@ test("a failed load can be tried again", async () => {
 
 test("the exports are the documented ones", () => {
   assert.deepEqual(Object.keys(mpq), ["Archive", "MpqError", "createArchive", "createArchiveTo", "init"]);
+});
+
+test("the examples in the docs run", () => {
+  const pages = [fixture("..", "docs", "wasm.md"), "node_modules/mpq-wasm/README.md"];
+  const blocks = pages.flatMap((page) => [...readFileSync(page, "utf8").matchAll(/```js\n(import.*?)```/gs)]);
+  assert.equal(blocks.length, 3);
+  for (const [, code = ""] of blocks) {
+    writeFileSync("example.js", code);
+    assert.notEqual(execFileSync(process.execPath, [resolve("example.js")], { cwd: fixture("..") }).length, 0);
+  }
 });
 
 test("info and entries", async () => {

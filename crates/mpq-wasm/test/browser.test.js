@@ -93,8 +93,8 @@ onPage("a dropped archive is described, previewed, verified and saved from", asy
 
   await choose(page, "sounds\\pluck.wav");
   await sees(page, "#sound-about", "Mono");
-  assert.ok(await page.locator("audio").evaluate((/** @type {HTMLAudioElement} */ audio) => audio.play().then(() => audio.duration > 0)));
   await shoot(page, "audio");
+  assert.ok(await page.locator("audio").evaluate((/** @type {HTMLAudioElement} */ audio) => audio.play().then(() => audio.duration > 0)));
   await page.click("#as-hex");
   await sees(page, "#content", /^00000000 +52 49 46 46/);
   await page.click("#next");

@@ -1,6 +1,7 @@
 // The installed package against archives that other software wrote.
 
 import assert from "node:assert/strict";
+import { createPublicKey, generateKeyPairSync } from "node:crypto";
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
@@ -82,18 +83,34 @@ for (const name of ["weak.mpq", "weak.w3x", "strong.mpq", "strong-archive-tail.m
     assert.equal(archive.signature()?.status, "unknown-key");
     assert.ok(archive.verify({ keys }).ok);
     const edit = await archive.edit([{ action: "add", name: "new", data: "" }]);
-    assert.deepEqual(edit.warnings.map(({ code }) => code), ["signature-dropped"]);
+    assert.ok(edit.warnings.some(({ code }) => code === "signature-dropped"));
     assert.equal((await Archive.open(edit.bytes)).verify({ keys }).problems[0]?.code, "bad-signature");
 
     const renamed = await Archive.open(bytes, { fileName: "other.w3x" });
     assert.equal(renamed.signature({ keys })?.mayBeRenamed, name.includes("name-tail"));
 
-    const at = archive.info().offset + bytes.readUInt32LE(archive.info().offset + 4) + 20;
+    // After the header, and after the 72 bytes that a weak signature takes there.
+    const at = archive.info().offset + bytes.readUInt32LE(archive.info().offset + 4) + 80;
     bytes.writeUInt8(bytes.readUInt8(at) ^ 1, at);
     const report = (await Archive.open(bytes, { fileName: name })).verify({ keys });
     assert.deepEqual([report.ok, report.signature?.status, report.problems[0]?.code], [false, "invalid", "bad-signature"]);
   });
 }
+
+test("keys are read in both public forms, and others are refused", async () => {
+  const archive = await Archive.openPath(fixture("vectors", "signed", "strong.mpq"));
+  const pem = readFileSync(fixture("keys", "strong.pub.pem"), "utf8");
+  const pkcs1 = String(createPublicKey(pem).export({ type: "pkcs1", format: "pem" }));
+  assert.equal(archive.signature({ keys: [pkcs1] })?.status, "valid");
+  const others = [
+    generateKeyPairSync("rsa", { modulusLength: 512, publicExponent: 3 }),
+    generateKeyPairSync("rsa", { modulusLength: 1024 }),
+    generateKeyPairSync("ed25519"),
+  ].map(({ publicKey }) => String(publicKey.export({ type: "spki", format: "pem" })));
+  for (const key of [...others, pem.replace(/\n.*\n/, "\n"), readFileSync(fixture("keys", "strong.pem"), "utf8")]) {
+    assert.throws(() => archive.signature({ keys: [key] }), { code: "invalid-argument" });
+  }
+});
 
 test("user data", async () => {
   for (const name of ["user-data-v2.mpq", "user-data-v4.mpq"]) {

@@ -133,7 +133,7 @@ search.oninput = () => {
   const rows = tree.search(search.value);
   say("matches", search.value.trim() ? count(rows, "match", "matches") : "");
 };
-search.onkeydown = (event) => {
+search.onkeydown = (/** @type {KeyboardEvent} */ event) => {
   if (event.key !== "ArrowDown" && event.key !== "Enter") return;
   event.preventDefault();
   tree.enter();

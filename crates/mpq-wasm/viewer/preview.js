@@ -2,7 +2,7 @@
 
 import { byId, explain, localeLabel, make, say, shown, size, typed } from "./dom.js";
 
-/** @import { Entry } from "./package/api.js" */
+/** @import { Entry } from "./package/index.js" */
 /** @import { Remote } from "./remote.js" */
 /** @typedef {"text" | "hex" | "audio"} View */
 /** @typedef {{ remote: Remote, entry: Entry, encoding: string, view: View, page: number }} Shown */

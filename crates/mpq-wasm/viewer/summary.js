@@ -2,7 +2,7 @@
 
 import { byId, count, make, say, shown, size } from "./dom.js";
 
-/** @import { Game, Info, Irregularity, Signature, Verification } from "./package/api.js" */
+/** @import { Game, Info, Irregularity, Signature, Verification } from "./package/index.js" */
 /** @import { Row } from "./worker.js" */
 
 const MAX_NOTES = 200;

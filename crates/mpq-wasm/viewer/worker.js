@@ -2,7 +2,7 @@
 
 import { Archive } from "./package/index.js";
 
-/** @import { Entry, Irregularity } from "./package/api.js" */
+/** @import { Entry, Irregularity } from "./package/index.js" */
 /** @typedef {Pick<Entry, "name" | "size" | "locale" | "special"> & { id: number, named: boolean }} Row */
 /** @typedef {typeof methods} Methods */
 

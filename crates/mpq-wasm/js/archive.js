@@ -3,6 +3,7 @@ import { Core, create } from "./core.js";
 import { MpqError } from "./error.js";
 import { call, register, release } from "./host.js";
 import { Collector, openPath, toSource } from "./io.js";
+import { publicKeys } from "./keys.js";
 import { init } from "./load.js";
 
 /** @import * as api from "./api.js" */
@@ -141,7 +142,7 @@ export class Archive {
    * @returns {api.Signature | null}
    */
   signature(options = {}) {
-    const keys = check.strings(check.record(options).keys ?? [], "keys");
+    const keys = publicKeys(options);
     return this.#call((core) => core.signature(keys));
   }
 
@@ -151,14 +152,14 @@ export class Archive {
    * @returns {api.Verification}
    */
   verify(options = {}) {
-    const keys = check.strings(check.record(options).keys ?? [], "keys");
+    const keys = publicKeys(options);
     /** @type {Omit<api.Verification, "ok" | "signature">} */
     const report = this.#call((core) => core.verify(), context(options));
     /** @type {(code: api.ErrorCode, message: string) => void} */
     const fault = (code, message) => void report.problems.unshift({ entry: null, code, message });
     let signature = null;
     try {
-      signature = this.signature({ keys });
+      signature = /** @type {api.Signature | null} */ (this.#call((core) => core.signature(keys)));
     } catch (error) {
       if (!(error instanceof MpqError && (error.code === "truncated" || error.code === "corrupt"))) throw error;
       fault(error.code, `cannot check the signature: ${error.message}`);

@@ -1,0 +1,3 @@
+export { Archive, createArchive, createArchiveTo } from "./archive.js";
+export { MpqError } from "./error.js";
+export { init } from "./load.js";
