@@ -25,6 +25,14 @@ const FEATURES: [&str; 5] = [
     "sign-ext",
 ];
 
+/// These save bytes by removing repetition, which gzip does better.
+const SKIPPED_PASSES: [&str; 4] = [
+    "code-folding",
+    "inlining-optimizing",
+    "local-cse",
+    "merge-similar-functions",
+];
+
 const NPM: &str = if cfg!(windows) { "npm.cmd" } else { "npm" };
 const BROWSERS: [&str; 3] = ["chromium", "chromium-browser", "google-chrome"];
 
@@ -132,6 +140,7 @@ impl Task<'_> {
         npm(&self.home, "ci").arg("--ignore-scripts").run()?;
         self.node("node_modules/binaryen/bin/wasm-opt")
             .args(FEATURES.map(|feature| format!("--enable-{feature}")))
+            .args(SKIPPED_PASSES.map(|pass| format!("--skip-pass={pass}")))
             .args(["-Oz", "js/core_bg.wasm", "-o", "package/core_bg.wasm"])
             .run()?;
         self.node("node_modules/esbuild/bin/esbuild")

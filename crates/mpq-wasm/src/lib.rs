@@ -7,6 +7,8 @@
 #![forbid(unsafe_code)]
 // wasm-bindgen exports only what is `pub`.
 #![allow(unreachable_pub)]
+// On other targets it exports nothing.
+#![cfg_attr(not(target_family = "wasm"), allow(dead_code))]
 
 mod archive;
 mod failure;
