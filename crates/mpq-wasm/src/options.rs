@@ -154,7 +154,7 @@ impl Form {
     /// Lays what was given over the defaults.
     pub(crate) fn over(&self, mut options: ArchiveOptions) -> Outcome<ArchiveOptions> {
         if let Some(number) = self.version() {
-            let version = Version::new(number.into());
+            let version = Version::new(number);
             options.version = Some(version.ok_or_else(|| out_of_range("version"))?);
         }
         if let Some(words) = self.attributes() {
