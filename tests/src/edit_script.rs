@@ -105,7 +105,7 @@ pub fn run_edit_script(bytes: &[u8]) {
         for _ in 0..script.next() % 6 {
             step(&mut script, &mut editor, &mut model);
         }
-        let in_place = script.next() % 3 != 0 && editor.can_append();
+        let in_place = !script.next().is_multiple_of(3) && editor.can_append();
         let mut result = if in_place { bytes.clone() } else { Vec::new() };
         let warnings = if in_place {
             editor.append(&mut result, &SingleThread)

@@ -77,7 +77,9 @@ fn cannot_start(command: &Command) -> String {
 
 fn show(command: &Command) -> String {
     let words = std::iter::once(command.get_program()).chain(command.get_args());
+    // Some commands name thousands of files.
     words
+        .take(24)
         .map(|word| word.to_string_lossy())
         .collect::<Vec<_>>()
         .join(" ")

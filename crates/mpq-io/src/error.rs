@@ -107,6 +107,7 @@ impl Error {
     }
 
     /// Says where a parser of `mpq-tables` failed.
+    #[doc(hidden)]
     pub fn from_table(part: Part, error: mpq_tables::Error) -> Self {
         match error {
             mpq_tables::Error::OutOfMemory => Self::OutOfMemory,
@@ -115,6 +116,7 @@ impl Error {
     }
 
     /// Says where a codec of `mpq-codecs` failed.
+    #[doc(hidden)]
     pub fn from_codec(part: Part, error: mpq_codecs::Error) -> Self {
         match error {
             mpq_codecs::Error::Corrupt { codec, reason } => Self::Corrupt {

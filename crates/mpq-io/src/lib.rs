@@ -54,7 +54,7 @@ pub use write::{ArchiveOptions, Builder, Editor, FileOptions, Policy, Warning};
 pub use mpq_codecs::{Codec, Compression, Level, Mask};
 pub use mpq_tables::{
     AttributeKinds, Attributes, BlockIndex, FileAttributes, FileTime, Flags, Header, Listfile,
-    Locale, Version,
+    Locale, ParseLocaleError, TableSpan, Version,
 };
 
 /// Keys and verdicts for [`Archive::verify_signature`] and [`Archive::sign`].

@@ -14,18 +14,13 @@ pub(crate) struct Sums {
 }
 
 impl Sums {
-    pub(crate) fn new(crc32: bool, md5: bool) -> Self {
-        Self {
-            crc32: crc32.then(|| CRC32.digest()),
-            md5: md5.then(md5::Context::new),
-        }
-    }
-
     pub(crate) fn of_kinds(kinds: AttributeKinds) -> Self {
-        Self::new(
-            kinds.contains(AttributeKinds::CRC32),
-            kinds.contains(AttributeKinds::MD5),
-        )
+        Self {
+            crc32: kinds
+                .contains(AttributeKinds::CRC32)
+                .then(|| CRC32.digest()),
+            md5: kinds.contains(AttributeKinds::MD5).then(md5::Context::new),
+        }
     }
 
     pub(crate) fn update(&mut self, bytes: &[u8]) {
@@ -42,5 +37,42 @@ impl Sums {
         sums.crc32 = self.crc32.map(|crc32| crc32.finalize());
         sums.md5 = self.md5.map(|md5| md5.finalize().0);
         sums
+    }
+}
+
+pub(crate) fn crc32(bytes: &[u8]) -> u32 {
+    CRC32.checksum(bytes)
+}
+
+/// The CRC-32 of two pieces together, from that of each. Appending `len` bytes multiplies the
+/// first by x to the power of 8 · `len`, modulo the CRC's polynomial.
+pub(crate) fn join_crc32(mut first: u32, second: u32, mut len: u64) -> u32 {
+    /// Bit 31 is the constant term.
+    fn times(a: u32, mut b: u32) -> u32 {
+        let mut product = 0;
+        for bit in (0..32).rev() {
+            product ^= b * (a >> bit & 1);
+            b = (b >> 1) ^ (CRC_32_ISO_HDLC.poly.reverse_bits() * (b & 1));
+        }
+        product
+    }
+    let mut power = 1 << (31 - 8);
+    while len != 0 && first != 0 {
+        if len & 1 == 1 {
+            first = times(first, power);
+        }
+        (power, len) = (times(power, power), len >> 1);
+    }
+    first ^ second
+}
+
+#[test]
+fn pieces_join_to_the_standard_check_value() {
+    for at in 0..=9 {
+        let (first, second) = b"123456789".split_at(at);
+        assert_eq!(
+            join_crc32(crc32(first), crc32(second), second.len() as u64),
+            0xCBF4_3926
+        );
     }
 }

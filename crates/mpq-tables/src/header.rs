@@ -240,6 +240,7 @@ impl Header {
             let room = next.checked_sub(table.position).filter(|room| *room > 0);
             table.stored_size = match (i, room) {
                 (0 | 1, _) => most.min(room.unwrap_or(end.saturating_sub(table.position))),
+                (2 | 3, _) if table.position == 0 => 0,
                 (2 | 3, Some(room)) if ordered => most.min(room),
                 _ => most,
             };
@@ -365,6 +366,22 @@ mod tests {
         );
         header.version_field = 0x77;
         assert_eq!(Header::parse(header.emit(&mut bytes)), Ok(header));
+    }
+
+    #[test]
+    fn version_3_without_a_block_table_may_still_count_blocks() {
+        let mut header = Header::new(Version::V3, 3);
+        (
+            header.block_count,
+            header.het.position,
+            header.bet.position,
+            header.archive_size,
+        ) = (5, 100, 150, 250);
+        let parsed = Header::parse(header.emit(&mut [0; 208])).unwrap();
+        assert_eq!(
+            parsed.tables().map(|table| table.stored_size),
+            [50, 100, 0, 0, 0]
+        );
     }
 
     #[test]

@@ -1,6 +1,6 @@
-//! The stable codes of errors and warnings.
+//! The stable codes of errors.
 
-use mpq::{Error, Warning};
+use mpq::Error;
 use wasm_bindgen::JsValue;
 
 /// What becomes an `MpqError`.
@@ -53,21 +53,5 @@ pub(crate) fn error_code(error: &Error) -> &'static str {
         Error::Refused { .. } => "refused",
         Error::InUse => "in-use",
         _ => "unsupported",
-    }
-}
-
-pub(crate) fn warning_code(warning: Warning) -> &'static str {
-    match warning {
-        Warning::SignatureDropped => "signature-dropped",
-        Warning::ShadowedDropped(_) => "shadowed-dropped",
-        Warning::UnreadableDropped(_) => "unreadable-dropped",
-        Warning::FalseEntriesDropped => "false-entries-dropped",
-        Warning::OrphansDropped(_) => "orphans-dropped",
-        Warning::StaleNamesDropped(_) => "stale-names-dropped",
-        Warning::ListfileReplaced => "listfile-replaced",
-        Warning::AttributesDropped => "attributes-dropped",
-        Warning::TrailerDropped(_) => "trailer-dropped",
-        Warning::NotMoved(_) => "not-moved",
-        _ => "other",
     }
 }

@@ -5,7 +5,7 @@ use mpq::{Entry, FileAttributes, Irregularities, Problem, Warning};
 use wasm_bindgen::prelude::*;
 
 use crate::archive::Archive;
-use crate::failure::{error_code, warning_code};
+use crate::failure::error_code;
 use crate::options::ATTRIBUTES;
 
 /// Lists of words cross as one string with spaces.
@@ -68,7 +68,7 @@ fn words(words: impl Iterator<Item = &'static str>) -> String {
 }
 
 pub(crate) fn warning(warning: Warning) -> JsValue {
-    js::warning(warning_code(warning), &warning.to_string())
+    js::warning(warning.name(), &warning.to_string())
 }
 
 pub(crate) fn irregularities(found: Irregularities) -> Vec<JsValue> {

@@ -48,8 +48,8 @@ impl Data {
         for (i, expected) in mpq_tests::expected(folder)?.iter().enumerate() {
             let archive = Archive::open(&expected.path)?;
             for (n, row) in expected.rows.iter().enumerate() {
-                // The other tools do not cope with every name, and names are not what is measured.
-                files.push((format!("archive{i}/file{n}.bin"), row.read(&archive)?));
+                // The other tools do not cope with every name, and one of them ignores folders.
+                files.push((format!("archive{i}/file{i}-{n}.bin"), row.read(&archive)?));
             }
             if archive.read("replay.details").is_ok() {
                 replays.push(read(&expected.path)?);

@@ -94,7 +94,8 @@ fn adpcm_mask(content: &[u8]) -> Option<Mask> {
     }
 }
 
-/// Version 2 with a listfile and no attributes. `Mask::HUFFMAN` stands for a sound's own masks.
+/// Version 2 with a listfile and no attributes. `Mask::HUFFMAN` stands for a sound's own masks, and
+/// gives version 1: StormLib drops stages that save nothing, and reads the result only there.
 fn they_write(
     storm: &Storm,
     path: &Path,
@@ -107,7 +108,7 @@ fn they_write(
         path,
         &CreateOptions {
             max_files: files.len() as u32 + 2,
-            ..CreateOptions::new(2)
+            ..CreateOptions::new(if mask == Mask::HUFFMAN { 1 } else { 2 })
         },
     )?;
     let options = storm::FileOptions {

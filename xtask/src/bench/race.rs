@@ -34,7 +34,7 @@ impl<'a> Table<'a> {
     }
 
     /// The median time of each. Who goes first alternates, so that neither gets the warmer cache.
-    pub fn race(&self, mut contestants: [Contestant<'_>; 2]) -> Result<[Duration; 2]> {
+    pub fn race(&self, contestants: [Contestant<'_>; 2]) -> Result<[Duration; 2]> {
         let mut times = [Vec::new(), Vec::new()];
         for round in 0..usize::from(self.rounds) {
             for turn in [round % 2, 1 - round % 2] {

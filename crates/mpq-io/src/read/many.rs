@@ -2,7 +2,7 @@
 
 use super::FileReader;
 use crate::buffer::{self, PIECE};
-use crate::{Archive, Entry, Error, Executor, Flags, Irregularities, Limit, Source};
+use crate::{Archive, Entry, Error, Executor, Flags, Irregularities, Limit, Source, sums};
 use alloc::vec::Vec;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -32,6 +32,18 @@ pub struct ReadOutcome {
     /// All of it decoded, so an error is the receiver's.
     pub(crate) decoded: bool,
     pub(crate) lossy: bool,
+    /// Of the decoded bytes, if [`Purpose::Verify`] asked for it.
+    pub(crate) crc32: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Read,
+    /// Every sector checksum counts, and deltas are read as they are. The CRC-32 is made here,
+    /// because unlike a receiver the workers can share a large file.
+    Verify {
+        crc32: bool,
+    },
 }
 
 /// A stretch of one file, from sector boundary to sector boundary.
@@ -64,8 +76,9 @@ impl<'a, S: Source> Worker<'a, S> {
         archive: &'a Archive<S>,
         entry: &Entry,
         job: Job,
-        verifying: bool,
+        purpose: Purpose,
     ) -> ReadOutcome {
+        let verifying = purpose != Purpose::Read;
         let mut outcome = ReadOutcome::default();
         self.buffer.clear();
         let reader = match self.reader.take() {
@@ -87,6 +100,9 @@ impl<'a, S: Source> Worker<'a, S> {
                 (reader.irregularities(), reader.met_lossy_sector());
             result
         });
+        if purpose == (Purpose::Verify { crc32: true }) {
+            outcome.crc32 = sums::crc32(&self.buffer);
+        }
         ReadOutcome {
             decoded: result.is_ok(),
             error: result.err(),
@@ -110,14 +126,13 @@ impl<S: Source + Sync> Archive<S> {
         executor: &impl Executor,
         start: impl Fn(usize) -> Result<R, Error> + Sync,
     ) -> Result<Vec<ReadOutcome>, Error> {
-        self.read_all(files, false, executor, start)
+        self.read_all(files, Purpose::Read, executor, start)
     }
 
-    /// When `verifying`, every checksum counts and deltas are read as they are.
     pub(crate) fn read_all<R: Receiver>(
         &self,
         files: &[Entry],
-        verifying: bool,
+        purpose: Purpose,
         executor: &impl Executor,
         start: impl Fn(usize) -> Result<R, Error> + Sync,
     ) -> Result<Vec<ReadOutcome>, Error> {
@@ -154,7 +169,7 @@ impl<S: Source + Sync> Archive<S> {
         executor.run(
             jobs,
             |worker: &mut Worker<'_, S>, job| {
-                let outcome = worker.decode(self, &files[job.file], job, verifying);
+                let outcome = worker.decode(self, &files[job.file], job, purpose);
                 deliver(worker, job, outcome)
             },
             |(job, part, len, bytes)| {
@@ -166,6 +181,7 @@ impl<S: Source + Sync> Archive<S> {
                 self.limits().check(Limit::TotalSize, decoded)?;
                 outcome.irregularities |= part.irregularities;
                 outcome.lossy |= part.lossy;
+                outcome.crc32 = sums::join_crc32(outcome.crc32, part.crc32, len);
                 outcome.decoded = part.decoded && job.end.is_none();
                 outcome.error = part
                     .error

@@ -9,6 +9,7 @@ mod reader;
 mod unpack;
 
 pub use contents::Contents;
+pub(crate) use many::Purpose;
 pub use many::{ReadOutcome, Receiver};
 pub use reader::FileReader;
 pub(crate) use unpack::sector_checksum;

@@ -4,8 +4,7 @@ pub(crate) mod chunks;
 
 use crate::buffer::{self, PIECE};
 use crate::error::unless_damaged;
-use crate::read::layout::Layout;
-use crate::sums::Sums;
+use crate::read::{Purpose, layout::Layout};
 use crate::verify::chunks::Chunked;
 use crate::{
     Archive, BlockIndex, Entry, Error, Executor, FileAttributes, Flags, Game, Irregularities,
@@ -112,27 +111,40 @@ impl<S: Source + Sync> Listing<'_, S> {
                 && key(alias).is_none_or(|own| Some(own) == key(first))
         });
         let entries = buffer::collect(files.iter().map(Listed::entry))?;
-        let outcomes = archive.read_all(&entries, true, executor, |i| {
-            let entry = entries[i];
-            let mut expected = FileAttributes::default();
-            if entry.flags.contains(Flags::DELTA) {
-                expected.md5 = Layout::new(archive, &entry, Default::default())?
+        let expected = |file: &Listed<'_>| match &attributes {
+            Some(attributes) if describes(file) => attributes.get(file.entry().index),
+            _ => FileAttributes::default(),
+        };
+        let crc32 = files.iter().any(|file| expected(file).crc32.is_some());
+        let outcomes = archive.read_all(&entries, Purpose::Verify { crc32 }, executor, |i| {
+            let md5 = match entries[i].flags.contains(Flags::DELTA) {
+                true => Layout::new(archive, &entries[i], Default::default())?
                     .patch_info
-                    .map(|info| info.md5)
-                    .filter(|md5| *md5 != [0; 16]);
-            } else if let Some(attributes) =
-                attributes.as_ref().filter(|_| !is_written_last(&files[i]))
-            {
-                expected = attributes.get(entry.index);
-            }
-            Ok(Check {
-                index: entry.index,
-                sums: Sums::new(expected.crc32.is_some(), expected.md5.is_some()),
-                expected,
+                    .map(|info| info.md5),
+                false => expected(&files[i]).md5,
+            };
+            let md5 = md5
+                .filter(|md5| *md5 != [0; 16])
+                .map(|md5| (md5, md5::Context::new()));
+            Ok(Md5Check {
+                index: entries[i].index,
+                md5,
             })
         })?;
-        for (file, outcome) in files.iter().zip(outcomes) {
+        for (file, mut outcome) in files.iter().zip(outcomes) {
             report.irregularities |= outcome.irregularities;
+            if outcome.decoded
+                && expected(file)
+                    .crc32
+                    .is_some_and(|crc32| crc32 != outcome.crc32)
+            {
+                let reason = if outcome.error.is_some() {
+                    "its CRC32 and MD5 do not match"
+                } else {
+                    "its CRC32 does not match"
+                };
+                outcome.error = Some(Error::corrupt(Part::File(file.entry().index), reason));
+            }
             match outcome.error {
                 Some(Error::UnknownKey(index)) => buffer::push(&mut report.unchecked, index)?,
                 // The sums of a lossy WAV describe the original.
@@ -152,30 +164,38 @@ impl<S: Source + Sync> Listing<'_, S> {
     }
 }
 
-/// These change after `(attributes)` is made, so its sums of them mean nothing.
-fn is_written_last(file: &Listed<'_>) -> bool {
-    [Some(name::ATTRIBUTES), Some(name::SIGNATURE)].contains(&file.name())
+/// Whether the sums in `(attributes)` are those of this entry's own bytes. A delta's are of its
+/// result, and two special files are finished after the sums are taken.
+fn describes(file: &Listed<'_>) -> bool {
+    !file.entry().flags.contains(Flags::DELTA)
+        && ![Some(name::ATTRIBUTES), Some(name::SIGNATURE)].contains(&file.name())
 }
 
-struct Check {
+struct Md5Check {
     index: BlockIndex,
-    sums: Sums,
-    expected: FileAttributes,
+    /// What is expected, if anything, and the sum so far.
+    md5: Option<([u8; 16], md5::Context)>,
 }
 
-impl Receiver for Check {
+impl Receiver for Md5Check {
     fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        self.sums.update(bytes);
+        if let Some((_, sum)) = &mut self.md5 {
+            sum.consume(bytes);
+        }
         Ok(())
     }
 
     fn finish(self) -> Result<(), Error> {
-        let reason = match self.sums.finish() {
-            sums if sums.crc32 != self.expected.crc32 => "its CRC32 does not match",
-            sums if sums.md5 != self.expected.md5 => "its MD5 does not match",
-            _ => return Ok(()),
-        };
-        Err(Error::corrupt(Part::File(self.index), reason))
+        match self
+            .md5
+            .is_none_or(|(expected, sum)| sum.finalize().0 == expected)
+        {
+            true => Ok(()),
+            false => Err(Error::corrupt(
+                Part::File(self.index),
+                "its MD5 does not match",
+            )),
+        }
     }
 }
 

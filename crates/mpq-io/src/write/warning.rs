@@ -28,6 +28,24 @@ pub enum Warning {
     NotMoved(usize),
 }
 
+impl Warning {
+    /// A stable identifier, such as `signature-dropped`.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::SignatureDropped => "signature-dropped",
+            Self::ShadowedDropped(_) => "shadowed-dropped",
+            Self::UnreadableDropped(_) => "unreadable-dropped",
+            Self::FalseEntriesDropped => "false-entries-dropped",
+            Self::OrphansDropped(_) => "orphans-dropped",
+            Self::StaleNamesDropped(_) => "stale-names-dropped",
+            Self::ListfileReplaced => "listfile-replaced",
+            Self::AttributesDropped => "attributes-dropped",
+            Self::TrailerDropped(_) => "trailer-dropped",
+            Self::NotMoved(_) => "not-moved",
+        }
+    }
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
