@@ -3,6 +3,9 @@
 
 #![no_main]
 
+#[path = "../../xtask/src/fuzz/recipher.rs"]
+mod recipher;
+
 use mpq_fuzz as _;
 use mpq_tables::Key;
 
@@ -12,7 +15,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     };
     let mut archive = archive.to_vec();
     if mode % 2 == 1 {
-        mpq_tests::recipher_tables(&mut archive, Key::encrypt);
+        recipher::tables(&mut archive, Key::encrypt);
     }
     mpq_tests::exercise(&archive);
 });

@@ -1,7 +1,6 @@
 //! Everything that can be done to bytes that may be an archive.
 
 use mpq::{Archive, Entry, Flags, Limit, Limits, Listing, OpenOptions, SingleThread, Source};
-use mpq_tables::{Envelope, Header, Key};
 
 fn options() -> OpenOptions {
     let small = [
@@ -123,34 +122,5 @@ fn edit(archive: &Archive<&[u8]>, listing: &Listing<'_, &[u8]>) {
                 mpq::Name::new(name)
             );
         }
-    }
-}
-
-/// Runs the cipher over the tables of an archive that starts with its header, and makes the MD5s in
-/// that header true. With [`Key::encrypt`], a fuzzer's changes to plain tables reach the parsers.
-pub fn recipher_tables(bytes: &mut [u8], cipher: fn(Key, &mut [u8])) {
-    let version = bytes
-        .get(12)
-        .and_then(|field| mpq::Version::new(field.wrapping_add(1)));
-    let Some(Ok(mut header)) = version.map(|version| Header::parse_as(bytes, version)) else {
-        return;
-    };
-    for (table, clear, key) in [
-        (&mut header.het, Envelope::LEN, Some(Key::HASH_TABLE)),
-        (&mut header.bet, Envelope::LEN, Some(Key::BLOCK_TABLE)),
-        (&mut header.hash, 0, Some(Key::HASH_TABLE)),
-        (&mut header.block, 0, Some(Key::BLOCK_TABLE)),
-        (&mut header.hi_block, 0, None),
-    ] {
-        let rest = bytes
-            .get_mut(table.position as usize..)
-            .filter(|_| table.position != 0)
-            .unwrap_or_default();
-        let len = rest.len().min(table.stored_size as usize);
-        key.inspect(|key| cipher(*key, &mut rest[clear.min(len)..len]));
-        table.md5 = table.md5.map(|_| md5::compute(&rest[..len]).0);
-    }
-    if header.version == mpq::Version::V4 {
-        bytes[..Header::MAX_LEN].copy_from_slice(header.emit(&mut [0; Header::MAX_LEN]));
     }
 }

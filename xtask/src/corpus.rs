@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use mpq::sign::{Kind, Status};
 use mpq::{Archive, Editor, Game, Locale, OpenOptions, SingleThread};
-use mpq_tests::Expected;
+use xtask::expected::Expected;
 
 use crate::workspace::{self, Workspace};
 
@@ -19,7 +19,7 @@ pub struct Args {
 }
 
 pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
-    let archives = mpq_tests::expected(&args.folder)?;
+    let archives = xtask::expected::load(&args.folder)?;
     let mut low_memory = 0;
     each(&archives, |archive| {
         low_memory += usize::from(archive.check_every_way()?);

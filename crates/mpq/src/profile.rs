@@ -290,6 +290,8 @@ impl Policy for Profile {
             Compression::AdpcmMono | Compression::AdpcmStereo => Some(0x41),
             _ => Some(0),
         };
+        let unread_marker =
+            options.delete_marker && self.predates_wow() && self.game != Game::Warcraft3;
         let fault = self.fault(
             options.single_unit,
             options.sector_checksums,
@@ -297,6 +299,7 @@ impl Policy for Profile {
             mask,
         );
         fault
+            .or(unread_marker.then_some("the game would take a delete marker for an empty file"))
             .filter(|_| self.binding)
             .map_or(Ok(()), |reason| Err(Error::refused(Some(name), reason)))
     }

@@ -60,7 +60,11 @@ fn listed(chain: &Chain<&[u8]>) -> Vec<String> {
 #[test]
 fn an_empty_file_is_empty_and_a_delete_marker_is_absent() {
     let (base, empty) = (plain(&[("x", b"old")]), plain(&[("x", b"")]));
-    let marker = patch(|builder| builder.add_delete_marker("x", NEUTRAL).unwrap());
+    let marker = patch(|builder| {
+        builder
+            .add_with("x", [], PLAIN.delete_marker(true))
+            .unwrap()
+    });
     assert_eq!(chain(&[&base, &empty]).read("x").unwrap(), b"");
     assert!(matches!(
         chain(&[&base, &marker]).read("x"),

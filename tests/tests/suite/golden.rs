@@ -8,7 +8,7 @@ use std::fs;
 
 #[test]
 fn every_golden_archive_reads_and_verifies() {
-    for archive in mpq_tests::expected(&repo("vectors/archives")).unwrap() {
+    for archive in xtask::expected::load(&repo("vectors/archives")).unwrap() {
         let low_memory = archive
             .check_every_way()
             .unwrap_or_else(|error| panic!("{}: {error:#}", archive.name));
@@ -33,7 +33,7 @@ fn every_golden_archive_reads_and_verifies() {
 #[test]
 fn every_golden_archive_survives_editing() {
     let folder = tempfile::tempdir().unwrap();
-    for archive in mpq_tests::expected(&repo("vectors/archives")).unwrap() {
+    for archive in xtask::expected::load(&repo("vectors/archives")).unwrap() {
         let checked = archive.edit(folder.path(), |copy, rows| {
             assert_sound(&fs::read(copy)?);
             rows.iter()
@@ -45,7 +45,7 @@ fn every_golden_archive_survives_editing() {
 
 #[test]
 fn archives_of_every_release_still_open_whole() {
-    let archives = mpq_tests::expected(&repo("released")).unwrap();
+    let archives = xtask::expected::load(&repo("released")).unwrap();
     let mut versions = std::collections::BTreeSet::new();
     for expected in &archives {
         expected

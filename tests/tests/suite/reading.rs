@@ -306,7 +306,7 @@ fn opening_reads_no_file_and_plain_files_are_borrowed() {
 
 #[test]
 fn eight_threads_share_one_archive() {
-    let expected = mpq_tests::expected(&repo("vectors/archives"))
+    let expected = xtask::expected::load(&repo("vectors/archives"))
         .unwrap()
         .into_iter()
         .find(|archive| archive.name == "v4.mpq")

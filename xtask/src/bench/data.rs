@@ -45,7 +45,7 @@ pub fn write_all(files: &[File], folder: &Path) -> Result<()> {
 impl Data {
     pub fn from_corpus(folder: &Path) -> Result<Self> {
         let (mut files, mut replays) = (Vec::new(), Vec::new());
-        for (i, expected) in mpq_tests::expected(folder)?.iter().enumerate() {
+        for (i, expected) in xtask::expected::load(folder)?.iter().enumerate() {
             let archive = Archive::open(&expected.path)?;
             for (n, row) in expected.rows.iter().enumerate() {
                 // The other tools do not cope with every name, and one of them ignores folders.

@@ -4,6 +4,7 @@
 //! the findings are where cargo-fuzz keeps them, so the two can take turns.
 
 mod coverage;
+mod recipher;
 mod seeds;
 mod table_seeds;
 

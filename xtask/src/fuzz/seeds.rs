@@ -68,7 +68,7 @@ fn generate(workspace: &Workspace, target: &str) -> Result<Seeds> {
 /// An archive as it is, and with its tables in the clear.
 fn both_forms(archive: Vec<u8>) -> [Vec<u8>; 2] {
     let mut clear = archive.clone();
-    mpq_tests::recipher_tables(&mut clear, mpq_tables::Key::decrypt);
+    super::recipher::tables(&mut clear, mpq_tables::Key::decrypt);
     [[archive, vec![0]].concat(), [clear, vec![1]].concat()]
 }
 

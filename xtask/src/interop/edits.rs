@@ -143,14 +143,14 @@ pub fn patches(storm: &Storm, scratch: &Path) -> Result<()> {
 /// every row that it read before, and the new file.
 pub fn folder(storm: &Storm, scratch: &Path, folder: &Path) -> Result<()> {
     let (mut regular, mut rows_read, mut left_out) = (0, 0, Vec::new());
-    crate::corpus::each(&mpq_tests::expected(folder)?, |expected| {
+    crate::corpus::each(&xtask::expected::load(folder)?, |expected| {
         let is_regular = Archive::open(&expected.path)?.irregularities()?.is_empty();
         let Some(Ok(original)) = is_regular.then(|| storm.open(&expected.path, Open::READ_ONLY))
         else {
             left_out.push(expected.name.clone());
             return Ok(());
         };
-        let read = |archive: &crate::storm::Archive<'_>, row: &mpq_tests::Row| {
+        let read = |archive: &crate::storm::Archive<'_>, row: &xtask::expected::Row| {
             let name = row.index().map_or(row.entry.as_bytes().to_vec(), |index| {
                 format!("File{:08}.xxx", index.0).into()
             });

@@ -147,7 +147,11 @@ fn read_one_of_ours(
             case.options.modified(FileTime(TIME)),
         )?;
     }
-    builder.add_delete_marker("deleted", Locale::NEUTRAL)?;
+    builder.add_with(
+        "deleted",
+        [],
+        FileOptions::new(Compression::None).delete_marker(true),
+    )?;
     builder.add("greeting", "hello")?;
     if form.classic_tables {
         builder.add_with(

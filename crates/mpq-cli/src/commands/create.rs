@@ -4,7 +4,10 @@ use crate::console::{Console, count};
 use crate::encoding::CodePage;
 use crate::failure::{Context, Failure, Outcome, shown};
 use crate::storage::{Input, StorageArgs, inputs};
-use mpq::{ArchiveOptions, AttributeKinds, Builder, Error, Game, Profile, Source, Version};
+use mpq::{
+    ArchiveOptions, AttributeKinds, Builder, Compression, Error, FileOptions, Game, Profile,
+    Source, Version,
+};
 use std::{ffi::OsString, fs, path::PathBuf};
 
 #[derive(clap::Args)]
@@ -139,12 +142,9 @@ impl Args {
         }
         for name in &self.delete_markers {
             let name = self.code_page.stored(name.as_encoded_bytes()).of(path)?;
-            let name: Vec<u8> = name
-                .iter()
-                .map(|byte| if *byte == b'/' { b'\\' } else { *byte })
-                .collect();
+            let marker = FileOptions::new(Compression::None).delete_marker(true);
             builder
-                .add_delete_marker(name, self.storage.locale)
+                .add_with(name, [], marker.locale(self.storage.locale))
                 .of(path)?;
         }
         mpq::save(path, super::overwrite(self.force), |file| {

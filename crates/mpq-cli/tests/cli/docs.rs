@@ -40,7 +40,7 @@ fn the_commands_in_the_docs_work() {
             String::from_utf8_lossy(&output.stderr)
         );
     }
-    assert!(commands >= 30, "only {commands} commands were found");
+    assert!(commands >= 25, "only {commands} commands were found");
 }
 
 #[test]

@@ -8,8 +8,8 @@ use super::slots;
 use crate::error::At;
 use crate::open::locate::ALIGNMENT;
 use crate::{
-    ArchiveOptions, AttributeKinds, Compression, Error, Executor, FileOptions, Header, Locale,
-    Part, Policy, SingleThread, Sink, Source, Version,
+    ArchiveOptions, AttributeKinds, Compression, Error, Executor, FileOptions, Header, Part,
+    Policy, SingleThread, Sink, Source, Version,
 };
 use alloc::vec::Vec;
 use core::fmt;
@@ -101,33 +101,10 @@ impl<'a> Builder<'a> {
         )
     }
 
-    /// Adds an entry that hides a name in the archives below this one in a chain. The name is
-    /// stored as it is given.
-    ///
-    /// # Errors
-    /// As for [`add_with`](Self::add_with).
-    pub fn add_delete_marker(
-        &mut self,
-        name: impl AsRef<[u8]>,
-        locale: Locale,
-    ) -> Result<(), Error> {
-        let (name, options) = (
-            name.as_ref(),
-            FileOptions::new(Compression::None)
-                .locale(locale)
-                .keep_slashes(true),
-        );
-        self.draft.add(
-            name,
-            NewFile::new(name, [], options, Kind::DeleteMarker)?,
-            None,
-        )
-    }
-
     /// Adds a delta, from `PTCH` on, against the file of this name lower in a chain.
     ///
     /// # Errors
-    /// As for [`add_with`](Self::add_with), or it is no delta, or the options are lossy.
+    /// As for [`add_with`](Self::add_with), or it is no delta.
     pub fn add_delta(
         &mut self,
         name: impl AsRef<[u8]>,

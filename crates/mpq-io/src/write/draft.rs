@@ -39,7 +39,6 @@ pub(super) struct NewFile<'a> {
 #[derive(Clone, Copy)]
 pub(super) enum Kind {
     File,
-    DeleteMarker,
     /// With the size and MD5 of its result.
     Delta(PatchInfo, u32, [u8; 16]),
 }
@@ -64,6 +63,12 @@ impl<'a> NewFile<'a> {
     ) -> Result<Self, Error> {
         let size = u32::try_from(source.size()?)
             .map_err(|_| Error::refused(Some(name), "a file must be smaller than 4 GiB"))?;
+        if options.delete_marker && size > 0 {
+            return Err(Error::refused(
+                Some(name),
+                "a delete marker cannot have content",
+            ));
+        }
         let mut one = Vec::new();
         one.try_reserve_exact(1)?;
         one.push(source);
@@ -82,12 +87,7 @@ impl<'a> NewFile<'a> {
 
     pub(super) fn flags(&self, version: Version, sector_size: u32) -> Flags {
         let flags = self.options.flags(version, self.size > sector_size);
-        flags
-            .with(
-                Flags::DELETE_MARKER,
-                matches!(self.kind, Kind::DeleteMarker),
-            )
-            .with(Flags::DELTA, matches!(self.kind, Kind::Delta(..)))
+        flags.with(Flags::DELTA, matches!(self.kind, Kind::Delta(..)))
     }
 }
 

@@ -11,6 +11,7 @@ mod options;
 mod output;
 mod pack;
 mod policy;
+mod relocate;
 mod slots;
 mod stored;
 mod tables;

@@ -61,6 +61,9 @@ pub struct FileOptions {
     pub modified: Option<FileTime>,
     /// Whether a `/` in the name stays, instead of becoming the `\` that the games look for.
     pub keep_slashes: bool,
+    /// Whether the entry hides its name in the archives below this one in a chain, instead of
+    /// being a file. Its content must be empty.
+    pub delete_marker: bool,
 }
 
 macro_rules! setters {
@@ -94,7 +97,8 @@ setters!(FileOptions {
     sector_checksums: bool,
     locale: Locale,
     modified: FileTime,
-    keep_slashes: bool
+    keep_slashes: bool,
+    delete_marker: bool
 });
 
 impl ArchiveOptions {
@@ -146,6 +150,7 @@ impl FileOptions {
             locale: Locale::NEUTRAL,
             modified: None,
             keep_slashes: false,
+            delete_marker: false,
         }
     }
 
@@ -187,5 +192,6 @@ impl FileOptions {
             .with(Flags::ADJUSTED_KEY, self.adjust_key)
             .with(Flags::SINGLE_UNIT, self.single_unit)
             .with(Flags::SECTOR_CHECKSUMS, checksums)
+            .with(Flags::DELETE_MARKER, self.delete_marker)
     }
 }

@@ -101,11 +101,13 @@ impl Format {
     }
 
     fn sums(&self, file: &NewFile<'_>) -> Sums {
-        Sums::of_kinds(if matches!(file.kind, Kind::File) {
-            self.attributes
-        } else {
-            AttributeKinds::NONE
-        })
+        Sums::of_kinds(
+            if matches!(file.kind, Kind::File) && !file.options.delete_marker {
+                self.attributes
+            } else {
+                AttributeKinds::NONE
+            },
+        )
     }
 
     fn compress(

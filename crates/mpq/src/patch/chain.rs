@@ -11,13 +11,13 @@ use alloc::{
 /// its delete marker, or its delta against what lies below.
 ///
 /// ```
-/// use mpq::{Archive, ArchiveOptions, Builder, Chain, Locale};
+/// use mpq::{Archive, ArchiveOptions, Builder, Chain, Compression, FileOptions};
 ///
 /// let mut base = Builder::new(ArchiveOptions::new());
 /// base.add("kept.txt", "old")?;
 /// base.add("gone.txt", "old")?;
 /// let mut patch = Builder::new(ArchiveOptions::new());
-/// patch.add_delete_marker("gone.txt", Locale::NEUTRAL)?;
+/// patch.add_with("gone.txt", [], FileOptions::new(Compression::None).delete_marker(true))?;
 ///
 /// let mut chain = Chain::new(Archive::new(base.to_vec()?)?);
 /// chain.push(Archive::new(patch.to_vec()?)?, None)?;

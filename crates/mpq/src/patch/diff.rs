@@ -1,8 +1,8 @@
 //! Making the patch archive that turns one archive into another.
 
 use crate::{
-    Archive, Builder, Entry, Error, Executor, FileOptions, Flags, IoError, Listed, Listing, Locale,
-    Part, Problem, Source, is_reserved,
+    Archive, Builder, Compression, Entry, Error, Executor, FileOptions, Flags, IoError, Listed,
+    Listing, Locale, Part, Problem, Source, is_reserved,
 };
 use alloc::{collections::BTreeMap, vec::Vec};
 use mpq_codecs::Encoder;
@@ -122,7 +122,8 @@ pub fn diff<'a, S: Source + Sync, T: Source + Sync>(
         added.map_err(|error| Problem::new(Some(file), error))?;
     }
     for ((_, locale), (name, _)) in old_files {
-        patch.add_delete_marker(name, locale)?;
+        let marker = FileOptions::new(Compression::None).delete_marker(true);
+        patch.add_with(name, [], marker.locale(locale).keep_slashes(true))?;
     }
     Ok(summary)
 }

@@ -23,7 +23,7 @@ pub struct Row {
 }
 
 /// Reads the `expected.tsv` of a folder.
-pub fn expected(folder: &Path) -> Result<Vec<Expected>> {
+pub fn load(folder: &Path) -> Result<Vec<Expected>> {
     let table = folder.join("expected.tsv");
     let bytes =
         std::fs::read(&table).with_context(|| format!("cannot read {}", table.display()))?;
