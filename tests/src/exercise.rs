@@ -41,10 +41,7 @@ pub fn exercise(bytes: &[u8]) {
             stream(&archive, entry),
             "streaming gives other bytes"
         );
-        let Some(name) = file
-            .name()
-            .filter(|_| archive.header().version < mpq::Version::V3)
-        else {
+        let Some(name) = file.name() else {
             continue;
         };
         assert_eq!(
@@ -52,7 +49,11 @@ pub fn exercise(bytes: &[u8]) {
             Some(entry),
             "a listed name leads elsewhere"
         );
-        if let Some(low) = &low {
+        // Low-memory mode does not look into HET.
+        if let Some(low) = low
+            .as_ref()
+            .filter(|_| archive.header().version < mpq::Version::V3)
+        {
             assert_eq!(
                 low.find(name, entry.locale()).unwrap(),
                 Some(entry),

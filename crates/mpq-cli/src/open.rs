@@ -72,7 +72,7 @@ impl OpenArgs {
     pub(crate) fn locked(&self, path: &Path, console: &Console) -> Outcome<LockedArchive> {
         let mut locked = LockedArchive::open(path, self.options()).of(path)?;
         self.listfiles(console)?
-            .into_iter()
+            .iter()
             .for_each(|bytes| locked.add_listfile(bytes));
         Ok(locked)
     }

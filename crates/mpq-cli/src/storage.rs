@@ -38,7 +38,7 @@ pub(crate) struct StorageArgs {
     /// Encrypt with a key from the name
     #[arg(long)]
     encrypt: bool,
-    /// Encrypt with a key that also depends on position and size
+    /// Encrypt with an adjusted key, which also depends on position and size
     #[arg(long)]
     fix_key: bool,
     /// Store each file whole instead of in sectors

@@ -59,8 +59,8 @@ impl Compression {
 
 /// How hard PKWare, zlib and LZMA try, from 1 (fastest) to 9 (smallest).
 ///
-/// For ADPCM it picks the bits kept of each step, as StormLib's levels do: 3 at levels 1 and 2,
-/// 5 at level 3, and otherwise 4. The other codecs ignore it.
+/// For ADPCM it is the quality: 3, 4 or 5 bits are kept of each step, at levels up to 3, 6 and 9.
+/// The other codecs ignore it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Level(u8);
 
@@ -282,8 +282,8 @@ impl Codecs {
 /// The bits of magnitude in an ADPCM code, on which ADPCM and Huffman must agree.
 pub(crate) const fn adpcm_shift(level: Level) -> u8 {
     match level.0 {
-        1 | 2 => 3,
-        3 => 5,
-        _ => 4,
+        ..=3 => 3,
+        4..=6 => 4,
+        _ => 5,
     }
 }

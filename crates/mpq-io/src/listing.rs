@@ -259,12 +259,17 @@ impl<'a, S: Source> Listing<'a, S> {
         if let (Some((Id::Het(_), _)), Some((het, _))) =
             (self.by_id.last(), &self.archive.opened.tables.extended)
         {
-            known |= self.assign(Id::Het(het.narrow(HetHash::new(name))), name, None, guessed)?;
+            known |= self.assign(
+                Id::Het(het.narrow(HetHash::new(name))),
+                name,
+                Some(hash),
+                guessed,
+            )?;
         }
         Ok(known)
     }
 
-    /// Gives a name to the items with this identity. `hash` leads a probe to them, if any can.
+    /// Gives a name to the items with this identity. `hash` starts its probe, if that is known.
     fn assign(
         &mut self,
         id: Id,
@@ -308,7 +313,11 @@ impl<'a, S: Source> Listing<'a, S> {
             pushed?;
         }
         let stray = reached.is_empty() && !name.is_ascii() && matches!(id, Id::Classic(_));
-        if stray || matches!(id, Id::Het(_)) {
+        // HET counts only for names that the hash table lacks.
+        let by_het = matches!(id, Id::Het(_));
+        if by_het && !reached.is_empty() {
+            reached.clear();
+        } else if stray || by_het {
             let items = self.by_id[group.clone()]
                 .iter()
                 .map(|(_, i)| &self.items[*i as usize]);

@@ -28,6 +28,6 @@ pub use recover::recover_names;
 #[cfg(feature = "std")]
 pub use {
     disk::{HostFile, LockedArchive, Overwrite, save},
-    extract::{Extracted, Extractor},
+    extract::{Extracted, Extraction, Extractor},
     threads::Threads,
 };

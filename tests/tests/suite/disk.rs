@@ -53,7 +53,7 @@ fn a_second_writer_is_told_that_the_archive_is_in_use() {
         editor.add("new", "new").unwrap();
         assert_eq!(first.commit(editor, &SingleThread).is_ok(), succeeds);
     }
-    drop(first);
+
     assert_eq!(
         LockedArchive::open(&path, OpenOptions::new())
             .unwrap()

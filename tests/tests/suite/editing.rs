@@ -162,14 +162,27 @@ fn what_surrounds_the_archive_is_kept() {
         ("user-data-v4.mpq", true),
         ("user-data-v2.mpq", false),
     ] {
-        let old = [vector(name), b"footer".to_vec()].concat();
+        let payload = noise(200_000, 1);
+        let old = [vector(name), payload.clone()].concat();
         let (bytes, warnings) = edited(&old, in_place, |editor| editor.add("new", "new").unwrap());
         assert!(
             bytes.starts_with(&old[..Archive::new(&old).unwrap().offset() as usize])
-                && bytes.ends_with(b"footer")
+                && bytes.ends_with(&payload)
         );
         assert_eq!(warnings, []);
     }
+}
+
+#[test]
+fn what_an_interrupted_edit_left_is_told_from_a_footer() {
+    let old = [vector("sample.mpq"), b"footer".to_vec()].concat();
+    let (finished, _) = edited(&old, true, |editor| {
+        editor.add("new", noise(900, 1)).unwrap()
+    });
+    let interrupted = [&old, &finished[old.len()..][..500]].concat();
+    let (bytes, warnings) = edited(&interrupted, false, |_| {});
+    assert_eq!(warnings, [Warning::LeftoverDropped(500)]);
+    assert!(bytes.ends_with(b"footer") && bytes.len() < old.len() + 100);
 }
 
 #[test]
@@ -189,13 +202,12 @@ fn nothing_is_dropped_without_a_warning() {
     ] {
         parts.link(name, step, NEUTRAL, index);
     }
-    let (bytes, warnings) = edited(&[parts.bytes(), vec![1; 70_000]].concat(), false, |_| {});
+    let (bytes, warnings) = edited(&parts.bytes(), false, |_| {});
     use Warning::*;
     assert_eq!(
         warnings,
         [
             ShadowedDropped(BlockIndex(1)),
-            TrailerDropped(70_000),
             OrphansDropped(1),
             FalseEntriesDropped,
             StaleNamesDropped(1)

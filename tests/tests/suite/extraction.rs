@@ -14,6 +14,7 @@ fn extract(bytes: &[u8], folder: &Path, overwrite: Overwrite) -> Vec<Extracted> 
         .overwrite(overwrite)
         .extract(&archive.list().unwrap(), &Threads::with_count(3))
         .unwrap()
+        .files
 }
 
 fn tree(folder: &Path) -> Vec<(String, Vec<u8>)> {
@@ -160,7 +161,18 @@ fn a_failed_file_leaves_nothing_and_spares_what_was_there() {
         );
         assert!(tree(folder.path()) == [("good".into(), text(len, 2))]);
         fs::write(folder.path().join("bad"), "earlier").unwrap();
-        extract(&bytes, folder.path(), Overwrite::Yes);
+        let archive = Archive::new(&bytes).unwrap();
+        let again = Extractor::new(folder.path())
+            .overwrite(Overwrite::Yes)
+            .extract(&archive.list().unwrap(), &Threads::new());
+        assert!(
+            again
+                .unwrap()
+                .check()
+                .unwrap_err()
+                .to_string()
+                .starts_with("bad: sector")
+        );
         assert!(
             tree(folder.path())
                 == [
@@ -223,7 +235,8 @@ fn a_thousand_slots_on_one_block_write_its_data_once() {
         (0..named).for_each(|n| assert!(listing.add_name(n.to_string()).unwrap()));
         let results = Extractor::new(folder.path())
             .extract(&listing, &Threads::new())
-            .unwrap();
+            .unwrap()
+            .files;
         assert_eq!(
             (
                 results.len(),

@@ -390,3 +390,29 @@ fn a_file_that_the_end_cuts_off_gives_what_there_is() {
         .unwrap_err();
     assert!(matches!(error, Error::Truncated(_)) && partial == bytes[32..]);
 }
+
+#[test]
+fn where_the_two_pairs_disagree_the_hash_table_names_the_file() {
+    let mut bytes = build(
+        bare().listfile(true).version(mpq::Version::V3),
+        &[("a", b"by HET", PLAIN), ("b", b"by hash", PLAIN)],
+    );
+    let mut parts = Parts::of(&bytes);
+    for slot in &mut parts.slots {
+        if let Slot::Used {
+            index: index @ 0, ..
+        } = slot
+        {
+            *index = 1;
+        }
+    }
+    let mut slots: Vec<u8> = parts.slots.iter().flat_map(Slot::emit).collect();
+    mpq_tables::Key::HASH_TABLE.encrypt(&mut slots);
+    bytes[parts.data.len()..][..slots.len()].copy_from_slice(&slots);
+    let (rewritten, warnings) = edited(&bytes, false, |_| {});
+    assert!(warnings.contains(&mpq::Warning::ShadowedDropped(mpq::BlockIndex(0))));
+    for archive in [&bytes, &rewritten].map(|bytes| Archive::new(bytes).unwrap()) {
+        assert_eq!(archive.read("a").unwrap(), b"by hash");
+        assert_eq!(names(&archive), ["(listfile)", "a", "b"]);
+    }
+}

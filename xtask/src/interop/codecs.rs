@@ -37,7 +37,7 @@ pub fn equal_output(storm: &Storm) -> Result<()> {
         ] {
             let samples = inputs::samples(len, channels);
             // Our levels rise with quality; StormLib's give shifts 3, 4 and 5 in this order.
-            for (level, their_level) in [(1, 1), (6, 0), (3, 3)] {
+            for (level, their_level) in [(1, 1), (6, 0), (9, 3)] {
                 let mut ours = Vec::new();
                 Encoder::new().encode(
                     method,

@@ -5,10 +5,14 @@ use crate::encoding::CodePage;
 use crate::failure::{Context, Failure, Outcome, shown};
 use crate::storage::{Input, StorageArgs, inputs};
 use mpq::{
-    ArchiveOptions, AttributeKinds, Builder, Compression, Error, FileOptions, Game, Profile,
-    Source, Version,
+    Archive, ArchiveOptions, AttributeKinds, Builder, Compression, Error, FileOptions, Game,
+    Profile, Source, Version,
 };
-use std::{ffi::OsString, fs, path::PathBuf};
+use std::{
+    ffi::OsString,
+    fs,
+    path::{Path, PathBuf},
+};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -151,17 +155,30 @@ impl Args {
             builder.write_to(file, &console.threads("Packing"))
         })
         .of(path)?;
+        if self.game.is_none() {
+            warn_of_the_likely_game(path, console).of(path)?;
+        }
         console.note(path, format_args!("packed {}", count(inputs.len(), "file")));
         Ok(())
     }
 }
 
+/// A name such as `map.scx` promises something that the defaults may not keep.
+fn warn_of_the_likely_game(path: &Path, console: &Console) -> Result<(), Error> {
+    let archive = Archive::open(path)?;
+    if let Some(game) = archive.game()
+        && let Some(problem) = Profile::of(game).check(&archive.list()?).first()
+    {
+        console.warn(
+            path,
+            format_args!("the archive seems to be for {game}: {problem} (use --game {game})"),
+        );
+    }
+    Ok(())
+}
+
 /// Names both of two inputs that would be one file in the archive.
-pub(super) fn collision(
-    archive: &std::path::Path,
-    inputs: &[Input],
-    second: &mpq::HostFile,
-) -> Failure {
+pub(super) fn collision(archive: &Path, inputs: &[Input], second: &mpq::HostFile) -> Failure {
     let name = crate::select::fold(second.name());
     let first = inputs
         .iter()

@@ -39,7 +39,8 @@ impl Args {
             files = self
                 .extractor(&selection)
                 .extract(&listing, &console.threads("Extracting"))
-                .of(path)?;
+                .of(path)?
+                .files;
             let mut blocks: Vec<_> = listing.iter().map(|file| file.entry().index()).collect();
             blocks.dedup();
             aliases = listing.iter().len() - blocks.len();
@@ -52,7 +53,8 @@ impl Args {
             files = self
                 .extractor(&selection)
                 .extract_chain(&chain, &listed, &console.threads("Extracting"))
-                .of(path)?;
+                .of(path)?
+                .files;
             aliases = 0;
         }
         let aliases = aliases.max(files.iter().filter(|file| file.alias_of.is_some()).count());

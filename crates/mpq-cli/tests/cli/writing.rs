@@ -80,6 +80,15 @@ fn a_game_refuses_and_finds_what_it_cannot_read() {
         1,
         &["LZMA needs format version 2"],
     );
+    site.says(
+        "create a.scx a",
+        0,
+        &[
+            "warning",
+            "a: the game does not read zlib",
+            "--game starcraft",
+        ],
+    );
     site.ok("create a.mpq a");
     site.ok("verify a.mpq --game warcraft3");
     site.says(
@@ -160,7 +169,7 @@ fn running_out_of_room_or_being_killed_leaves_no_half_archive() {
     site.says(
         "add sample.mpq large",
         0,
-        &["bytes that followed the archive"],
+        &["bytes that an interrupted edit left"],
     );
     assert_eq!(site.run("cat sample.mpq large").stdout, noise(2_000_000));
 }

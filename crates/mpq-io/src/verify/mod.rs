@@ -57,6 +57,7 @@ impl From<Error> for Problem {
 /// The result of [`Listing::verify`].
 #[derive(Debug, Default)]
 #[non_exhaustive]
+#[must_use = "it may hold problems"]
 pub struct Verification {
     /// How many files were checked.
     pub files: usize,

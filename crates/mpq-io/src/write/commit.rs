@@ -5,6 +5,7 @@ use super::draft::Data;
 use super::output::Output;
 use super::pack::Format;
 use super::slots::OldTable;
+use super::trailer;
 use crate::error::unless_damaged;
 use crate::open::locate::ALIGNMENT;
 use crate::signature::STRONG_LEN;
@@ -15,9 +16,6 @@ use crate::{
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_tables::Slot;
-
-/// More than this after an archive is taken for what an interrupted edit left, not for a footer.
-const MAX_TRAILER: u64 = 64 << 10;
 
 impl<'a, S: Source> Editor<'a, S> {
     /// Whether [`append`](Self::append) is possible: the archive is regular, and stays readable
@@ -60,6 +58,7 @@ impl<'a, S: Source> Editor<'a, S> {
             archive.offset(),
             self.draft.size_limit(archive.header().version),
         );
+        out.write(trailer::MARK)?;
         let (header, warnings) = self.commit(&mut out, executor, true)?;
         out.sync()?;
         out.fill_in(0, header.emit(&mut [0; Header::MAX_LEN]))?;
@@ -172,14 +171,18 @@ impl<'a, S: Source> Editor<'a, S> {
         let end = archive.signed_range()?.end.min(archive.size);
         let strong = archive.has_strong_signature_at(end)?;
         self.warn(Warning::SignatureDropped, weak || strong)?;
-        let start = end + if strong { STRONG_LEN as u64 } else { 0 };
-        let len = archive.size - start;
-        self.warn(Warning::TrailerDropped(len), len > MAX_TRAILER)?;
-        Ok(start..if len > MAX_TRAILER {
-            start
-        } else {
-            archive.size
-        })
+        // Where the archive's size is too small, its own files lie beyond it.
+        let host = archive.host();
+        let ends = self.listing.items.iter().map(|item| {
+            host.resolve(item.entry.position())
+                .saturating_add(item.entry.stored_size())
+        });
+        let start = ends
+            .filter(|end| *end <= host.size)
+            .fold(end + if strong { STRONG_LEN as u64 } else { 0 }, u64::max);
+        let end = trailer::end(host, start)?;
+        self.warn(Warning::LeftoverDropped(host.size - end), end < host.size)?;
+        Ok(start..end)
     }
 
     fn report_unlisted(&mut self) -> Result<(), Error> {

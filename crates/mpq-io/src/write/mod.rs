@@ -15,6 +15,7 @@ mod relocate;
 mod slots;
 mod stored;
 mod tables;
+mod trailer;
 mod warning;
 mod wav;
 

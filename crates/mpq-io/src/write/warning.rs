@@ -21,8 +21,8 @@ pub enum Warning {
     ListfileReplaced,
     /// `(attributes)` could not be read or did not fit the archive.
     AttributesDropped,
-    /// This many bytes followed the archive, as they do after an interrupted edit.
-    TrailerDropped(u64),
+    /// An interrupted edit had left this many bytes after the archive.
+    LeftoverDropped(u64),
     /// This many blocks stayed at their positions, because they overlap or their key or extent is
     /// unknown. Gaps may remain before them.
     NotMoved(usize),
@@ -40,7 +40,7 @@ impl Warning {
             Self::StaleNamesDropped(_) => "stale-names-dropped",
             Self::ListfileReplaced => "listfile-replaced",
             Self::AttributesDropped => "attributes-dropped",
-            Self::TrailerDropped(_) => "trailer-dropped",
+            Self::LeftoverDropped(_) => "leftover-dropped",
             Self::NotMoved(_) => "not-moved",
         }
     }
@@ -65,7 +65,9 @@ impl fmt::Display for Warning {
             }
             Self::ListfileReplaced => f.write_str("replaced an unreadable (listfile)"),
             Self::AttributesDropped => f.write_str("dropped an unreadable (attributes)"),
-            Self::TrailerDropped(len) => write!(f, "dropped {len} bytes that followed the archive"),
+            Self::LeftoverDropped(len) => {
+                write!(f, "dropped {len} bytes that an interrupted edit left")
+            }
             Self::NotMoved(count) => write!(
                 f,
                 "{count} block(s) cannot be moved safely and stay where they are"

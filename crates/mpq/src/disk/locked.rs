@@ -66,7 +66,8 @@ fn lock(path: &Path, write: bool) -> Result<File, Error> {
 
 /// An archive on disk that is locked against other writers, for one transaction.
 ///
-/// Killed at any moment, or out of disk, a commit leaves the old archive or the new one. The
+/// Killed at any moment, or out of disk, a commit leaves the old archive or the new one.
+/// The commit ends the lock; open the archive again to see or change the result. The
 /// [crate's first example](crate) shows it in use.
 #[derive(Debug)]
 pub struct LockedArchive {
@@ -110,7 +111,7 @@ impl LockedArchive {
     }
 
     /// Gives the edit more names to go by.
-    pub fn add_listfile(&mut self, bytes: impl Into<Vec<u8>>) {
+    pub fn add_listfile(&mut self, bytes: &[u8]) {
         self.listfiles.push(bytes.into());
     }
 
@@ -137,12 +138,12 @@ impl LockedArchive {
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
         if !editor.has_changes() {
-            return Ok(Vec::new());
+            return self.begin(&editor).map(|_| Vec::new());
         }
         if !editor.can_append() {
             return self.compact(editor, executor);
         }
-        self.begin(&editor)?;
+        let _transaction = self.begin(&editor)?;
         let file = self.archive.source();
         let mut sink = Appending {
             file,
@@ -170,7 +171,7 @@ impl LockedArchive {
         editor: Editor<'_, File>,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        self.begin(&editor)?;
+        let _transaction = self.begin(&editor)?;
         replace(&self.path, Overwrite::Yes, |file| {
             self.rewrite(editor, file, executor)
         })
@@ -211,7 +212,7 @@ impl LockedArchive {
     ) -> Result<Vec<Warning>, Error> {
         use crate::{Locale, sign::Kind};
         let mut editor = self.edit()?;
-        self.begin(&editor)?;
+        let _transaction = self.begin(&editor)?;
         let regular = self.archive.irregularities()?.is_empty() && editor.can_append();
         replace(&self.path, Overwrite::Yes, |file| {
             match self.archive.sign(key, tail) {
@@ -238,7 +239,7 @@ impl LockedArchive {
         })
     }
 
-    fn begin(&self, editor: &Editor<'_, File>) -> Result<(), Error> {
+    fn begin(&self, editor: &Editor<'_, File>) -> Result<Transaction<'_>, Error> {
         if let Some(kind) = self.read_only {
             return Err(io::Error::from(kind).into());
         }
@@ -251,7 +252,7 @@ impl LockedArchive {
                 "a locked archive takes one commit, of its own editor; open it again",
             ));
         }
-        Ok(())
+        Ok(Transaction(self.archive.source()))
     }
 
     fn rewrite(
@@ -270,6 +271,16 @@ impl LockedArchive {
             ));
         }
         Ok(warnings)
+    }
+}
+
+/// Lets the next writer in once the commit is over, however that ends.
+struct Transaction<'a>(&'a File);
+
+impl Drop for Transaction<'_> {
+    fn drop(&mut self) {
+        // Failing that, the lock ends when the file is closed.
+        let _ = self.0.unlock();
     }
 }
 

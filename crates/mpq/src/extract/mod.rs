@@ -2,6 +2,9 @@
 
 mod folder;
 mod paths;
+mod report;
+
+pub use report::{Extracted, Extraction};
 
 use crate::{
     Archive, Attributes, Chain, ChainFile, Entry, Error, Executor, FileTime, Flags, Irregularities,
@@ -31,26 +34,6 @@ pub struct Extractor<'a> {
     overwrite: Overwrite,
     select: Select<'a>,
     rename: Rename<'a>,
-}
-
-/// How one file fared in an extraction.
-#[derive(Debug)]
-#[non_exhaustive]
-pub struct Extracted {
-    /// Its name, or a [`placeholder_name`].
-    pub name: Name,
-    /// Its entry.
-    pub entry: Entry,
-    /// Where it was written, or was to be.
-    pub path: PathBuf,
-    /// Whether the path had to differ from the name: to be safe, or to keep it from another file's.
-    pub renamed: bool,
-    /// The position, among the results, of the file whose stored data it shares.
-    pub alias_of: Option<usize>,
-    /// What was overlooked in it.
-    pub irregularities: Irregularities,
-    /// Why it failed, if it did.
-    pub error: Option<Error>,
 }
 
 /// A file that could be extracted.
@@ -104,7 +87,7 @@ impl<'a> Extractor<'a> {
         &self,
         listing: &Listing<'_, S>,
         executor: &impl Executor,
-    ) -> Result<Vec<Extracted>, Error> {
+    ) -> Result<Extraction, Error> {
         let files = listing
             .iter()
             .filter(|file| !file.entry().flags().contains(Flags::DELETE_MARKER));
@@ -126,7 +109,7 @@ impl<'a> Extractor<'a> {
         chain: &Chain<S>,
         files: &[ChainFile],
         executor: &impl Executor,
-    ) -> Result<Vec<Extracted>, Error> {
+    ) -> Result<Extraction, Error> {
         let files = files.iter().map(|file| {
             let patched = file.entry().flags().contains(Flags::DELTA).then_some(file);
             Candidate {
@@ -150,7 +133,7 @@ impl<'a> Extractor<'a> {
         chain: Option<&Chain<S>>,
         candidates: Vec<Candidate<'_>>,
         executor: &impl Executor,
-    ) -> Result<Vec<Extracted>, Error> {
+    ) -> Result<Extraction, Error> {
         let (files, mut results) = self.plan(archives, candidates);
         let folder = Folder::create(&self.folder, self.overwrite)?;
         // Times are a courtesy: an archive whose attributes are damaged still extracts.
@@ -236,7 +219,7 @@ impl<'a> Extractor<'a> {
             .iter_mut()
             .zip(paths)
             .for_each(|(result, path)| result.path = path);
-        Ok(results)
+        Ok(Extraction { files: results })
     }
 
     /// Selects the files, gives them paths, and finds those that share their data.
