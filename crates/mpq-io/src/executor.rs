@@ -1,4 +1,5 @@
 use crate::Error;
+use crate::buffer::{self, PIECE};
 
 /// Runs the jobs of a long operation, and hears how far it has got.
 ///
@@ -38,4 +39,32 @@ impl Executor for SingleThread {
         let mut state = W::default();
         jobs.try_for_each(|job| finish(work(&mut state, job)))
     }
+}
+
+/// Like [`Executor::run`], but small jobs go to a thread together, since handing over a job costs
+/// as much as a tiny file does. `bytes` is the size of a job.
+pub(crate) fn run_in_batches<J: Send, W: Default, T: Send>(
+    executor: &impl Executor,
+    mut jobs: impl Iterator<Item = J> + Send,
+    bytes: impl Fn(&J) -> u64 + Send,
+    work: impl Fn(&mut W, J) -> T + Sync,
+    mut finish: impl FnMut(T) -> Result<(), Error> + Send,
+) -> Result<(), Error> {
+    const MOST: usize = 64;
+    let batches = core::iter::from_fn(move || {
+        let (mut batch, mut total) = (heapless::Vec::<J, MOST>::new(), 0);
+        while total < PIECE as u64
+            && !batch.is_full()
+            && let Some(job) = jobs.next()
+        {
+            total += bytes(&job);
+            batch.extend([job]);
+        }
+        Some(batch).filter(|batch| !batch.is_empty())
+    });
+    executor.run(
+        batches,
+        |worker, batch| buffer::collect(batch.into_iter().map(|job| work(worker, job))),
+        |results| results?.into_iter().try_for_each(&mut finish),
+    )
 }

@@ -2,6 +2,7 @@
 
 use super::FileReader;
 use crate::buffer::{self, PIECE};
+use crate::executor::run_in_batches;
 use crate::{Archive, Entry, Error, Executor, Flags, Irregularities, Limit, Source, sums};
 use alloc::vec::Vec;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -166,8 +167,10 @@ impl<S: Source + Sync> Archive<S> {
         let mut outcomes = buffer::collect(files.iter().map(|_| ReadOutcome::default()))?;
         let mut current = None;
         let (mut decoded, mut passed, mut at_file) = (0, 0, 0);
-        executor.run(
+        run_in_batches(
+            executor,
             jobs,
+            |job| job.end.map_or(files[job.file].size(), u64::from) - u64::from(job.start),
             |worker: &mut Worker<'_, S>, job| {
                 let outcome = worker.decode(self, &files[job.file], job, purpose);
                 deliver(worker, job, outcome)

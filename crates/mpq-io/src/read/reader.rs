@@ -239,7 +239,12 @@ impl<'a, S: Source> FileReader<'a, S> {
         }
         if self.cached != Some(sector) {
             if within == 0 && out.len() >= self.layout.plain_size(sector) as usize {
-                let whole = (out.len() / self.layout.unit as usize).max(1) as u32;
+                let to_the_end = out.len() as u32 == self.layout.size - position;
+                let whole = if to_the_end {
+                    self.layout.sectors() - sector
+                } else {
+                    out.len() as u32 / self.layout.unit
+                };
                 return self.unpack_run(sector, whole, Target::Slice(out), done);
             }
             let mut cache = core::mem::take(&mut self.cache);

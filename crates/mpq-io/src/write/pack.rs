@@ -6,6 +6,7 @@ use super::stored::{BlockPlan, BlockWriter};
 use super::wav;
 use crate::buffer::{self, PIECE};
 use crate::error::At;
+use crate::executor::run_in_batches;
 use crate::read::sector_checksum;
 use crate::sums::Sums;
 use crate::{
@@ -68,8 +69,10 @@ impl Format {
         });
         let (mut packed, total) = (0, files.iter().map(|(_, file)| u64::from(file.size)).sum());
         let mut current = None;
-        executor.run(
+        run_in_batches(
+            executor,
             jobs,
+            |(_, range)| range.len() as u64,
             |worker: &mut Worker, (i, range)| {
                 (i, range.clone(), self.compress(worker, files[i].1, range))
             },
