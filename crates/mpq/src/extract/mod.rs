@@ -12,7 +12,6 @@ use crate::{
 };
 use folder::Folder;
 use mpq_tables::Key;
-use std::collections::HashMap;
 use std::path::PathBuf;
 use std::{boxed::Box, fmt, vec::Vec};
 
@@ -161,7 +160,7 @@ impl<'a> Extractor<'a> {
                     && files[*i].patched.is_none()
                     && results[*i].alias_of.is_none()
             };
-            let own: Vec<usize> = (0..files.len()).filter(own).collect();
+            let own: Vec<usize> = striped(files.len()).filter(own).collect();
             let entries: Vec<Entry> = own.iter().map(|i| files[*i].entry).collect();
             let outcomes =
                 archive.read_many(&entries, executor, |n| output(own[n], &paths[own[n]]))?;
@@ -234,7 +233,10 @@ impl<'a> Extractor<'a> {
             file.name.is_none()
                 && (file.layer, file.entry.index()) == (first.layer, first.entry.index())
         });
-        let (mut files, mut results, mut originals) = (Vec::new(), Vec::new(), HashMap::new());
+        let (mut files, mut results) = (
+            Vec::with_capacity(candidates.len()),
+            Vec::with_capacity(candidates.len()),
+        );
         for file in candidates {
             let entry = file.entry;
             let name = file.name.map_or_else(
@@ -244,33 +246,18 @@ impl<'a> Extractor<'a> {
             if !(self.select)(name.as_bytes(), entry) {
                 continue;
             }
-            let key = file
-                .name
-                .filter(|_| entry.flags().contains(Flags::ENCRYPTED))
-                .map(Key::for_name);
-            let data = (
-                file.layer,
-                entry.position(),
-                entry.size(),
-                entry.stored_size(),
-                entry.stored_flags(),
-                key,
-            );
-            let original = *originals.entry(data).or_insert(files.len());
-            let alias_of = Some(original).filter(|original| {
-                *original != files.len() && entry.size() > 0 && file.patched.is_none()
-            });
             files.push(file);
             results.push(Extracted {
                 name,
                 entry,
                 path: PathBuf::new(),
                 renamed: false,
-                alias_of,
+                alias_of: None,
                 irregularities: Irregularities::default(),
                 error: None,
             });
         }
+        mark_aliases(&files, &mut results);
         let names: Vec<_> = results
             .iter()
             .map(|result| ((self.rename)(result.name.as_bytes()), result.entry.locale()))
@@ -280,6 +267,47 @@ impl<'a> Extractor<'a> {
         }
         (files, results)
     }
+}
+
+/// Points each file at the first with the same stored bytes and key.
+fn mark_aliases(files: &[Candidate<'_>], results: &mut [Extracted]) {
+    let data = |i: &usize| {
+        let Candidate {
+            name, entry, layer, ..
+        } = files[*i];
+        let key = name
+            .filter(|_| entry.flags().contains(Flags::ENCRYPTED))
+            .map(Key::for_name);
+        (
+            layer,
+            entry.position(),
+            entry.size(),
+            entry.stored_size(),
+            entry.stored_flags(),
+            key,
+        )
+    };
+    let whole =
+        (0..files.len()).filter(|i| files[*i].entry.size() > 0 && files[*i].patched.is_none());
+    let mut order: Vec<_> = whole.map(|i| (data(&i), i)).collect();
+    order.sort_unstable();
+    for same in order.chunk_by(|a, b| a.0 == b.0) {
+        same[1..]
+            .iter()
+            .for_each(|(_, alias)| results[*alias].alias_of = Some(same[0].1));
+    }
+}
+
+/// The numbers below `count`, in short runs taken in turn from distant stretches. Neighbouring files
+/// share a folder, which the system locks for each one that is created.
+fn striped(count: usize) -> impl Iterator<Item = usize> {
+    const STRIPES: usize = 8;
+    const RUN: usize = 32;
+    let stripe = count.div_ceil(STRIPES).next_multiple_of(RUN);
+    let starts = (0..stripe)
+        .step_by(RUN)
+        .flat_map(move |at| (0..STRIPES).map(move |n| n * stripe + at));
+    starts.flat_map(move |start| start..count.min(start + RUN))
 }
 
 impl fmt::Debug for Extractor<'_> {
