@@ -72,10 +72,17 @@ impl Staged {
     pub(crate) fn publish(self) -> io::Result<()> {
         let link = |path: &Path| unnamed::link(&self.file, path);
         let temporary = match (self.temporary, self.overwrite) {
-            (None, Overwrite::No) => return link(&self.target),
-            (None, Overwrite::Yes) => temporary_names()
-                .make_in(folder_of(&self.target), link)?
-                .into_temp_path(),
+            (None, overwrite) => match link(&self.target) {
+                Err(error)
+                    if error.kind() == io::ErrorKind::AlreadyExists
+                        && overwrite == Overwrite::Yes =>
+                {
+                    temporary_names()
+                        .make_in(folder_of(&self.target), link)?
+                        .into_temp_path()
+                }
+                linked => return linked,
+            },
             (Some(temporary), Overwrite::No) => {
                 return Ok(temporary.persist_noclobber(&self.target)?);
             }
@@ -109,7 +116,7 @@ impl Staged {
 #[cfg(target_os = "linux")]
 mod unnamed {
     use rustix::fs::{AtFlags, CWD, Mode, OFlags};
-    use std::{format, fs::File, io, os::fd::AsRawFd, path::Path, string::String};
+    use std::{format, fs::File, io, os::fd::AsRawFd, path::Path, string::String, sync::OnceLock};
 
     fn handle(file: &File) -> String {
         format!("/proc/self/fd/{}", file.as_raw_fd())
@@ -118,7 +125,10 @@ mod unnamed {
     pub(super) fn create(folder: &Path) -> Option<File> {
         let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = File::from(rustix::fs::open(folder, flags, Mode::from(0o666)).ok()?);
-        Path::new(&handle(&file)).exists().then_some(file)
+        static HAS_PROC: OnceLock<bool> = OnceLock::new();
+        HAS_PROC
+            .get_or_init(|| Path::new(&handle(&file)).exists())
+            .then_some(file)
     }
 
     pub(super) fn link(file: &File, path: &Path) -> io::Result<()> {

@@ -98,7 +98,10 @@ impl<'a> Folder<'a> {
     }
 }
 
-/// One file being written. Under its own name it is either whole or absent.
+/// Staging a file up to this size would cost a quarter more, to cover a kill during one short write.
+const DIRECT: u64 = 16 << 10;
+
+/// One file being written. If that fails, nothing is left under its name.
 pub(super) struct Output<'a> {
     path: &'a Path,
     size: u64,
@@ -125,7 +128,7 @@ impl Output<'_> {
         let _ = time.map(|time| file.set_modified(time));
     }
 
-    /// A file that has decoded in full needs no detour, unless it replaces another.
+    /// A small file that has decoded in full needs no detour, unless it replaces another.
     fn write_directly(&self, bytes: &[u8]) -> io::Result<bool> {
         let mut file = match File::create_new(self.path) {
             Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error),
@@ -143,7 +146,10 @@ impl Output<'_> {
         let staged = match &mut self.staged {
             Some(staged) => staged,
             None => {
-                if bytes.len() as u64 == self.size && self.write_directly(bytes)? {
+                if self.size <= DIRECT
+                    && bytes.len() as u64 == self.size
+                    && self.write_directly(bytes)?
+                {
                     return Ok(());
                 }
                 self.staged.insert(Staged::new(self.path, self.overwrite)?)
