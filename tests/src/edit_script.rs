@@ -53,7 +53,7 @@ impl Script<'_> {
             content,
             FileOptions::new(compression)
                 .encrypt(bit(2))
-                .adjust_key(bit(3))
+                .fix_key(bit(3))
                 .single_unit(bit(4))
                 .sector_checksums(bit(5))
                 .locale(locale),

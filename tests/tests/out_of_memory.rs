@@ -158,7 +158,7 @@ fn building() {
                 ("huffman+adpcm", Compression::AdpcmMono, &sound[..]),
             ] {
                 let options = FileOptions::new(compression)
-                    .adjust_key(true)
+                    .fix_key(true)
                     .sector_checksums(true);
                 builder.add_with(name, content, options)?;
             }

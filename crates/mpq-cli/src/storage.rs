@@ -80,7 +80,7 @@ impl StorageArgs {
             self.sector_checksums || matches!(self.compression, Some(Method::Adpcm));
         options.single_unit = self.single_unit || options.single_unit && !needs_sectors;
         options.encrypt |= self.encrypt;
-        options.adjust_key |= self.fix_key;
+        options.fix_key |= self.fix_key;
         options.sector_checksums |= self.sector_checksums;
         options
             .level(self.level.unwrap_or(options.level))

@@ -14,7 +14,7 @@ impl Flags {
     /// The data is encrypted with a key from the file's name.
     pub const ENCRYPTED: Self = Self(0x1_0000);
     /// The key also depends on the block's position and size.
-    pub const ADJUSTED_KEY: Self = Self(0x2_0000);
+    pub const FIX_KEY: Self = Self(0x2_0000);
     /// The data is a delta against an older file.
     pub const DELTA: Self = Self(0x10_0000);
     /// The file is not divided into sectors.
@@ -62,7 +62,7 @@ impl Flags {
             (Self::IMPLODED, "imploded"),
             (Self::COMPRESSED, "compressed"),
             (Self::ENCRYPTED, "encrypted"),
-            (Self::ADJUSTED_KEY, "adjusted-key"),
+            (Self::FIX_KEY, "fix-key"),
             (Self::DELTA, "delta"),
             (Self::SINGLE_UNIT, "single-unit"),
             (Self::DELETE_MARKER, "delete-marker"),

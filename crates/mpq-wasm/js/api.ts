@@ -57,7 +57,7 @@ export type Flag =
   | "imploded"
   | "compressed"
   | "encrypted"
-  | "adjusted-key"
+  | "fix-key"
   | "delta"
   | "single-unit"
   | "delete-marker"

@@ -188,7 +188,7 @@ impl Change {
         let single_unit = options.single_unit && !needs_sectors;
         options.single_unit = self.single_unit().unwrap_or(single_unit);
         options.encrypt = self.encrypt().unwrap_or(options.encrypt);
-        options.adjust_key = (self.fix_key()).unwrap_or(options.adjust_key && options.encrypt);
+        options.fix_key = (self.fix_key()).unwrap_or(options.fix_key && options.encrypt);
         options.sector_checksums = self.sector_checksums().unwrap_or(options.sector_checksums);
         Ok(options.locale(locale(&self.locale())?))
     }

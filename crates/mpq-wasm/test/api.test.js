@@ -85,7 +85,7 @@ test("every method, in an archive with every option", async () => {
   const [first, second] = archive.list();
   assert.deepEqual(
     [first?.name, first?.locale, first?.flags, first?.modified, first?.md5, first?.crc32],
-    ["a\\b", 0x407, ["compressed", "encrypted", "adjusted-key", "sector-checksums"], modified, md5(Buffer.from(prose)), null],
+    ["a\\b", 0x407, ["compressed", "encrypted", "fix-key", "sector-checksums"], modified, md5(Buffer.from(prose)), null],
   );
   assert.deepEqual(second?.flags, ["compressed", "encrypted", "single-unit"]);
   assert.equal(text(archive.read("A/B", { locale: 0x407 })), prose);

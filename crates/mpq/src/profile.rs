@@ -99,7 +99,7 @@ impl Profile {
             Game::StarCraft | Game::Warcraft2 | Game::Diablo2 => {
                 let storage = FileOptions::new(Compression::Pkware)
                     .encrypt(true)
-                    .adjust_key(true);
+                    .fix_key(true);
                 early(
                     storage,
                     &[".smk", ".bik", ".mpq"],

@@ -55,7 +55,7 @@ fn commit(old: &[u8], budget: usize) -> (Recorder, bool) {
     let archive = Archive::new(old).unwrap();
     let mut editor = Editor::new(archive.list().unwrap()).unwrap();
     editor
-        .replace_with("replaced", noise(1500, 3), ZLIB.adjust_key(true))
+        .replace_with("replaced", noise(1500, 3), ZLIB.fix_key(true))
         .unwrap();
     editor.remove("removed", NEUTRAL).unwrap();
     editor.rename("renamed", NEUTRAL, "rekeyed").unwrap();

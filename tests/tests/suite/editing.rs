@@ -15,7 +15,7 @@ fn the_table_grows_around_a_nameless_file() {
     {
         let mut bytes = build(
             bare().version(version),
-            &[("secret", &text(900, 1), ZLIB.adjust_key(true))],
+            &[("secret", &text(900, 1), ZLIB.fix_key(true))],
         );
         assert_eq!(Header::parse(&bytes).unwrap().hash_slots, 4);
         for round in 0..4 {
@@ -81,10 +81,10 @@ fn compaction_without_a_listfile_keeps_every_kind_of_file() {
         PLAIN,
         PLAIN.encrypt(true),
         ZLIB.encrypt(true),
-        ZLIB.adjust_key(true).sector_checksums(true),
+        ZLIB.fix_key(true).sector_checksums(true),
         single.encrypt(true),
-        PLAIN.adjust_key(true),
-        single.adjust_key(true),
+        PLAIN.fix_key(true),
+        single.fix_key(true),
         ZLIB,
     ];
     let names = ["0", "1", "2", "3", "4", "5", "6", "7"];
@@ -272,7 +272,7 @@ fn overlapping_decoys_do_not_multiply() {
 
 #[test]
 fn renaming_one_alias_of_an_encrypted_block_keeps_the_other() {
-    let mut parts = Parts::new(&[(r"a\same", &text(900, 1), ZLIB.adjust_key(true))]);
+    let mut parts = Parts::new(&[(r"a\same", &text(900, 1), ZLIB.fix_key(true))]);
     parts.slots = vec![Slot::Free; 64];
     parts.link(r"a\same", 0, NEUTRAL, 0);
     parts.link(r"b\same", 0, NEUTRAL, 0);
@@ -291,7 +291,7 @@ fn renaming_one_alias_of_an_encrypted_block_keeps_the_other() {
 
 #[test]
 fn compaction_does_not_launder_damage() {
-    for options in [PLAIN, PLAIN.adjust_key(true)] {
+    for options in [PLAIN, PLAIN.fix_key(true)] {
         let mut bytes = build(
             bare().listfile(true).version(Version::V4),
             &[("gone", b"gone", PLAIN), ("a", &noise(900, 1), options)],

@@ -16,7 +16,7 @@ fn faults(game: Game, bytes: &[u8]) -> Vec<String> {
 
 #[test]
 fn each_game_reads_what_its_profile_writes() {
-    let (packed, sealed) = (Flags::COMPRESSED, Flags::ENCRYPTED | Flags::ADJUSTED_KEY);
+    let (packed, sealed) = (Flags::COMPRESSED, Flags::ENCRYPTED | Flags::FIX_KEY);
     for &game in Game::ALL {
         let mut builder = Profile::of(game).builder();
         for name in ["small.txt", "a.wav", "a.MP3", "a.smk"] {

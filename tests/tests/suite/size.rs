@@ -99,7 +99,7 @@ fn files_past_2_and_4_gib_go_through_the_hi_block_table() {
             .add_with(format!("filler{i}"), Sparse::file(2 * GIB + 5, 77), PLAIN)
             .unwrap();
         builder
-            .add_with(name, text(5000, 1), ZLIB.adjust_key(true))
+            .add_with(name, text(5000, 1), ZLIB.fix_key(true))
             .unwrap();
     }
     let (host, outcome) = append(&write(builder).unwrap(), "appended", text(5000, 1));

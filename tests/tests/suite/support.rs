@@ -96,7 +96,7 @@ pub fn storage() -> impl Strategy<Value = FileOptions> {
     (method, any::<[bool; 4]>()).prop_map(|(method, [a, b, c, d])| {
         FileOptions::new(method)
             .encrypt(a)
-            .adjust_key(a && b)
+            .fix_key(a && b)
             .single_unit(c)
             .sector_checksums(d)
     })

@@ -315,7 +315,7 @@ fn the_game_settles_what_content_cannot() {
 
 #[test]
 fn a_real_single_unit_in_a_map_is_still_read() {
-    for options in [ZLIB, PLAIN.encrypt(true), ZLIB.adjust_key(true)] {
+    for options in [ZLIB, PLAIN.encrypt(true), ZLIB.fix_key(true)] {
         for plain in [
             text(1500, 1),
             noise(1500, 1),

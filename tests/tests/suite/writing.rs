@@ -40,11 +40,7 @@ fn the_bytes_do_not_depend_on_the_threads() {
             Vec::new(),
         );
         builder
-            .add_with(
-                "large",
-                &large,
-                ZLIB.adjust_key(true).sector_checksums(true),
-            )
+            .add_with("large", &large, ZLIB.fix_key(true).sector_checksums(true))
             .unwrap();
         (0..200).for_each(|n| {
             builder
@@ -68,7 +64,7 @@ fn an_empty_file_is_no_delete_marker() {
         PLAIN,
         ZLIB,
         ZLIB.single_unit(true),
-        ZLIB.adjust_key(true).sector_checksums(true),
+        ZLIB.fix_key(true).sector_checksums(true),
     ] {
         let archive =
             Archive::new(build(ArchiveOptions::new(), &[("empty", b"", options)])).unwrap();

@@ -80,10 +80,7 @@ fn assets(storm: &Storm, path: &Path, files: &mut BTreeMap<&str, Vec<u8>>) -> Re
         ..CreateOptions::new(1)
     };
     let mut archive = storm.create(path, &options)?;
-    let (packed, encrypted) = (
-        Storage::COMPRESSED,
-        Storage::ENCRYPTED | Storage::ADJUSTED_KEY,
-    );
+    let (packed, encrypted) = (Storage::COMPRESSED, Storage::ENCRYPTED | Storage::FIX_KEY);
     let large = [
         ("plain.bin", Storage::empty(), Mask::empty(), records(1)),
         ("encrypted.bin", encrypted, Mask::empty(), records(2)),

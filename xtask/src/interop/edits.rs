@@ -22,7 +22,7 @@ fn build(options: ArchiveOptions, files: &[(&str, &[u8])]) -> Result<Archive<Vec
         builder.add_with(
             name,
             *content,
-            FileOptions::new(Compression::Zlib).adjust_key(true),
+            FileOptions::new(Compression::Zlib).fix_key(true),
         )?;
     }
     Ok(Archive::new(builder.to_vec()?)?)

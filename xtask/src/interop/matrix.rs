@@ -59,7 +59,7 @@ fn cases(version: u8) -> Vec<Case> {
         for (flags, size) in (0..12).flat_map(|flags| SIZES.map(|size| (flags, size))) {
             let options = FileOptions::new(method)
                 .encrypt(flags / 4 > 0)
-                .adjust_key(flags / 4 == 2);
+                .fix_key(flags / 4 == 2);
             let options = options
                 .single_unit(flags & 1 != 0)
                 .sector_checksums(flags & 2 != 0);
@@ -264,7 +264,7 @@ fn storage(case: &Case) -> Storage {
     );
     storage.set(Storage::COMPRESSED, !case.mask.is_empty());
     storage.set(Storage::ENCRYPTED, case.options.encrypt);
-    storage.set(Storage::ADJUSTED_KEY, case.options.adjust_key);
+    storage.set(Storage::FIX_KEY, case.options.fix_key);
     storage.set(Storage::SINGLE_UNIT, case.options.single_unit);
     storage.set(Storage::SECTOR_CHECKSUMS, case.options.sector_checksums);
     storage

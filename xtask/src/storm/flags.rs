@@ -9,7 +9,7 @@ bitflags! {
         const IMPLODED = 0x100;
         const COMPRESSED = 0x200;
         const ENCRYPTED = 0x1_0000;
-        const ADJUSTED_KEY = 0x2_0000;
+        const FIX_KEY = 0x2_0000;
         const PATCH = 0x10_0000;
         const SINGLE_UNIT = 0x100_0000;
         const DELETE_MARKER = 0x200_0000;

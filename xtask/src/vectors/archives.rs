@@ -52,7 +52,7 @@ fn zlib(name: &str, data: impl Into<Vec<u8>>, more: Storage) -> File {
     File::new(name, data, Storage::COMPRESSED | more, Mask::ZLIB)
 }
 
-const ADJUSTED: Storage = Storage::ENCRYPTED.union(Storage::ADJUSTED_KEY);
+const ADJUSTED: Storage = Storage::ENCRYPTED.union(Storage::FIX_KEY);
 
 /// A few files for archives whose point lies elsewhere.
 fn assorted() -> Vec<File> {

@@ -122,7 +122,7 @@ fn columns(entry: Entry, known: FileAttributes) -> String {
         (Flags::COMPRESSED, 'c'),
         (Flags::IMPLODED, 'i'),
         (Flags::ENCRYPTED, 'e'),
-        (Flags::ADJUSTED_KEY, 'k'),
+        (Flags::FIX_KEY, 'k'),
         (Flags::SINGLE_UNIT, 'u'),
         (Flags::SECTOR_CHECKSUMS, 's'),
         (Flags::DELTA, 'p'),

@@ -90,12 +90,14 @@ impl Layout {
             return Ok(());
         }
         let encrypted = entry.flags.contains(Flags::ENCRYPTED);
-        self.key = entry.key.filter(|_| encrypted).map(|key| {
-            match entry.flags.contains(Flags::ADJUSTED_KEY) {
-                true => key.adjusted(entry.position(), entry.block.size),
-                false => key,
-            }
-        });
+        self.key =
+            entry
+                .key
+                .filter(|_| encrypted)
+                .map(|key| match entry.flags.contains(Flags::FIX_KEY) {
+                    true => key.adjusted(entry.position(), entry.block.size),
+                    false => key,
+                });
         let at = self.resolve(host, 0);
         let mut single = entry.flags.contains(Flags::SINGLE_UNIT);
         if self.framing.is_some() && !single {

@@ -66,7 +66,7 @@ impl Carried {
             return Ok(carried);
         }
         let key_moves =
-            new_key.is_some() || entry.flags.contains(Flags::ENCRYPTED | Flags::ADJUSTED_KEY);
+            new_key.is_some() || entry.flags.contains(Flags::ENCRYPTED | Flags::FIX_KEY);
         let (mut layout, key_known) = match Layout::new(archive, &entry, Default::default()) {
             Err(Error::UnknownKey(_)) => (None, false),
             layout => (unless_damaged(layout)?, true),
@@ -192,7 +192,7 @@ impl Carried {
         let mut layout = Layout::new(archive, &self.entry, Default::default())?;
         let old_key = layout
             .key
-            .map(|key| match self.entry.flags.contains(Flags::ADJUSTED_KEY) {
+            .map(|key| match self.entry.flags.contains(Flags::FIX_KEY) {
                 true => key.unadjusted(old.position, old.size),
                 false => key,
             });

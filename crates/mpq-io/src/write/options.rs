@@ -50,7 +50,7 @@ pub struct FileOptions {
     /// Whether to encrypt with a key from the name.
     pub encrypt: bool,
     /// Whether the key also depends on position and size. Implies `encrypt`.
-    pub adjust_key: bool,
+    pub fix_key: bool,
     /// Whether to store it whole instead of in sectors. It is then held in memory whole, too.
     pub single_unit: bool,
     /// Whether to add a checksum to each sector. A single unit has none.
@@ -92,7 +92,7 @@ setters!(FileOptions {
     compression: Compression,
     level: Level,
     encrypt: bool,
-    adjust_key: bool,
+    fix_key: bool,
     single_unit: bool,
     sector_checksums: bool,
     locale: Locale,
@@ -144,7 +144,7 @@ impl FileOptions {
             compression,
             level: Level::DEFAULT,
             encrypt: false,
-            adjust_key: false,
+            fix_key: false,
             single_unit: false,
             sector_checksums: false,
             locale: Locale::NEUTRAL,
@@ -177,7 +177,7 @@ impl FileOptions {
     }
 
     pub(super) fn flags(&self, version: Version, spans_sectors: bool) -> Flags {
-        let encrypted = self.encrypt || self.adjust_key;
+        let encrypted = self.encrypt || self.fix_key;
         let checksums = self.sector_checksums && !self.single_unit;
         // Games that ignore the single-unit flag would decrypt such a file by sectors, to rubbish.
         // Marked as compressed, it fails there for lack of a sector table.
@@ -189,7 +189,7 @@ impl FileOptions {
         };
         (Flags::EXISTS | packing)
             .with(Flags::ENCRYPTED, encrypted)
-            .with(Flags::ADJUSTED_KEY, self.adjust_key)
+            .with(Flags::FIX_KEY, self.fix_key)
             .with(Flags::SINGLE_UNIT, self.single_unit)
             .with(Flags::SECTOR_CHECKSUMS, checksums)
             .with(Flags::DELETE_MARKER, self.delete_marker)

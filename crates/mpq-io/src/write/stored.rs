@@ -100,7 +100,7 @@ impl BlockWriter {
             size,
             flags,
         };
-        let key = if flags.contains(Flags::ADJUSTED_KEY) {
+        let key = if flags.contains(Flags::FIX_KEY) {
             key.adjusted(block.position, size)
         } else {
             key
