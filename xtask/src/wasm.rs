@@ -25,6 +25,16 @@ const FEATURES: [&str; 5] = [
     "sign-ext",
 ];
 
+const PASSES: [&str; 6] = [
+    // The first KiB is the far end of the stack, so small sums can become offsets.
+    "--low-memory-unused",
+    "--flatten",
+    "--rereloop",
+    "-Oz",
+    "-Oz",
+    "--strip-target-features",
+];
+
 /// These save bytes by removing repetition, which gzip does better.
 const SKIPPED_PASSES: [&str; 4] = [
     "code-folding",
@@ -141,7 +151,8 @@ impl Task<'_> {
         self.node("node_modules/binaryen/bin/wasm-opt")
             .args(FEATURES.map(|feature| format!("--enable-{feature}")))
             .args(SKIPPED_PASSES.map(|pass| format!("--skip-pass={pass}")))
-            .args(["-Oz", "js/core_bg.wasm", "-o", "package/core_bg.wasm"])
+            .args(PASSES)
+            .args(["js/core_bg.wasm", "-o", "package/core_bg.wasm"])
             .run()?;
         self.node("node_modules/esbuild/bin/esbuild")
             .args([
