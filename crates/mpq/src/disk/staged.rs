@@ -112,7 +112,7 @@ impl Staged {
     }
 }
 
-/// A file without a name vanishes with its process, so not even a kill leaves anything behind.
+/// A file without a name vanishes with its process, so not even a kill leaves half of one behind.
 #[cfg(target_os = "linux")]
 mod unnamed {
     use rustix::fs::{AtFlags, CWD, Mode, OFlags};
