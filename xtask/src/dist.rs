@@ -16,7 +16,10 @@ const COMPLETIONS: [(&str, &str); 3] = [
     ("fish", "share/fish/vendor_completions.d/mpq.fish"),
 ];
 
-pub fn run(workspace: &Workspace) -> Result<()> {
+#[derive(clap::Args)]
+pub struct Args {}
+
+pub fn run(workspace: &Workspace, _: &Args) -> Result<()> {
     let cli = workspace
         .packages
         .iter()

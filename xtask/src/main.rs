@@ -38,7 +38,7 @@ enum Task {
     /// Build the libraries for microcontrollers, and check the binary for Windows
     Cross(cross::Args),
     /// Make a tarball with the binary, man pages and completions, and try it
-    Dist,
+    Dist(dist::Args),
     /// Check each feature of each library alone, with warnings denied
     Features(features::Args),
     /// Build the Cortex-M example, run it under QEMU, and check its answers and budgets
@@ -62,7 +62,7 @@ fn run(task: Task) -> anyhow::Result<()> {
         Task::Bench(args) => bench::run(&workspace, &args),
         Task::Corpus(args) => corpus::run(&workspace, &args),
         Task::Cross(args) => cross::run(&workspace, &args),
-        Task::Dist => dist::run(&workspace),
+        Task::Dist(args) => dist::run(&workspace, &args),
         Task::Features(args) => features::run(&workspace, &args),
         Task::Firmware(args) => firmware::run(&workspace, &args),
         Task::Fuzz(args) => fuzz::run(&workspace, &args),

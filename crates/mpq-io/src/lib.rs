@@ -7,49 +7,33 @@ extern crate alloc;
 extern crate std;
 
 mod archive;
-mod buffer;
-mod entry;
 mod error;
-mod executor;
-#[cfg(feature = "embedded-storage")]
-mod flash;
-mod game;
-mod host;
-mod irregularity;
-mod limits;
 mod listing;
-mod name;
+mod medium;
 mod open;
 mod read;
-mod signature;
-mod sink;
-mod source;
-#[cfg(feature = "std")]
-mod std_io;
-mod sums;
-mod survey;
+mod rules;
+mod support;
 mod tables;
 mod verify;
-mod well_known;
 mod write;
 
-pub use archive::Archive;
-pub use entry::{Entry, ToEntry};
+use archive::name;
+use support::buffer;
+
+pub use archive::name::{Name, is_reserved, is_special};
+pub use archive::{Archive, Entry, ToEntry};
 pub use error::{Error, IoError, Part};
-pub use executor::{Executor, SingleThread};
-#[cfg(feature = "embedded-storage")]
-pub use flash::Flash;
-pub use game::Game;
-pub use irregularity::{Irregularities, Irregularity};
-pub use limits::{Limit, Limits};
 pub use listing::{Listed, Listing};
-pub use name::{Name, is_reserved, is_special};
+#[cfg(feature = "embedded-storage")]
+pub use medium::Flash;
+pub use medium::{Sink, Source};
 pub use open::OpenOptions;
 pub use read::{Contents, FileReader, ReadOutcome, Receiver};
-pub use sink::Sink;
-pub use source::Source;
+pub use rules::{Game, Irregularities, Irregularity, Limit, Limits};
+pub use support::executor::{Executor, SingleThread};
 pub use verify::{Problem, Verification};
-pub use write::{ArchiveOptions, Builder, Editor, FileOptions, Policy, Warning};
+pub use write::*;
 
 pub use mpq_codecs::{Codec, Compression, Level, Mask};
 pub use mpq_tables::{
@@ -60,7 +44,7 @@ pub use mpq_tables::{
 /// Keys and verdicts for [`Archive::verify_signature`] and [`Archive::sign`].
 #[cfg(feature = "sign")]
 pub mod sign {
-    pub use crate::signature::Signature;
+    pub use crate::verify::signature::Signature;
     pub use mpq_sign::{
         Error as KeyError, KeyId, Kind, PrivateKey, PublicKey, Status, Tail, Verdict,
     };

@@ -1,7 +1,7 @@
 //! Evidence for which game an archive belongs to.
 
 use super::Opened;
-use crate::host::Host;
+use crate::medium::Host;
 use crate::{Error, Flags, Game, Version};
 use mpq_crypt::NameHash;
 

@@ -1,7 +1,7 @@
 //! Finding the header that a game would use.
 
 use crate::error::At;
-use crate::host::Host;
+use crate::medium::Host;
 use crate::tables::{self, Tables};
 use crate::{
     BlockIndex, Error, Flags, Game, Irregularities, Irregularity, Limit, Limits, Part, Version,

@@ -1,7 +1,7 @@
 //! Opening with the least code, for firmware that is short of flash.
 
 use super::{Located, Opened};
-use crate::host::Host;
+use crate::medium::Host;
 use crate::{Archive, Error, Irregularities, OpenOptions, Part, Source, Version, tables};
 use mpq_tables::{Header, TableSpan};
 

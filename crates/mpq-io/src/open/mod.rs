@@ -7,7 +7,7 @@ mod recovery;
 
 pub(crate) use recovery::Recovery;
 
-use crate::host::Host;
+use crate::medium::Host;
 use crate::tables::{self, Tables};
 use crate::{Archive, Error, Game, Irregularities, Irregularity, Limits, Part, Source, Version};
 use locate::Located;

@@ -1,7 +1,7 @@
 //! The searches for what an archive does not say, or says in the wrong place.
 
 use crate::Error;
-use crate::host::Host;
+use crate::medium::Host;
 use crate::read::key::{self, Found};
 use crate::tables::{Match, Tables};
 use mpq_crypt::{Key, NameHash};

@@ -2,7 +2,7 @@
 
 use super::offsets::WINDOW;
 use crate::Error;
-use crate::host::Host;
+use crate::medium::Host;
 use mpq_crypt::Key;
 use mpq_tables::SectorTable;
 

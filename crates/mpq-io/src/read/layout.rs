@@ -2,7 +2,7 @@
 
 use super::offsets::Offsets;
 use crate::error::{At, unless_damaged};
-use crate::host::Host;
+use crate::medium::Host;
 use crate::open::Recovery;
 use crate::{Archive, BlockIndex, Entry, Error, Flags, Irregularities, Irregularity, Part, Source};
 use mpq_codecs::Framing;

@@ -2,8 +2,9 @@
 
 use super::FileReader;
 use crate::buffer::{self, PIECE};
-use crate::executor::run_in_batches;
-use crate::{Archive, Entry, Error, Executor, Flags, Irregularities, Limit, Source, sums};
+use crate::support::executor::run_in_batches;
+use crate::verify::sums;
+use crate::{Archive, Entry, Error, Executor, Flags, Irregularities, Limit, Source};
 use alloc::vec::Vec;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 

@@ -1,7 +1,7 @@
 //! A window onto a file's sector table, so that memory does not grow with the file.
 
 use crate::error::At;
-use crate::host::Host;
+use crate::medium::Host;
 use crate::{BlockIndex, Error, Part, buffer};
 use alloc::vec::Vec;
 use mpq_crypt::{Cipher, Key};

@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, Shape};
 use crate::error::{At, unless_damaged};
-use crate::host::Host;
+use crate::medium::Host;
 use crate::{Error, Irregularity, Limit, OpenOptions, Part, buffer};
 use alloc::vec::Vec;
 use mpq_codecs::{Decoder, Framing};

@@ -6,7 +6,7 @@
 use super::{
     COUNT_MASK, Classic, Lookups, Tables, VisitMatch, VisitSlot, loaded::WRONG_MD5, pairs,
 };
-use crate::host::Host;
+use crate::medium::Host;
 use crate::{BlockIndex, Error, Irregularities, Irregularity, Limits, Part, buffer};
 use alloc::vec::Vec;
 use core::ops::Range;

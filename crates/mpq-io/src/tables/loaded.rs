@@ -2,7 +2,7 @@
 
 use super::{COUNT_MASK, Classic, Lookups, Tables, pairs};
 use crate::error::At;
-use crate::host::Host;
+use crate::medium::Host;
 use crate::{Error, Irregularities, Irregularity, Limit, Limits, Part, Version};
 use alloc::vec::Vec;
 use mpq_codecs::{Decoder, Framing};

@@ -6,7 +6,7 @@ mod loaded;
 pub(crate) use in_source::{leave_in_source, leave_unchecked};
 pub(crate) use loaded::{WRONG_MD5, load};
 
-use crate::host::Host;
+use crate::medium::Host;
 use crate::{BlockIndex, Error, Locale, Version};
 use in_source::InSource;
 use mpq_crypt::NameHash;

@@ -1,6 +1,6 @@
 //! Version 4's MD5s of raw chunks.
 
-use crate::host::Host;
+use crate::medium::Host;
 use crate::{Archive, Entry, Error, Part, Source};
 use core::ops::Range;
 

@@ -1,6 +1,8 @@
 //! Checking everything that an archive has a checksum for.
 
 pub(crate) mod chunks;
+pub(crate) mod signature;
+pub(crate) mod sums;
 
 use crate::buffer::{self, PIECE};
 use crate::error::unless_damaged;

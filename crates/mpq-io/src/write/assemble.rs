@@ -7,7 +7,7 @@ use super::slots::{self, Occupant, OldTable};
 use super::tables::TableWriter;
 use crate::error::At;
 use crate::listing::Id;
-use crate::signature::WEAK_FILE_LEN;
+use crate::verify::signature::WEAK_FILE_LEN;
 use crate::{
     AttributeKinds, Attributes, BlockIndex, Compression, Error, Executor, FileAttributes,
     FileOptions, Flags, Header, Listfile, Locale, Part, SingleThread, Sink, Version, buffer, name,

@@ -112,7 +112,7 @@ impl<'a> Builder<'a> {
         options: FileOptions,
     ) -> Result<(), Error> {
         let (name, size) = (name.as_ref(), delta.size()?);
-        let host = crate::host::Host {
+        let host = crate::medium::Host {
             source: &delta,
             size,
             origin: 0,

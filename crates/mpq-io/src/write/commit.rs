@@ -8,7 +8,7 @@ use super::slots::OldTable;
 use super::trailer;
 use crate::error::unless_damaged;
 use crate::open::locate::ALIGNMENT;
-use crate::signature::STRONG_LEN;
+use crate::verify::signature::STRONG_LEN;
 use crate::{
     AttributeKinds, Attributes, BlockIndex, Editor, Error, Executor, Header, Irregularity, Locale,
     Part, Sink, Source, Version, Warning, buffer, name, tables,

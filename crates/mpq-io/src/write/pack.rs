@@ -6,9 +6,9 @@ use super::stored::{BlockPlan, BlockWriter};
 use super::wav;
 use crate::buffer::{self, PIECE};
 use crate::error::At;
-use crate::executor::run_in_batches;
 use crate::read::sector_checksum;
-use crate::sums::Sums;
+use crate::support::executor::run_in_batches;
+use crate::verify::sums::Sums;
 use crate::{
     AttributeKinds, Compression, Error, Executor, FileAttributes, Flags, Part, Sink, Version,
 };

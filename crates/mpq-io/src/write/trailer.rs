@@ -1,7 +1,7 @@
 //! What follows an archive in its file. That may be someone's data, or what an interrupted edit
 //! left, so an edit in place starts its bytes with a mark.
 
-use crate::host::Host;
+use crate::medium::Host;
 use crate::{Error, Part};
 
 pub(super) const MARK: &[u8] = b"\x1AMPQ edit in progress\0\xFF\0";

@@ -1,12 +1,17 @@
 //! An open archive: what it says of itself, and the way from a name to an entry.
 
+mod entry;
+pub(crate) mod name;
+
+pub use entry::{Entry, ToEntry};
+
 use crate::error::At;
-use crate::host::Host;
+use crate::medium::Host;
 use crate::open::Opened;
 use crate::tables::Match;
 use crate::{
-    Attributes, BlockIndex, Entry, Error, Flags, Game, Header, Limit, Limits, Locale, OpenOptions,
-    Part, Source, Version, name,
+    Attributes, BlockIndex, Error, Flags, Game, Header, Limit, Limits, Locale, OpenOptions, Part,
+    Source, Version,
 };
 use alloc::vec::Vec;
 use core::{cell::Cell, fmt};

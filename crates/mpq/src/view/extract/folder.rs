@@ -1,6 +1,6 @@
 //! Writing files below a folder without following what is already there.
 
-use crate::disk::{Staged, already_exists, at};
+use crate::change::disk::{Staged, already_exists, at};
 use crate::{Error, FileTime, Overwrite, Receiver};
 use std::collections::HashSet;
 use std::fs::{self, File};

@@ -1,11 +1,11 @@
 //! Extracting files to a folder, safely and in parallel.
 
 mod folder;
-mod paths;
 mod report;
 
 pub use report::{Extracted, Extraction};
 
+use crate::names::paths;
 use crate::{
     Archive, Attributes, Chain, ChainFile, Entry, Error, Executor, FileTime, Flags, Irregularities,
     Limit, Listing, Name, Overwrite, Receiver, Source, is_special, placeholder_name,

@@ -10,7 +10,7 @@ const MAX_PART: usize = 255;
 const MAX_TAGGED_PART: usize = 220;
 
 /// A relative path with `/` between its parts.
-pub(super) type Relative = Vec<u8>;
+pub(crate) type Relative = Vec<u8>;
 
 /// The safe form of a name, and whether that differs from it in more than the slashes.
 fn sanitize(name: &[u8]) -> (Relative, bool) {
@@ -116,7 +116,7 @@ fn identity(path: &[u8]) -> Vec<u8> {
 ///
 /// Of the locales of one name, the neutral or only one gets the plain path and the others a tag.
 /// Where paths still coincide, folders win over files and unchanged names over changed ones.
-pub(super) fn assign(files: &[(Vec<u8>, Locale)]) -> Vec<(Relative, bool)> {
+pub(crate) fn assign(files: &[(Vec<u8>, Locale)]) -> Vec<(Relative, bool)> {
     let mut variants = HashMap::<_, usize>::new();
     if files.iter().any(|(_, locale)| *locale != Locale::NEUTRAL) {
         files
@@ -160,12 +160,12 @@ pub(super) fn assign(files: &[(Vec<u8>, Locale)]) -> Vec<(Relative, bool)> {
 }
 
 #[cfg(unix)]
-pub(super) fn to_host(path: Relative) -> PathBuf {
+pub(crate) fn to_host(path: Relative) -> PathBuf {
     <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(path).into()
 }
 
 #[cfg(not(unix))]
-pub(super) fn to_host(path: Relative) -> PathBuf {
+pub(crate) fn to_host(path: Relative) -> PathBuf {
     String::from_utf8_lossy(&path).split('/').collect()
 }
 

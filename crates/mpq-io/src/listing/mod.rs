@@ -2,9 +2,12 @@
 //!
 //! An archive stores only hashes of names. Listfiles are hints, and each name is confirmed here.
 
+mod survey;
+mod well_known;
+
 use crate::error::At;
 use crate::tables::Match;
-use crate::{Archive, Entry, Error, Locale, Part, Source, buffer, name, well_known};
+use crate::{Archive, Entry, Error, Locale, Part, Source, buffer, name};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::{Key, NameHash};

@@ -1,6 +1,7 @@
 //! Finding the names of nameless entries in the files that refer to them.
 
-use crate::{Entry, Error, Limit, Listing, Source, placeholder};
+use super::placeholder;
+use crate::{Entry, Error, Limit, Listing, Source};
 use alloc::{collections::BTreeSet, vec::Vec};
 
 /// Folders that imported files end up in, whatever the reference to them says.

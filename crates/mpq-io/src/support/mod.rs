@@ -1,0 +1,4 @@
+//! Memory and threads, which know nothing of the format.
+
+pub(crate) mod buffer;
+pub(crate) mod executor;
