@@ -177,7 +177,14 @@ impl fmt::Display for Error {
             Self::NotAnArchive => f.write_str("not an MPQ archive: no header found"),
             Self::NotFound(name) => write!(f, "{name}: not found in the archive"),
             Self::NoSuchBlock(index) => write!(f, "block {index}: not found in the archive"),
-            Self::Truncated(part) => write!(f, "truncated: the data ends before {part} does"),
+            Self::Truncated(part) => {
+                write!(f, "truncated: the data ends before {part} does")?;
+                match part {
+                    // One file's size may simply be false.
+                    Part::File(_) | Part::Sector(..) | Part::Delta => Ok(()),
+                    _ => f.write_str(", so the file looks incomplete"),
+                }
+            }
             Self::Corrupt {
                 part,
                 codec: None,

@@ -24,7 +24,7 @@ use support::buffer;
 pub use archive::name::{Name, is_reserved, is_special};
 pub use archive::{Archive, Entry, ToEntry};
 pub use error::{Error, IoError, Part};
-pub use listing::{Listed, Listing};
+pub use listing::{Listed, Listing, NameHashes};
 #[cfg(feature = "embedded-storage")]
 pub use medium::Flash;
 pub use medium::{Sink, Source};

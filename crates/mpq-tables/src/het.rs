@@ -17,6 +17,11 @@ impl HetHash {
         Self(mpq_crypt::jenkins_hash(name) | 1 << 63)
     }
 
+    /// The hash with this number, as [`get`](Self::get) gave it.
+    pub const fn from_bits(bits: u64) -> Self {
+        Self(bits)
+    }
+
     /// The hash as a number.
     pub const fn get(self) -> u64 {
         self.0

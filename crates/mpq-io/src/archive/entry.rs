@@ -57,7 +57,7 @@ impl Entry {
     }
 }
 
-/// What can stand for a file: its name in the neutral locale, its [`BlockIndex`], or its
+/// What can stand for a file: its name in the [default locale](Archive::find_default), its [`BlockIndex`], or its
 /// [`Entry`]. The trait is sealed.
 pub trait ToEntry: sealed::Resolve {}
 
@@ -94,7 +94,7 @@ pub(crate) mod sealed {
         ($([$($generics:tt)*] $type:ty),*) => {$(
             impl<$($generics)*> Resolve for $type {
                 fn resolve<S: Source>(&self, archive: &Archive<S>) -> Result<Entry, Error> {
-                    archive.find(self, Locale::NEUTRAL)?.ok_or_else(|| Error::NotFound(Name::new(self)))
+                    archive.find_default(self)?.ok_or_else(|| Error::NotFound(Name::new(self)))
                 }
             }
         )*};

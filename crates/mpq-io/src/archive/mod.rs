@@ -10,8 +10,8 @@ use crate::medium::Host;
 use crate::open::Opened;
 use crate::tables::Match;
 use crate::{
-    Attributes, BlockIndex, Error, Flags, Game, Header, Limit, Limits, Locale, OpenOptions, Part,
-    Source, Version,
+    Attributes, BlockIndex, Error, Flags, Game, Header, Irregularity, Limit, Limits, Locale,
+    OpenOptions, Part, Source, Version,
 };
 use alloc::vec::Vec;
 use core::{cell::Cell, fmt};
@@ -66,6 +66,25 @@ impl<S: Source> Archive<S> {
         self.opened.at.origin
     }
 
+    /// The size from the header on. Unlike the header's field, it is right for version 2 above
+    /// 4 GiB, and where a protector has falsified the field it is what the source holds.
+    pub fn archive_size(&self) -> u64 {
+        let at = &self.opened.at;
+        match at.found.contains(Irregularity::ArchiveSize) {
+            true => self.host().available(at.origin),
+            false => at.archive_size(),
+        }
+    }
+
+    /// The locale that is read when none is asked for: neutral, but en-US in a StarCraft map,
+    /// whose neutral scenario is often a decoy.
+    pub fn default_locale(&self) -> Locale {
+        match self.game() {
+            Some(Game::StarCraft) => Locale::new(0x409),
+            _ => Locale::NEUTRAL,
+        }
+    }
+
     /// The game whose rules apply: the caller's choice, or else the guess, if there is one.
     pub fn game(&self) -> Option<Game> {
         self.opened.game
@@ -104,6 +123,23 @@ impl<S: Source> Archive<S> {
     /// The source fails in low-memory mode, or memory runs out.
     pub fn find(&self, name: impl AsRef<[u8]>, locale: Locale) -> Result<Option<Entry>, Error> {
         self.find_bytes(name.as_ref(), locale)
+    }
+
+    /// The entry that a name stands for when no locale is asked for, as in [`read`](Self::read):
+    /// that of the [default locale](Self::default_locale), or else the neutral one. In a StarCraft
+    /// map that has neither, any language will do.
+    ///
+    /// # Errors
+    /// As for [`find`](Self::find).
+    pub fn find_default(&self, name: impl AsRef<[u8]>) -> Result<Option<Entry>, Error> {
+        let mut locale = self.default_locale();
+        loop {
+            let found = self.find_bytes(name.as_ref(), locale);
+            if !matches!(found, Ok(None)) || locale == Locale::NEUTRAL {
+                return found;
+            }
+            locale = Locale::NEUTRAL;
+        }
     }
 
     fn find_bytes(&self, name: &[u8], locale: Locale) -> Result<Option<Entry>, Error> {

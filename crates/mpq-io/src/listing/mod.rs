@@ -2,8 +2,11 @@
 //!
 //! An archive stores only hashes of names. Listfiles are hints, and each name is confirmed here.
 
+mod hashes;
 mod survey;
 mod well_known;
+
+pub use hashes::NameHashes;
 
 use crate::error::At;
 use crate::tables::Match;
@@ -52,6 +55,8 @@ pub(crate) enum Id {
 pub(crate) struct Item {
     pub entry: Entry,
     pub id: Id,
+    /// The hash by which HET leads to its block.
+    pub het: Option<HetHash>,
     pub slot: u32,
     pub standing: Standing,
     name: Range<u32>,
@@ -74,6 +79,7 @@ pub(crate) enum Standing {
 pub struct Listed<'a> {
     name: Option<&'a [u8]>,
     entry: Entry,
+    hashes: NameHashes,
 }
 
 impl<'a> Listed<'a> {
@@ -85,6 +91,11 @@ impl<'a> Listed<'a> {
     /// The handle to read it with.
     pub fn entry(&self) -> Entry {
         self.entry
+    }
+
+    /// What the tables hold in place of its name.
+    pub fn hashes(&self) -> NameHashes {
+        self.hashes
     }
 }
 
@@ -139,6 +150,7 @@ impl<S: Source> Archive<S> {
                 Item {
                     entry,
                     id,
+                    het: None,
                     slot,
                     standing: Standing::Nameless,
                     name: 0..0,
@@ -176,6 +188,17 @@ impl<S: Source> Archive<S> {
             }
         }
         items.sort_unstable_by_key(|item| (item.entry.index, item.slot));
+        if let Some((het, bet)) = &tables.extended {
+            for (hash, index) in het.entries(bet) {
+                let first = items.partition_point(|item| item.entry.index < index);
+                if let Some(item) = items
+                    .get_mut(first)
+                    .filter(|item| item.entry.index == index)
+                {
+                    item.het.get_or_insert(hash);
+                }
+            }
+        }
         Ok(items)
     }
 }
@@ -191,6 +214,13 @@ impl<'a, S: Source> Listing<'a, S> {
         self.items.iter().map(|item| Listed {
             name: self.name_of(item),
             entry: item.entry,
+            hashes: NameHashes {
+                check: match item.id {
+                    Id::Classic(check) => Some(check),
+                    Id::Het(_) => None,
+                },
+                het: item.het,
+            },
         })
     }
 

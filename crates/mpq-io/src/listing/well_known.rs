@@ -23,7 +23,7 @@ UI\Console\Human\HumanUITile{01,02,03,04,-InventoryCover,-TimeIndicatorFrame}.bl
 UI\Console\Orc\OrcUITile{01,02,03,04,-InventoryCover,-TimeIndicatorFrame}.blp
 UI\Console\Undead\UndeadUITile{01,02,03,04,-InventoryCover,-TimeIndicatorFrame}.blp
 UI\Console\NightElf\NightElfUITile{01,02,03,04,-InventoryCover,-TimeIndicatorFrame}.blp
-hero game hotkeys heroitems additionalMissiles spstashitems mpstashitems {perm,temp}{l,s}# caps.dat
+hero game hotkeys heroitems levelseeds additionalMissiles spstashitems mpstashitems {perm,temp}{l,s}# caps.dat
 replay.{details,initData}{,.backup} replay.{load.info,sync.history,server.battlelobby,gamemetadata.json}
 replay.{attributes,game,message,resumable,smartcam,sync,tracker}.events
 ComponentList.SC2Components DocumentHeader MapScript.galaxy Minimap.tga Preload.xml PreloadAssetDB.txt BankList.xml

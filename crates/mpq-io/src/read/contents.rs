@@ -1,7 +1,7 @@
 //! Reading a file whole.
 
 use super::FileReader;
-use crate::{Archive, Error, Flags, Irregularities, Part, Source, ToEntry};
+use crate::{Archive, Error, Irregularities, Source, ToEntry};
 use alloc::{borrow::Cow, vec::Vec};
 use core::ops::Deref;
 
@@ -29,11 +29,7 @@ impl<S: Source> Archive<S> {
     /// # Errors
     /// As for [`read`](Self::read), or the entry is not a delta.
     pub fn read_delta(&self, file: impl ToEntry) -> Result<Contents<'_>, Error> {
-        let entry = file.resolve(self)?;
-        if !entry.flags.contains(Flags::DELTA) {
-            return Err(Error::corrupt(Part::File(entry.index), "it is not a delta"));
-        }
-        self.contents(FileReader::new(self, &entry)?)
+        self.contents(self.open_delta(file)?)
     }
 
     fn contents(&self, mut reader: FileReader<'_, S>) -> Result<Contents<'_>, Error> {

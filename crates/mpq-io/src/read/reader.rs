@@ -38,6 +38,18 @@ impl<S: Source> Archive<S> {
     pub fn open_file(&self, file: impl ToEntry) -> Result<FileReader<'_, S>, Error> {
         FileReader::new(self, &with_content(file.resolve(self)?)?)
     }
+
+    /// Starts reading a delta as the bytes that it is, from `PTCH` on.
+    ///
+    /// # Errors
+    /// As for [`open_file`](Self::open_file), or the entry is not a delta.
+    pub fn open_delta(&self, file: impl ToEntry) -> Result<FileReader<'_, S>, Error> {
+        let entry = file.resolve(self)?;
+        if !entry.flags.contains(Flags::DELTA) {
+            return Err(Error::corrupt(Part::File(entry.index), "it is not a delta"));
+        }
+        FileReader::new(self, &entry)
+    }
 }
 
 fn with_content(entry: Entry) -> Result<Entry, Error> {

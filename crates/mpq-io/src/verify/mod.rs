@@ -1,6 +1,7 @@
 //! Checking everything that an archive has a checksum for.
 
 pub(crate) mod chunks;
+mod complete;
 pub(crate) mod signature;
 pub(crate) mod sums;
 
@@ -211,9 +212,7 @@ impl<S: Source + Sync> Archive<S> {
             }
             other => other,
         };
-        if report.irregularities.contains(Irregularity::Truncated) {
-            note(Err(Error::Truncated(Part::Archive)))?;
-        }
+        note(self.check_for_gaps())?;
         // Damage to the version field makes a header pass for an earlier one, which has no MD5.
         if header.header_size == Version::V4.header_len()
             && header.version < Version::V4
