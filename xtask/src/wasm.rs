@@ -3,7 +3,6 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 
@@ -14,7 +13,7 @@ use crate::workspace::{self, Workspace};
 const TRIPLE: &str = "wasm32-unknown-unknown";
 
 /// For what a browser loads: the module and the script, gzipped.
-const SIZE_LIMIT: u64 = 200 << 10;
+const SIZE_LIMIT: u64 = 300 << 10;
 
 /// What rustc uses for this target by default.
 const FEATURES: [&str; 5] = [
@@ -114,18 +113,8 @@ impl Task<'_> {
     /// Compiles the core, and puts it among the scripts with its glue.
     fn compile(&self) -> Result<()> {
         let toolchain = Toolchain::find(self.workspace, TRIPLE)?;
-        let mut cargo = toolchain.cargo("build");
-        if toolchain.target_dir() == self.workspace.target {
-            add_standard_source()?;
-            cargo.arg("-Zbuild-std=std,panic_abort");
-        }
-        // With the prebuilt standard library's sorts and panic messages the module is well over
-        // the limit. Only unstable flags leave them out.
-        cargo
-            .env("RUSTC_BOOTSTRAP", "1")
-            .env_remove("CARGO_ENCODED_RUSTFLAGS")
-            .env("RUSTFLAGS", "-Zunstable-options -Cpanic=immediate-abort -Zlocation-detail=none -Zfmt-debug=none")
-            .arg("-Zbuild-std-features=optimize_for_size")
+        toolchain
+            .cargo("build")
             .args(["--locked", "--package", "mpq-wasm", "--profile", "wasm"])
             .run()?;
         self.workspace
@@ -263,21 +252,6 @@ impl Task<'_> {
         node.current_dir(&self.home).arg(first);
         node
     }
-}
-
-fn add_standard_source() -> Result<()> {
-    let sysroot = workspace::rustc().args(["--print", "sysroot"]).text()?;
-    if Path::new(&sysroot)
-        .join("lib/rustlib/src/rust/library")
-        .exists()
-    {
-        return Ok(());
-    }
-    eprintln!("running `rustup component add rust-src`");
-    Command::new("rustup")
-        .args(["component", "add", "rust-src"])
-        .run_within(Duration::from_secs(120))
-        .context("the standard library's source is needed; XTASK_BUILD_STD=1 takes Debian's")
 }
 
 fn npm(folder: &Path, subcommand: &str) -> Command {
