@@ -26,6 +26,11 @@ pub enum Warning {
     /// This many blocks stayed at their positions, because they overlap or their key or extent is
     /// unknown. Gaps may remain before them.
     NotMoved(usize),
+    /// The archive had this many other names on disk, which still lead to the old contents.
+    HardLinksParted(u64),
+    /// The rewritten file could not be given the old one's owner, permissions or extended
+    /// attributes.
+    PermissionsChanged,
 }
 
 impl Warning {
@@ -42,6 +47,8 @@ impl Warning {
             Self::AttributesDropped => "attributes-dropped",
             Self::LeftoverDropped(_) => "leftover-dropped",
             Self::NotMoved(_) => "not-moved",
+            Self::HardLinksParted(_) => "hard-links-parted",
+            Self::PermissionsChanged => "permissions-changed",
         }
     }
 }
@@ -71,6 +78,13 @@ impl fmt::Display for Warning {
             Self::NotMoved(count) => write!(
                 f,
                 "{count} block(s) cannot be moved safely and stay where they are"
+            ),
+            Self::HardLinksParted(count) => write!(
+                f,
+                "{count} other hard link(s) to the archive keep the old contents"
+            ),
+            Self::PermissionsChanged => f.write_str(
+                "the file's owner, permissions or extended attributes could not all be kept",
             ),
         }
     }
