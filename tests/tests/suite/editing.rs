@@ -315,3 +315,32 @@ fn compaction_does_not_launder_damage() {
         Err(Error::Refused { .. })
     ));
 }
+
+#[test]
+fn nameless_entries_are_replaced_removed_and_renamed() {
+    let old = text(900, 1);
+    let files = ["removed", "renamed", "replaced"].map(|name| (name, &old[..], ZLIB.fix_key(true)));
+    let het_only = bare().version(Version::V4).classic_tables(false);
+    let forms = VERSIONS.map(|version| bare().version(version));
+    for form in forms.into_iter().chain([het_only]) {
+        for in_place in [true, false] {
+            let (bytes, _) = edited(&build(form, &files), in_place, |editor| {
+                let entries: Vec<_> = editor.listing().iter().map(|file| file.entry()).collect();
+                editor.remove_entry(entries[0]).unwrap();
+                let again = editor.remove_entry(entries[0]);
+                assert!(matches!(again, Err(Error::NoSuchBlock(_))));
+                editor.rename_entry(entries[1], "a/b", NEUTRAL).unwrap();
+                editor
+                    .replace_entry(entries[2], "new", ZLIB.fix_key(true))
+                    .unwrap();
+            });
+            let archive = Archive::new(&bytes).unwrap();
+            assert_eq!(archive.read("replaced").unwrap(), b"new");
+            assert_eq!(archive.read(BlockIndex(2)).unwrap(), b"new");
+            assert_eq!(archive.read(r"a\b").unwrap(), old);
+            assert_eq!(read_in(&archive, "removed", NEUTRAL), None);
+            assert_eq!(read_in(&archive, "renamed", NEUTRAL), None);
+            assert_sound(&bytes);
+        }
+    }
+}

@@ -1,6 +1,6 @@
 //! What building and editing share: new files, special files, tables, and the header for them.
 
-use super::draft::{Data, Draft, Kind, Link, NewFile};
+use super::draft::{Data, Draft, Kind, NewFile};
 use super::output::Output;
 use super::pack::Format;
 use super::slots::{self, Occupant, OldTable};
@@ -115,21 +115,20 @@ impl<'a> Assembly<'a> {
         placed.resize(draft.links.len(), BlockIndex(0));
         let (mut files, mut own_rows) = (Vec::new(), Vec::new());
         for (link, place) in draft.links.iter().zip(placed).skip(first) {
-            let Link {
-                name: Some(name),
-                data: Data::New(file),
-                ..
-            } = link
-            else {
+            let Data::New(file) = &link.data else {
                 continue;
             };
+            let name = link.name.as_deref().unwrap_or_default();
             file.options.check(name, Some(format.version))?;
-            let row = gaps.pop().unwrap_or(rows.len());
+            let own = file.replaces.map(|index| index.0 as usize);
+            let own = gaps.iter().position(|gap| Some(*gap) == own);
+            let row = own.map(|gap| gaps.remove(gap)).or_else(|| gaps.pop());
+            let row = row.unwrap_or(rows.len());
             if row == rows.len() {
                 buffer::push(rows, Row::default())?;
             }
             *place = BlockIndex(row as u32);
-            buffer::push(&mut files, (&name[..], file))?;
+            buffer::push(&mut files, (name, file))?;
             buffer::push(&mut own_rows, row)?;
         }
         format.pack(out, &files, executor, |i, block, mut attributes| {
@@ -139,7 +138,7 @@ impl<'a> Assembly<'a> {
             rows[own_rows[i]] = Row {
                 block,
                 attributes,
-                het: None,
+                ..rows[own_rows[i]]
             };
         })
     }

@@ -3,7 +3,8 @@
 use super::policy::USUAL;
 use crate::listing::Id;
 use crate::{
-    Entry, Error, FileOptions, Flags, Locale, Name, Policy, Source, Version, buffer, name,
+    BlockIndex, Entry, Error, FileOptions, Flags, Locale, Name, Policy, Source, Version, buffer,
+    name,
 };
 use alloc::{boxed::Box, vec::Vec};
 use hashbrown::HashTable;
@@ -34,6 +35,8 @@ pub(super) struct NewFile<'a> {
     pub size: u32,
     pub options: FileOptions,
     pub kind: Kind,
+    /// The block of the nameless entry whose place it takes.
+    pub replaces: Option<BlockIndex>,
 }
 
 #[derive(Clone, Copy)]
@@ -78,6 +81,7 @@ impl<'a> NewFile<'a> {
             size,
             options,
             kind,
+            replaces: None,
         })
     }
 

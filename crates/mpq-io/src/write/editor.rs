@@ -4,8 +4,8 @@ use super::draft::{Data, Draft, Kind, Link, NewFile, stored_name};
 use super::policy;
 use crate::listing::{Id, Standing};
 use crate::{
-    Archive, Error, FileOptions, Game, Irregularities, Irregularity, Listing, Locale, Name, Policy,
-    Source, Version, Warning, buffer, name, tables,
+    Archive, Entry, Error, FileOptions, Game, Irregularities, Irregularity, Listing, Locale, Name,
+    Policy, Source, Version, Warning, buffer, name, tables,
 };
 use alloc::vec::Vec;
 use core::fmt;
@@ -102,6 +102,11 @@ impl<'a, S: Source> Editor<'a, S> {
     /// The archive as it was before the edit.
     pub fn archive(&self) -> &'a Archive<S> {
         self.listing.archive()
+    }
+
+    /// The entries as they were before the edit, with the names known so far.
+    pub fn listing(&self) -> &Listing<'a, S> {
+        &self.listing
     }
 
     /// Lets a policy choose and limit the storage of what is added from now on.
@@ -236,6 +241,83 @@ impl<'a, S: Source> Editor<'a, S> {
             .as_deref()
             .unwrap_or(name.as_ref());
         self.relink(link, stored_name(stored, true)?, to)
+    }
+
+    /// Gives new content to an entry of the archive, which keeps its name and its locale.
+    ///
+    /// A nameless entry keeps its hashes and its block index too. It is stored unencrypted,
+    /// since a key comes from the name.
+    ///
+    /// # Errors
+    /// As for [`remove_entry`](Self::remove_entry) and [`replace_with`](Self::replace_with).
+    pub fn replace_entry(
+        &mut self,
+        entry: Entry,
+        content: impl Source + Sync + 'a,
+        options: FileOptions,
+    ) -> Result<(), Error> {
+        let link = self.link_of(entry)?;
+        let options = options.locale(entry.locale).keep_slashes(true);
+        if let Some(name) = &self.draft.links[link].name {
+            let name = buffer::copy(name)?;
+            let file = NewFile::new(&name, content, options, Kind::File)?;
+            return self.put(&name, file, Some(link));
+        }
+        let options = options.encrypt(false).fix_key(false);
+        self.draft.policy().admit(b"", &options)?;
+        options.check(b"", Some(self.archive().header().version))?;
+        let mut file = NewFile::new(b"", content, options, Kind::File)?;
+        file.replaces = Some(entry.index);
+        self.draft.links[link].data = Data::New(file);
+        self.changed = true;
+        Ok(())
+    }
+
+    /// Removes an entry of the archive.
+    ///
+    /// # Errors
+    /// [`Error::NoSuchBlock`] if this edit has removed or replaced it already. Refused if it
+    /// could stand for either of two names.
+    pub fn remove_entry(&mut self, entry: Entry) -> Result<(), Error> {
+        let link = self.link_of(entry)?;
+        self.draft.links[link].data = Data::Removed;
+        self.changed = true;
+        Ok(())
+    }
+
+    /// Gives an entry of the archive a new name and locale. A `/` in the name becomes `\`.
+    ///
+    /// # Errors
+    /// As for [`remove_entry`](Self::remove_entry) and [`rename`](Self::rename).
+    pub fn rename_entry(
+        &mut self,
+        entry: Entry,
+        new: impl AsRef<[u8]>,
+        locale: Locale,
+    ) -> Result<(), Error> {
+        let link = self.link_of(entry)?;
+        if let Some(old) = &self.draft.links[link].name {
+            stored_name(old, true)?;
+        }
+        self.relink(link, stored_name(new.as_ref(), false)?, locale)
+    }
+
+    fn link_of(&self, entry: Entry) -> Result<usize, Error> {
+        let on_block = self.draft.live().filter_map(|(i, link)| match link.data {
+            Data::Old(old, _) if (old.index, old.locale) == (entry.index, entry.locale) => {
+                Some((i, old.key))
+            }
+            _ => None,
+        });
+        let mut links = buffer::collect(on_block)?;
+        if entry.key.is_some() || links.iter().any(|(_, key)| key.is_none()) {
+            links.retain(|(_, key)| *key == entry.key || key.is_none());
+        }
+        match links[..] {
+            [] => Err(Error::NoSuchBlock(entry.index)),
+            [(link, _)] => Ok(link),
+            _ => Err(Error::refused(None, "several names share this block")),
+        }
     }
 
     /// The locales that a name has, with the changes so far.

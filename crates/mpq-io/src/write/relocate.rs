@@ -88,7 +88,12 @@ impl<S: Source> Editor<'_, S> {
                 .for_each(|(hash, index)| hashes[index.0 as usize] = Some(hash));
         }
         let renumber = !in_place && !keep_count && self.is_sparse();
-        let kept = groups.last().map_or(0, |group| group.row + 1);
+        let replaced = self.draft.live().filter_map(|(_, link)| match &link.data {
+            Data::New(file) => file.replaces.map(|index| index.0 as usize),
+            _ => None,
+        });
+        let last = groups.last().map(|group| group.row);
+        let kept = last.max(replaced.clone().max()).map_or(0, |row| row + 1);
         let mut count = if renumber {
             0
         } else if keep_count {
@@ -104,6 +109,9 @@ impl<S: Source> Editor<'_, S> {
             }
         }
         let mut rows = buffer::filled(count, Row::default())?;
+        for row in replaced.filter(|_| !renumber) {
+            rows[row].het = hashes.get(row).copied().flatten();
+        }
         for group in groups {
             let index = group.carried.entry.index;
             let het = hashes.get(index.0 as usize).copied().flatten();
