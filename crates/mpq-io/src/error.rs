@@ -56,6 +56,9 @@ pub enum Error {
     InUse,
 }
 
+pub(crate) const NOT_DOWNLOADED: &str = "it has not been downloaded yet";
+pub(crate) const WRONG_CHECKSUM: &str = "its checksum does not match";
+
 /// A place in an archive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -134,6 +137,12 @@ impl Error {
         }
     }
 
+    /// Whether a sector failed the checksum that its file keeps of it.
+    #[doc(hidden)]
+    pub fn is_sector_checksum(&self) -> bool {
+        matches!(self, Self::Corrupt { reason, .. } if *reason == WRONG_CHECKSUM)
+    }
+
     /// Whether the archive's bytes are at fault, so that going on without this part is sound.
     /// Any other failure could hide data that is really there.
     pub(crate) fn is_damage(&self) -> bool {
@@ -184,6 +193,11 @@ impl fmt::Display for Error {
                     Part::File(_) | Part::Sector(..) | Part::Delta => Ok(()),
                     _ => f.write_str(", so the file looks incomplete"),
                 }
+            }
+            Self::Corrupt { part, reason, .. }
+                if cfg!(not(target_os = "none")) && *reason == NOT_DOWNLOADED =>
+            {
+                write!(f, "some of {part} has not been downloaded yet")
             }
             Self::Corrupt {
                 part,
@@ -274,6 +288,17 @@ impl IoError {
     /// A failure that needs no allocation to report.
     pub const fn message(message: &'static str) -> Self {
         Self(Cause::Message(message))
+    }
+
+    /// What a source says of bytes that a download has yet to bring. It fails only the files that
+    /// need them, as [`Error::Corrupt`].
+    pub const fn not_downloaded() -> Self {
+        Self::message(NOT_DOWNLOADED)
+    }
+
+    /// Whether this is [`not_downloaded`](Self::not_downloaded).
+    pub fn is_not_downloaded(&self) -> bool {
+        matches!(self.0, Cause::Message(NOT_DOWNLOADED))
     }
 
     /// The wrapped error, if it is an `E`, such as `std::io::Error`.

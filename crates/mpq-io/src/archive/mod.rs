@@ -1,20 +1,21 @@
 //! An open archive: what it says of itself, and the way from a name to an entry.
 
 mod entry;
+mod inside;
 pub(crate) mod name;
 
 pub use entry::{Entry, ToEntry};
 
 use crate::error::At;
-use crate::medium::Host;
-use crate::open::Opened;
+use crate::medium::{Host, Streamed};
+use crate::open::{Opened, locate::UserData};
 use crate::tables::Match;
 use crate::{
-    Attributes, BlockIndex, Error, Flags, Game, Header, Irregularity, Limit, Limits, Locale,
-    OpenOptions, Part, Source, Version,
+    Attributes, BlockIndex, Error, Flags, Game, Header, Limit, Limits, Locale, OpenOptions, Part,
+    Source, Version, buffer,
 };
 use alloc::vec::Vec;
-use core::{cell::Cell, fmt};
+use core::fmt;
 use mpq_crypt::{Key, NameHash};
 use mpq_tables::Choice;
 
@@ -31,7 +32,7 @@ use mpq_tables::Choice;
 /// # Ok::<(), mpq_io::Error>(())
 /// ```
 pub struct Archive<S> {
-    pub(crate) source: S,
+    pub(crate) source: Streamed<S>,
     pub(crate) size: u64,
     pub(crate) opened: Opened,
     pub(crate) options: OpenOptions,
@@ -48,12 +49,12 @@ impl<S: Source> Archive<S> {
 
     /// The source.
     pub fn source(&self) -> &S {
-        &self.source
+        &self.source.inner
     }
 
     /// Closes the archive and gives its source back.
     pub fn into_source(self) -> S {
-        self.source
+        self.source.inner
     }
 
     /// The header, with its fields as found.
@@ -66,14 +67,10 @@ impl<S: Source> Archive<S> {
         self.opened.at.origin
     }
 
-    /// The size from the header on. Unlike the header's field, it is right for version 2 above
-    /// 4 GiB, and where a protector has falsified the field it is what the source holds.
+    /// The size from the header on. Unlike the header's field, it is right for a version 2
+    /// archive above 4 GiB, or one whose field is 0.
     pub fn archive_size(&self) -> u64 {
-        let at = &self.opened.at;
-        match at.found.contains(Irregularity::ArchiveSize) {
-            true => self.host().available(at.origin),
-            false => at.archive_size(),
-        }
+        self.opened.at.archive_size()
     }
 
     /// The locale that is read when none is asked for: neutral, but en-US in a StarCraft map,
@@ -142,6 +139,65 @@ impl<S: Source> Archive<S> {
         }
     }
 
+    /// The entry of a name in each locale that has one, by locale. No listfile is needed.
+    ///
+    /// # Errors
+    /// As for [`find`](Self::find).
+    pub fn find_all(&self, name: impl AsRef<[u8]>) -> Result<Vec<Entry>, Error> {
+        let name = name.as_ref();
+        let turned = name::with_backslashes(name)?;
+        // The locale, the rank among its rivals, and the entry.
+        let mut all = Vec::new();
+        let mut pushed = Ok(());
+        for (turn, spelling) in [Some(name), turned.as_deref()]
+            .into_iter()
+            .flatten()
+            .enumerate()
+        {
+            self.for_each_candidate(spelling, &mut |found, key| {
+                // The rule of `Choice`: the last neutral match counts, and the first of any other.
+                let rank = match found.locale {
+                    Locale::NEUTRAL => usize::MAX - all.len(),
+                    _ => all.len(),
+                };
+                if pushed.is_ok() {
+                    pushed = buffer::push(&mut all, (found.locale, turn, rank, found.index, key));
+                }
+            })?;
+        }
+        pushed?;
+        all.sort_unstable();
+        all.dedup_by_key(|(locale, ..)| *locale);
+        let mut entries = Vec::new();
+        if all.is_empty() {
+            return buffer::collect(self.find(name, Locale::NEUTRAL)?.into_iter());
+        }
+        for (locale, _, _, index, key) in all {
+            if let Some(entry) = self.entry_at(index, locale, Some(key))? {
+                buffer::push(&mut entries, entry)?;
+            }
+        }
+        Ok(entries)
+    }
+
+    /// Visits the slots of a name in probe order, or failing those, its stray ones.
+    fn for_each_candidate(
+        &self,
+        name: &[u8],
+        visit: &mut dyn FnMut(Match, Key),
+    ) -> Result<(), Error> {
+        let (tables, host) = (&self.opened.tables, self.host());
+        let mut matched = false;
+        tables.for_each_match(host, NameHash::new(name), &mut |found| {
+            matched = true;
+            visit(found, Key::for_name(name))
+        })?;
+        match self.opened.recovery {
+            Some(recovery) if !matched => (recovery.stray_slots)(tables, host, name, visit),
+            _ => Ok(()),
+        }
+    }
+
     fn find_bytes(&self, name: &[u8], locale: Locale) -> Result<Option<Entry>, Error> {
         let turned = name::with_backslashes(name)?;
         let mut in_hash_table = false;
@@ -165,27 +221,20 @@ impl<S: Source> Archive<S> {
 
     /// Also says whether the name has any slot at all.
     fn find_classic(&self, name: &[u8], locale: Locale) -> Result<(Option<Entry>, bool), Error> {
-        let (tables, host) = (&self.opened.tables, self.host());
         let mut choice = Choice::new(locale);
-        let last = Cell::new(None);
-        let mut offer = |found: Match, key| {
+        let mut last = None;
+        self.for_each_candidate(name, &mut |found, key| {
             let candidate = (found.index, found.locale, key);
             choice.offer(found.locale, candidate);
-            last.set(Some(candidate));
-        };
-        tables.for_each_match(host, NameHash::new(name), &mut |found| {
-            offer(found, Key::for_name(name))
+            last = Some(candidate);
         })?;
-        if let (None, Some(recovery)) = (last.get(), self.opened.recovery) {
-            (recovery.stray_slots)(tables, host, name, &mut offer)?;
-        }
         // StarCraft always runs in some language, and there are maps that exist only in that one.
         let any_language = self.game() == Some(Game::StarCraft) && locale == Locale::NEUTRAL;
-        let entry = match choice.finish().or(last.get().filter(|_| any_language)) {
+        let entry = match choice.finish().or(last.filter(|_| any_language)) {
             Some((index, locale, key)) => self.entry_at(index, locale, Some(key))?,
             None => None,
         };
-        Ok((entry, last.get().is_some()))
+        Ok((entry, last.is_some()))
     }
 
     /// The entry of a block, if that is a file.
@@ -214,7 +263,7 @@ impl<S: Source> Archive<S> {
     /// # Errors
     /// The data cannot be read.
     pub fn user_data(&self) -> Result<Option<Vec<u8>>, Error> {
-        if let Some((at, len)) = self.opened.at.user_data {
+        if let Some(UserData { at, len, .. }) = self.opened.at.user_data {
             return self
                 .host()
                 .read_vec(at, len.into(), Part::UserData)

@@ -80,6 +80,8 @@ pub struct Listed<'a> {
     name: Option<&'a [u8]>,
     entry: Entry,
     hashes: NameHashes,
+    slot: u32,
+    standing: Standing,
 }
 
 impl<'a> Listed<'a> {
@@ -97,6 +99,24 @@ impl<'a> Listed<'a> {
     pub fn hashes(&self) -> NameHashes {
         self.hashes
     }
+
+    /// The number of its slot in the hash table, unless only HET leads to it.
+    #[doc(hidden)]
+    pub fn slot(&self) -> Option<u32> {
+        self.hashes.check.map(|_| self.slot)
+    }
+
+    /// Whether it is named, but in a slot that the probe for its name does not lead to.
+    #[doc(hidden)]
+    pub fn is_stray(&self) -> bool {
+        self.standing == Standing::Stray
+    }
+
+    /// Whether it has the hashes of a known name that leads to a twin.
+    #[doc(hidden)]
+    pub fn is_shadowed(&self) -> bool {
+        self.standing == Standing::Shadowed
+    }
 }
 
 impl<S: Source> Archive<S> {
@@ -109,19 +129,7 @@ impl<S: Source> Archive<S> {
     /// # Errors
     /// The source fails, or memory runs out.
     pub fn list(&self) -> Result<Listing<'_, S>, Error> {
-        let items = self.items()?;
-        let mut by_id = buffer::collect((0..).zip(&items).map(|(i, item)| (item.id, i)))?;
-        by_id.sort_unstable();
-        let nameless = items.len();
-        let mut listing = Listing {
-            archive: self,
-            items,
-            by_id,
-            names: Vec::new(),
-            nameless,
-            stale_names: 0,
-            listfile_error: None,
-        };
+        let mut listing = self.list_unnamed()?;
         for special in name::SPECIAL {
             listing.add_name(special)?;
         }
@@ -139,6 +147,24 @@ impl<S: Source> Archive<S> {
             well_known::for_each(&mut |name| listing.offer(name, true).map(drop))?;
         }
         Ok(listing)
+    }
+
+    /// The entries of [`list`](Self::list), with no name tried.
+    #[doc(hidden)]
+    pub fn list_unnamed(&self) -> Result<Listing<'_, S>, Error> {
+        let items = self.items()?;
+        let mut by_id = buffer::collect((0..).zip(&items).map(|(i, item)| (item.id, i)))?;
+        by_id.sort_unstable();
+        let nameless = items.len();
+        Ok(Listing {
+            archive: self,
+            items,
+            by_id,
+            names: Vec::new(),
+            nameless,
+            stale_names: 0,
+            listfile_error: None,
+        })
     }
 
     fn items(&self) -> Result<Vec<Item>, Error> {
@@ -221,6 +247,8 @@ impl<'a, S: Source> Listing<'a, S> {
                 },
                 het: item.het,
             },
+            slot: item.slot,
+            standing: item.standing,
         })
     }
 

@@ -5,6 +5,27 @@ use crate::{Error, Part, Source};
 use alloc::vec::Vec;
 use core::ops::Range;
 
+/// A source with the archive at its start.
+pub(crate) struct Placed<S> {
+    source: S,
+    size: u64,
+}
+
+impl<S: Source> Placed<S> {
+    pub(crate) fn new(source: S, size: u64) -> Self {
+        Self { source, size }
+    }
+
+    pub(crate) fn host(&self) -> Host<'_> {
+        Host {
+            source: &self.source,
+            size: self.size,
+            origin: 0,
+            wraps: false,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Host<'a> {
     pub source: &'a dyn Source,
@@ -38,9 +59,14 @@ impl<'a> Host<'a> {
     pub(crate) fn read(&self, at: u64, buffer: &mut [u8], part: Part) -> Result<(), Error> {
         self.require(at, buffer.len() as u64, part)?;
         if buffer.is_empty() {
-            Ok(())
-        } else {
-            Ok(self.source.read_exact_at(at, buffer)?)
+            return Ok(());
+        }
+        match self.source.read_exact_at(at, buffer) {
+            // Unlike a source that fails, this is no reason to give up on the rest.
+            Err(error) if cfg!(not(target_os = "none")) && error.is_not_downloaded() => {
+                Err(Error::corrupt(part, crate::error::NOT_DOWNLOADED))
+            }
+            result => Ok(result?),
         }
     }
 

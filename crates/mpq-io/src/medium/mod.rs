@@ -7,9 +7,11 @@ mod sink;
 mod source;
 #[cfg(feature = "std")]
 mod std_io;
+mod streamed;
 
 #[cfg(feature = "embedded-storage")]
 pub use flash::Flash;
-pub(crate) use host::Host;
+pub(crate) use host::{Host, Placed};
 pub use sink::Sink;
 pub use source::Source;
+pub(crate) use streamed::Streamed;

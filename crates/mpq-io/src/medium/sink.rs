@@ -22,6 +22,16 @@ pub trait Sink {
     fn sync(&mut self) -> Result<(), IoError> {
         Ok(())
     }
+
+    /// Cuts the sink to `len` bytes, and says whether it can. With this an edit in place reclaims
+    /// what an interrupted one left.
+    ///
+    /// # Errors
+    /// The sink fails.
+    fn cut_to(&mut self, len: u64) -> Result<bool, IoError> {
+        let _ = len;
+        Ok(false)
+    }
 }
 
 impl Sink for Vec<u8> {
@@ -37,6 +47,11 @@ impl Sink for Vec<u8> {
         self.extend_from_slice(beyond);
         Ok(())
     }
+
+    fn cut_to(&mut self, len: u64) -> Result<bool, IoError> {
+        self.truncate(usize::try_from(len).unwrap_or(usize::MAX));
+        Ok(true)
+    }
 }
 
 impl<K: Sink + ?Sized> Sink for &mut K {
@@ -46,6 +61,10 @@ impl<K: Sink + ?Sized> Sink for &mut K {
 
     fn sync(&mut self) -> Result<(), IoError> {
         (**self).sync()
+    }
+
+    fn cut_to(&mut self, len: u64) -> Result<bool, IoError> {
+        (**self).cut_to(len)
     }
 }
 

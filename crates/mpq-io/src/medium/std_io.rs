@@ -120,6 +120,11 @@ impl Sink for &File {
     fn sync(&mut self) -> Result<(), IoError> {
         Ok(self.sync_data()?)
     }
+
+    fn cut_to(&mut self, len: u64) -> Result<bool, IoError> {
+        self.set_len(len)?;
+        Ok(true)
+    }
 }
 
 impl Sink for File {
@@ -129,6 +134,10 @@ impl Sink for File {
 
     fn sync(&mut self) -> Result<(), IoError> {
         Sink::sync(&mut &*self)
+    }
+
+    fn cut_to(&mut self, len: u64) -> Result<bool, IoError> {
+        Sink::cut_to(&mut &*self, len)
     }
 }
 

@@ -15,9 +15,16 @@ pub(crate) const ALIGNMENT: u64 = 512;
 pub(crate) struct Located {
     pub origin: u64,
     pub header: Header,
-    /// Host position and length of the user data.
-    pub user_data: Option<(u64, u32)>,
+    pub user_data: Option<UserData>,
     pub found: Irregularities,
+}
+
+/// Host positions of a user data block and of its data, and the length of that.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct UserData {
+    pub block: u64,
+    pub at: u64,
+    pub len: u32,
 }
 
 pub(super) fn header(
@@ -75,9 +82,29 @@ fn through_user_data(
             "Warcraft III does not follow it",
         ));
     }
-    let block = UserDataHeader::parse(start).at(Part::UserData)?;
-    let mut located = candidate(host, at + u64::from(block.header_position), game)?;
-    located.user_data = Some((at + UserDataHeader::LEN as u64, block.used));
+    let word = |n: usize| {
+        start
+            .as_chunks()
+            .0
+            .get(n)
+            .copied()
+            .map_or(0, u32::from_le_bytes)
+    };
+    let (capacity, header_position) = (word(1), word(2));
+    let (skip, len) = match UserDataHeader::parse(start) {
+        Ok(block) => (UserDataHeader::LEN as u32, block.used),
+        // The older documents have the data start where the length in use now is.
+        Err(_) if header_position >= capacity.max(16) && game != Some(Game::StarCraft) => {
+            (12, capacity.min(header_position - 12))
+        }
+        Err(error) => return Err(Error::from_table(Part::UserData, error)),
+    };
+    let mut located = candidate(host, at + u64::from(header_position), game)?;
+    located.user_data = Some(UserData {
+        block: at,
+        at: at + u64::from(skip),
+        len,
+    });
     Ok(located)
 }
 
@@ -205,9 +232,13 @@ impl Located {
 
     /// The archive's size. Version 2 has only 32 bits for it, so there the tables may know better.
     pub(crate) fn archive_size(&self) -> u64 {
-        match self.tables_end() {
-            end if self.header.version == Version::V2 && end >> 32 != 0 => end,
-            _ => self.header.archive_size,
+        match (
+            self.header.version,
+            self.header.archive_size,
+            self.tables_end(),
+        ) {
+            (Version::V2, field, end) if field == 0 || end >> 32 != 0 => end,
+            (_, field, _) => field,
         }
     }
 
@@ -232,7 +263,8 @@ impl Located {
         self.found.note(Irregularity::Truncated, truncated);
         self.found.note(
             Irregularity::ArchiveSize,
-            !truncated && (too_large || !wrapped && size < self.tables_end()),
+            !truncated && (too_large || !wrapped && size < self.tables_end())
+                || self.header.archive_size == 0 && size >> 32 == 0,
         );
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Opening with the least code, for firmware that is short of flash.
 
 use super::{Located, Opened};
-use crate::medium::Host;
+use crate::medium::{Host, Streamed};
 use crate::{Archive, Error, Irregularities, OpenOptions, Part, Source, Version, tables};
 use mpq_tables::{Header, TableSpan};
 
@@ -28,6 +28,7 @@ impl OpenOptions {
     /// cut off. Any header but a regular one of version 1 is [`Error::Unsupported`].
     pub fn open_minimal<S: Source>(&self, source: S) -> Result<Archive<S>, Error> {
         let size = source.size()?;
+        let source = Streamed::whole(source);
         let host = Host {
             source: &source,
             size,

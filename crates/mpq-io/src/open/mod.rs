@@ -7,7 +7,7 @@ mod recovery;
 
 pub(crate) use recovery::Recovery;
 
-use crate::medium::Host;
+use crate::medium::{Host, Placed, Streamed};
 use crate::tables::{self, Tables};
 use crate::{Archive, Error, Game, Irregularities, Irregularity, Limits, Part, Source, Version};
 use locate::Located;
@@ -82,7 +82,7 @@ impl OpenOptions {
     /// The source fails or holds no archive, the header or the tables are truncated or corrupt,
     /// a limit is exceeded, or strict mode meets an irregularity.
     pub fn open_source<S: Source>(&self, source: S) -> Result<Archive<S>, Error> {
-        let archive = self.open_with(source, tables::load)?;
+        let archive = self.open_with(Streamed::new(source)?, tables::load)?;
         if self.strict {
             archive.irregularities()?.refuse()?;
         }
@@ -98,20 +98,12 @@ impl OpenOptions {
     /// As for [`open_source`](Self::open_source), or [`Error::Unsupported`] if the archive has no
     /// uncompressed hash and block tables.
     pub fn open_low_memory<S: Source>(&self, source: S) -> Result<Archive<S>, Error> {
-        self.open_with(source, tables::leave_in_source)
+        self.open_with(Streamed::whole(source), tables::leave_in_source)
     }
 
-    fn open_with<S: Source>(&self, source: S, load: Load) -> Result<Archive<S>, Error> {
+    fn open_with<S: Source>(&self, source: Streamed<S>, load: Load) -> Result<Archive<S>, Error> {
         let size = source.size()?;
-        let opened = self.choose(
-            Host {
-                source: &source,
-                size,
-                origin: 0,
-                wraps: false,
-            },
-            load,
-        )?;
+        let opened = self.choose(Placed::new(&source, size).host(), load)?;
         let found = opened.at.found;
         // A map is read as far as it goes. Elsewhere a cut table would hide files silently.
         let cut = found.contains(Irregularity::BlockTableCut)

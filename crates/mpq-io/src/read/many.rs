@@ -92,7 +92,9 @@ impl<'a, S: Source> Worker<'a, S> {
         };
         let result = reader.and_then(|reader| {
             let (_, reader) = self.reader.insert((job.file, reader));
-            reader.set_thorough(verifying);
+            if verifying {
+                reader.check_sectors(true);
+            }
             let result = reader.append(
                 job.start,
                 job.end.unwrap_or(reader.layout.size),

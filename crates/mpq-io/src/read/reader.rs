@@ -2,7 +2,7 @@
 
 use super::layout::{Layout, Shape};
 use super::offsets::Offsets;
-use super::unpack::{FileState, Rules, Target, Unpacker};
+use super::unpack::{Checks, FileState, Rules, Target, Unpacker};
 use crate::buffer::{self, PIECE};
 use crate::{
     Archive, Entry, Error, Flags, Irregularities, Irregularity, Limit, Mask, Part, Source, ToEntry,
@@ -121,8 +121,11 @@ impl<'a, S: Source> FileReader<'a, S> {
         self.layout.found
     }
 
-    pub(crate) fn set_thorough(&mut self, thorough: bool) {
-        self.unpacker.thorough = thorough;
+    /// Holds every sector against its checksum and forgives no mismatch, or checks none.
+    #[doc(hidden)]
+    pub fn check_sectors(&mut self, all: bool) {
+        self.unpacker.checks = if all { Checks::All } else { Checks::None };
+        self.cached = None;
     }
 
     pub(crate) fn met_lossy_sector(&self) -> bool {

@@ -1,7 +1,7 @@
 //! From one stored sector to its plain bytes, overlooking only what the game does.
 
 use super::layout::{Layout, Shape};
-use crate::error::{At, unless_damaged};
+use crate::error::{At, WRONG_CHECKSUM, unless_damaged};
 use crate::medium::Host;
 use crate::{Error, Irregularity, Limit, OpenOptions, Part, buffer};
 use alloc::vec::Vec;
@@ -45,11 +45,20 @@ pub(super) struct Rules<'a> {
     pub is_map: bool,
 }
 
+/// Which sectors are held against their checksums.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Checks {
+    None,
+    /// Those whose stream has no checksum of its own. A map is forgiven a mismatch.
+    #[default]
+    Usual,
+    All,
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Unpacker {
     decoder: Decoder,
-    /// Holds every sector against its checksum, and forgives no mismatch.
-    pub thorough: bool,
+    pub checks: Checks,
     pub file: FileState,
 }
 
@@ -85,11 +94,11 @@ impl Unpacker {
         // zlib and bzip2 streams vouch for themselves, which is better than the sector's checksum.
         let vouched = matches!(mask, Some(0x02 | 0x10 | 0x22 | 0x30));
         if layout.has_checksums
-            && (self.thorough || !vouched)
+            && (self.checks == Checks::All || self.checks == Checks::Usual && !vouched)
             && !self.checksum_holds(rules.host, layout, sector, stored)?
         {
-            if self.thorough || !rules.is_map {
-                return Err(Error::corrupt(part, "its checksum does not match"));
+            if self.checks == Checks::All || !rules.is_map {
+                return Err(Error::corrupt(part, WRONG_CHECKSUM));
             }
             layout.found.note(Irregularity::SectorChecksums, true);
         }
@@ -178,7 +187,7 @@ impl Unpacker {
     ) -> Result<bool, Error> {
         if self.file.checksums.is_none() {
             let loaded = match self.load_checksums(host, layout) {
-                Err(Error::CompiledOut(_)) if !self.thorough => None,
+                Err(Error::CompiledOut(_)) if self.checks != Checks::All => None,
                 loaded => unless_damaged(loaded)?,
             };
             layout

@@ -44,6 +44,43 @@ pub(crate) fn load(
     Ok(tables(classic, extended))
 }
 
+/// One table as its parser takes it, but HET and BET behind their envelope.
+pub(crate) fn read(
+    host: Host<'_>,
+    header: &Header,
+    limits: &Limits,
+    part: Part,
+) -> Result<Option<Vec<u8>>, Error> {
+    let loader = Loader {
+        host,
+        header,
+        limits,
+    };
+    let rows = |count: u32| u64::from(count & COUNT_MASK) * Slot::LEN as u64;
+    let enveloped = |span: TableSpan, magic, key| {
+        let mut bytes = host.read_vec(host.resolve(span.position), Envelope::LEN as u64, part)?;
+        crate::buffer::extend(&mut bytes, &loader.body(span, magic, key, part)?)?;
+        Ok(bytes)
+    };
+    let (classic, extended) = pairs(header);
+    let bytes = match part {
+        Part::HashTable if classic => {
+            loader.array(header.hash, rows(header.hash_slots), Key::HASH_TABLE, part)
+        }
+        Part::BlockTable if classic => loader.array(
+            header.block,
+            rows(header.block_count),
+            Key::BLOCK_TABLE,
+            part,
+        ),
+        Part::HiBlockTable if header.hi_block.position != 0 => loader.stored(header.hi_block, part),
+        Part::Het if extended => enveloped(header.het, HetTable::MAGIC, Key::HASH_TABLE),
+        Part::Bet if extended => enveloped(header.bet, BetTable::MAGIC, Key::BLOCK_TABLE),
+        _ => return Ok(None),
+    };
+    bytes.map(Some)
+}
+
 static LOOKUPS: Lookups = Lookups {
     block: |tables, _, index| {
         let classic = match &tables.classic {

@@ -4,7 +4,7 @@ mod in_source;
 mod loaded;
 
 pub(crate) use in_source::{leave_in_source, leave_unchecked};
-pub(crate) use loaded::{WRONG_MD5, load};
+pub(crate) use loaded::{WRONG_MD5, load, read};
 
 use crate::medium::Host;
 use crate::{BlockIndex, Error, Locale, Version};

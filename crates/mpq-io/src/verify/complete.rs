@@ -25,6 +25,9 @@ impl<S: Source> Archive<S> {
 
     /// [`check_complete`](Self::check_complete), and a search for gaps in the files' data.
     pub(crate) fn check_for_gaps(&self) -> Result<(), Error> {
+        if self.source.is_partial() {
+            return Err(Error::corrupt(Part::Archive, crate::error::NOT_DOWNLOADED));
+        }
         self.check_complete()
     }
 }

@@ -203,9 +203,47 @@ impl Receiver for Md5Check {
     }
 }
 
+/// In the order of [`Header::tables`](crate::Header::tables).
+const TABLES: [Part; 5] = [
+    Part::Het,
+    Part::Bet,
+    Part::HashTable,
+    Part::BlockTable,
+    Part::HiBlockTable,
+];
+
+impl<S: Source> Archive<S> {
+    /// Checks the MD5s that version 4 keeps of a table.
+    pub(crate) fn verify_table(&self, part: Part) -> Result<(), Error> {
+        let (host, header) = (self.host(), self.header());
+        let mut tables = header.tables().into_iter().zip(TABLES);
+        let Some((table, _)) = tables.find(|(table, it)| *it == part && table.stored_size != 0)
+        else {
+            return Ok(());
+        };
+        let (at, len) = (host.resolve(table.position), table.stored_size);
+        if let Some(expected) = table.md5
+            && host.md5(at, len, part)? != expected
+        {
+            return Err(Error::corrupt(part, crate::tables::WRONG_MD5));
+        }
+        let chunk = match part {
+            Part::Het | Part::Bet => header.raw_chunk_size.into(),
+            _ => 0,
+        };
+        Chunked {
+            at,
+            len,
+            chunk,
+            part,
+        }
+        .check_all(host)
+    }
+}
+
 impl<S: Source + Sync> Archive<S> {
     fn verify_tables(&self, report: &mut Verification) -> Result<(), Error> {
-        let (host, header) = (self.host(), self.header());
+        let header = self.header();
         let mut note = |result: Result<(), Error>| match result {
             Err(error) if error.is_damage() => {
                 buffer::push(&mut report.problems, Problem::new(None, error))
@@ -223,37 +261,8 @@ impl<S: Source + Sync> Archive<S> {
                 "it has the size of version 4, but not its MD5",
             )))?;
         }
-        let parts = [
-            Part::Het,
-            Part::Bet,
-            Part::HashTable,
-            Part::BlockTable,
-            Part::HiBlockTable,
-        ];
-        for (table, part) in header
-            .tables()
-            .into_iter()
-            .zip(parts)
-            .filter(|(table, _)| table.stored_size != 0)
-        {
-            let at = host.resolve(table.position);
-            if let Some(expected) = table.md5 {
-                note(host.md5(at, table.stored_size, part).and_then(|md5| {
-                    match md5 == expected {
-                        true => Ok(()),
-                        false => Err(Error::corrupt(part, crate::tables::WRONG_MD5)),
-                    }
-                }))?;
-            }
-            if header.raw_chunk_size != 0 && matches!(part, Part::Het | Part::Bet) {
-                let stored = Chunked {
-                    at,
-                    len: table.stored_size,
-                    chunk: header.raw_chunk_size.into(),
-                    part,
-                };
-                note(stored.check_all(host))?;
-            }
+        for table in TABLES {
+            note(self.verify_table(table))?;
         }
         if report.irregularities.contains(Irregularity::UnusableTables)
             && report.problems.is_empty()

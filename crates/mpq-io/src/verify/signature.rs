@@ -19,7 +19,10 @@ impl<S: Source> Archive<S> {
         } else {
             host.origin
         };
-        let size = at.archive_size();
+        let size = match at.header.version {
+            Version::V2 if at.found.contains(Irregularity::ArchiveSize) => at.tables_end(),
+            _ => at.archive_size(),
+        };
         let claimed = host.origin.saturating_add(size);
         let block_table = at.header.block;
         let borne_out = at.header.version != Version::V1

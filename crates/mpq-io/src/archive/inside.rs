@@ -1,0 +1,68 @@
+//! What the crates above need to mirror an archive exactly. None of it is promised to others.
+
+use crate::read::layout::Layout;
+use crate::verify::{chunks::Chunked, sums::Sums};
+use crate::{
+    Archive, AttributeKinds, Entry, Error, FileAttributes, Locale, Part, Source, buffer, tables,
+};
+use alloc::vec::Vec;
+use mpq_crypt::Key;
+use mpq_tables::Slot;
+
+#[doc(hidden)]
+impl<S: Source> Archive<S> {
+    /// Where in the source the user data block starts.
+    pub fn user_data_offset(&self) -> Option<u64> {
+        self.opened.at.user_data.map(|data| data.block)
+    }
+
+    /// Where in the source the `NGIS` of a strong signature is.
+    pub fn strong_signature_offset(&self) -> Result<Option<u64>, Error> {
+        let end = self.signed_range()?.end;
+        Ok(self.has_strong_signature_at(end)?.then_some(end))
+    }
+
+    /// For each slot of the hash table that is present, whether it is free.
+    pub fn free_slots(&self) -> Result<Vec<bool>, Error> {
+        let mut free = Vec::new();
+        self.opened
+            .tables
+            .for_each_slot(self.host(), &mut |_, slot| {
+                buffer::push(&mut free, slot == Slot::Free)
+            })?;
+        Ok(free)
+    }
+
+    /// A table, decrypted and decompressed; HET and BET with their envelope.
+    pub fn read_table(&self, table: Part) -> Result<Option<Vec<u8>>, Error> {
+        tables::read(self.host(), self.header(), self.limits(), table)
+    }
+
+    /// The key of a file's first sector, recovered if its name is unknown.
+    pub fn key(&self, entry: Entry) -> Result<Option<u32>, Error> {
+        let layout = Layout::new(self, &entry, Default::default())?;
+        Ok(layout.key.map(Key::get))
+    }
+
+    /// Checks what version 4 keeps of the stored bytes of a table or a [`Part::File`].
+    pub fn verify_stored(&self, part: Part) -> Result<(), Error> {
+        let Part::File(index) = part else {
+            return self.verify_table(part);
+        };
+        let entry = self.entry_at(index, Locale::NEUTRAL, None)?;
+        Chunked::of_file(self, &entry.ok_or(Error::NoSuchBlock(index))?).check_all(self.host())
+    }
+
+    /// The CRC-32 and MD5 of what a file decodes to.
+    pub fn sums(&self, entry: Entry) -> Result<FileAttributes, Error> {
+        let mut sums = Sums::of_kinds(AttributeKinds::CRC32 | AttributeKinds::MD5);
+        let mut file = self.open_file(entry)?;
+        let mut piece = buffer::filled(file.size().min(buffer::PIECE as u64) as usize, 0)?;
+        let mut position = 0;
+        while let len @ 1.. = file.read_at(position, &mut piece)? {
+            sums.update(&piece[..len]);
+            position += len as u64;
+        }
+        Ok(sums.finish())
+    }
+}
