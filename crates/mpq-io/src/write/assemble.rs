@@ -1,6 +1,7 @@
 //! What building and editing share: new files, special files, tables, and the header for them.
 
-use super::draft::{Data, Draft, Kind, NewFile};
+use super::draft::{Data, Draft};
+use super::new_file::{Kind, NewFile};
 use super::output::Output;
 use super::pack::Format;
 use super::slots::{self, Occupant, OldTable};
@@ -10,19 +11,27 @@ use crate::listing::Id;
 use crate::verify::signature::WEAK_FILE_LEN;
 use crate::{
     AttributeKinds, Attributes, BlockIndex, Compression, Error, Executor, FileAttributes,
-    FileOptions, Flags, Header, Listfile, Locale, Part, SingleThread, Sink, Version, buffer, name,
+    FileOptions, Flags, Header, Listfile, Locale, Part, SingleThread, buffer, name,
 };
 use alloc::vec::Vec;
 use mpq_crypt::NameHash;
 use mpq_tables::{Block, HetHash};
 
-/// An entry of the block table, with all that is indexed like it.
+/// An entry of the block table, with its attributes.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Row {
     pub block: Block,
     pub attributes: FileAttributes,
-    /// From the old HET, for an entry without a name.
-    pub het: Option<HetHash>,
+}
+
+/// The special files to write.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Specials {
+    pub listfile: bool,
+    pub attributes: bool,
+    pub signature: bool,
+    /// Overrides the policy's compression.
+    pub compression: Option<Compression>,
 }
 
 pub(super) struct Assembly<'a> {
@@ -30,124 +39,90 @@ pub(super) struct Assembly<'a> {
     pub format: Format,
     /// Each block that is carried over, at its index. New files fill the gaps, then follow.
     pub rows: Vec<Row>,
-    /// The row of each link.
-    pub placed: Vec<BlockIndex>,
-    pub listfile: bool,
-    pub attributes: bool,
-    pub reserve_signature: bool,
-    /// Overrides the policy's compression for the special files.
-    pub special_compression: Option<Compression>,
-    pub classic: bool,
+    pub specials: Specials,
+    /// Whether to write HET and BET.
     pub extended: bool,
     pub compress_tables: bool,
     pub old_table: Option<OldTable>,
 }
 
-impl Draft<'_> {
-    /// The largest host for a version under this draft's policy, and why.
-    pub(super) fn size_limit(&self, version: Version) -> (u64, &'static str) {
-        let format = match version {
-            Version::V1 => (u32::MAX.into(), "a version 1 archive cannot exceed 4 GiB"),
-            _ => (1 << 48, "an archive cannot exceed 256 TiB"),
-        };
-        self.policy()
-            .max_size()
-            .map_or(format, |own| own.min(format))
+impl Row {
+    fn is_gap(&self) -> bool {
+        !self.block.flags.contains(Flags::EXISTS)
     }
 }
 
-impl<'a> Assembly<'a> {
+impl Assembly<'_> {
     /// Writes everything but the header, and returns that.
     pub(super) fn write(
         mut self,
-        out: &mut Output<impl Sink + Send>,
+        out: &mut Output<'_>,
         executor: &impl Executor,
     ) -> Result<Header, Error> {
-        let mut gaps = buffer::collect(
-            (0..self.rows.len())
-                .rev()
-                .filter(|i| !self.rows[*i].block.flags.contains(Flags::EXISTS)),
-        )?;
-        self.pack_from(0, out, executor, &mut gaps)?;
-
-        let first_special = self.draft.links.len();
-        if self.listfile {
-            let names = self.listed_names()?;
-            self.add_special(name::LISTFILE, names)?;
+        self.pack_new_files(out, executor)?;
+        if self.specials.listfile {
+            self.add_special(name::LISTFILE, self.listfile()?)?;
         }
-        if self.reserve_signature {
+        if self.specials.signature {
             self.add_special(name::SIGNATURE, buffer::filled(WEAK_FILE_LEN, 0)?)?;
         }
-        self.pack_from(first_special, out, &SingleThread, &mut gaps)?;
-        if self.attributes {
-            let own_row = gaps.is_empty().then(FileAttributes::default);
-            let files = buffer::collect(self.rows.iter().map(|row| row.attributes).chain(own_row))?;
-            let deltas = if files.iter().any(|file| file.delta) {
-                AttributeKinds::DELTA
-            } else {
-                AttributeKinds::NONE
-            };
-            let attributes = Attributes::new(self.format.attributes | deltas, files.into_iter())
-                .at(Part::Attributes)?;
-            let own_link = self.draft.links.len();
-            self.add_special(name::ATTRIBUTES, attributes.emit())?;
-            self.pack_from(own_link, out, &SingleThread, &mut gaps)?;
+        self.pack_new_files(out, &SingleThread)?;
+        if self.specials.attributes {
+            self.add_special(name::ATTRIBUTES, self.attributes()?)?;
+            self.pack_new_files(out, &SingleThread)?;
         }
         self.write_tables(out)
     }
 
-    /// Packs the new files among the links from `first` on, giving each a row.
-    fn pack_from(
+    /// Packs the files that have no row yet, in the order of their first links.
+    fn pack_new_files(
         &mut self,
-        first: usize,
-        out: &mut Output<impl Sink + Send>,
+        out: &mut Output<'_>,
         executor: &impl Executor,
-        gaps: &mut Vec<usize>,
     ) -> Result<(), Error> {
-        let Self {
-            draft,
-            rows,
-            placed,
-            format,
-            ..
-        } = self;
-        placed.try_reserve_exact(draft.links.len() - placed.len())?;
-        placed.resize(draft.links.len(), BlockIndex(0));
-        let (mut files, mut own_rows) = (Vec::new(), Vec::new());
-        for (link, place) in draft.links.iter().zip(placed).skip(first) {
-            let Data::New(file) = &link.data else {
-                continue;
-            };
-            let name = link.name.as_deref().unwrap_or_default();
-            file.options.check(name, Some(format.version))?;
-            let own = file.replaces.map(|index| index.0 as usize);
-            let own = gaps.iter().position(|gap| Some(*gap) == own);
-            let row = own.map(|gap| gaps.remove(gap)).or_else(|| gaps.pop());
-            let row = row.unwrap_or(rows.len());
-            if row == rows.len() {
-                buffer::push(rows, Row::default())?;
+        let Self { draft, rows, .. } = self;
+        let waiting = buffer::collect(draft.live().filter_map(|(id, link)| match link.data {
+            Data::New(file) => Some((id, file)),
+            _ => None,
+        }))?;
+        let mut row_of = buffer::filled(draft.files.len(), None)?;
+        for (_, file) in &waiting {
+            if let Some(wish) = draft.files[file.get()].wish {
+                row_of[file.get()] = row_of[file.get()].or(take_row(rows, wish)?);
             }
-            *place = BlockIndex(row as u32);
-            buffer::push(&mut files, (name, file))?;
-            buffer::push(&mut own_rows, row)?;
         }
-        format.pack(out, &files, executor, |i, block, mut attributes| {
-            if files[i].0 == name::SIGNATURE {
-                attributes = FileAttributes::default();
+        let mut seen = buffer::filled(draft.files.len(), false)?;
+        let (mut files, mut own_rows, mut next) = (Vec::new(), Vec::new(), BlockIndex(0));
+        for (link, file) in &waiting {
+            if core::mem::replace(&mut seen[file.get()], true) {
+                continue;
             }
-            rows[own_rows[i]] = Row {
-                block,
-                attributes,
-                ..rows[own_rows[i]]
+            while row_of[file.get()].is_none() {
+                row_of[file.get()] = take_row(rows, next)?;
+                next.0 += 1;
+            }
+            let name = draft.name(&draft[*link]).unwrap_or_default();
+            let new = &draft.files[file.get()].file;
+            new.options.check(name, Some(self.format.version))?;
+            buffer::push(&mut files, (name, new))?;
+            buffer::push(&mut own_rows, row_of[file.get()].unwrap_or(next))?;
+        }
+        self.format.pack(out, &files, executor, |i, block, sums| {
+            let attributes = match files[i].0 {
+                name::SIGNATURE => FileAttributes::default(),
+                _ => sums,
             };
-        })
+            rows[own_rows[i].0 as usize] = Row { block, attributes };
+        })?;
+        for (link, file) in waiting {
+            draft[link].data = row_of[file.get()].map_or(Data::Removed, Data::Placed);
+        }
+        Ok(())
     }
 
-    fn listed_names(&self) -> Result<Vec<u8>, Error> {
-        let names = self
-            .draft
-            .live()
-            .filter_map(|(_, link)| link.name.as_deref());
+    fn listfile(&self) -> Result<Vec<u8>, Error> {
+        let draft = &self.draft;
+        let names = draft.live().filter_map(|(_, link)| draft.name(link));
         let mut names = buffer::collect(names.filter(|name| !name::is_reserved(name)))?;
         fn folded(name: &[u8]) -> impl Iterator<Item = u8> {
             name.iter().map(u8::to_ascii_lowercase)
@@ -157,37 +132,42 @@ impl<'a> Assembly<'a> {
         Listfile::emit(names).at(Part::Archive)
     }
 
+    fn attributes(&self) -> Result<Vec<u8>, Error> {
+        let own_row = (!self.rows.iter().any(Row::is_gap)).then(FileAttributes::default);
+        let files = buffer::collect(self.rows.iter().map(|row| row.attributes).chain(own_row))?;
+        let kinds = match files.iter().any(|file| file.delta) {
+            true => self.format.attributes | AttributeKinds::DELTA,
+            false => self.format.attributes,
+        };
+        let attributes = Attributes::new(kinds, files.into_iter()).at(Part::Attributes)?;
+        Ok(attributes.emit())
+    }
+
     fn add_special(&mut self, name: &[u8], content: Vec<u8>) -> Result<(), Error> {
-        let mut options = self
-            .draft
-            .policy()
-            .storage(name, content.len() as u64)
-            .locale(Locale::NEUTRAL);
-        options.compression = self.special_compression.unwrap_or(options.compression);
+        let mut options = self.draft.policy().storage(name, content.len() as u64);
+        options.compression = self.specials.compression.unwrap_or(options.compression);
         if name == name::SIGNATURE {
             options = FileOptions::new(Compression::None);
         }
         let file = NewFile::new(name, content, options, Kind::File)?;
-        let link = self
-            .draft
-            .claim(buffer::copy(name)?, Locale::NEUTRAL, None)?;
-        self.draft.links[link].data = Data::New(file);
+        let link = self.draft.claim(name, Locale::NEUTRAL, None)?;
+        let file = self.draft.hold(file)?;
+        self.draft.point(link, Data::New(file));
         Ok(())
     }
 
-    fn write_tables(self, out: &mut Output<impl Sink>) -> Result<Header, Error> {
-        let Format {
-            version,
-            sector_size,
-            raw_chunk,
-            ..
-        } = self.format;
-        let mut header = Header::new(version, (sector_size / 512).trailing_zeros() as u16);
-        header.raw_chunk_size = raw_chunk;
+    fn write_tables(self, out: &mut Output<'_>) -> Result<Header, Error> {
+        let Self { draft, format, .. } = &self;
+        let shift = (format.sector_size / 512).trailing_zeros() as u16;
+        let mut header = Header::new(format.version, shift);
+        header.raw_chunk_size = format.raw_chunk;
         // Set even without a block table, where StormLib insists on it.
         header.block_count = self.rows.len() as u32;
         let blocks = buffer::collect(self.rows.iter().map(|row| row.block))?;
-        let links = self.draft.live().map(|(i, link)| (link, self.placed[i]));
+        let links = draft.live().filter_map(|(_, link)| match link.data {
+            Data::Placed(index) => Some((link, index)),
+            _ => None,
+        });
         let mut writer = TableWriter {
             out,
             header: &mut header,
@@ -196,26 +176,22 @@ impl<'a> Assembly<'a> {
 
         if self.extended && !blocks.is_empty() {
             let names = links.clone().filter_map(|(link, index)| {
-                let hash = link
-                    .name
-                    .as_ref()
-                    .map(HetHash::new)
-                    .or(self.rows[index.0 as usize].het)?;
+                let hash = draft.name(link).map(HetHash::new).or(link.het)?;
                 Some((link.locale, index, hash))
             });
             writer.extended(&blocks, buffer::collect(names)?)?;
         }
-        if self.classic || blocks.is_empty() {
+        if draft.classic || blocks.is_empty() {
             let occupants = links.filter_map(|(link, index)| {
                 let check = match link.id {
                     Id::Classic(check) => check,
-                    Id::Het(_) => NameHash::new(link.name.as_ref()?).check,
+                    Id::Het(_) => NameHash::new(draft.name(link)?).check,
                 };
                 Some(Occupant {
                     check,
                     locale: link.locale,
                     home: link.home,
-                    old_slot: link.slot,
+                    old_slot: link.old_slot,
                     index,
                 })
             });
@@ -223,11 +199,22 @@ impl<'a> Assembly<'a> {
                 buffer::collect(occupants)?,
                 blocks.len(),
                 self.old_table.as_ref(),
-                self.draft.policy().max_slots(),
+                draft.policy().max_slots(),
             )?;
             writer.classic(&blocks, table)?;
         }
         header.archive_size = out.position();
         Ok(header)
     }
+}
+
+/// Marks a row as taken and returns it, unless it was taken before.
+fn take_row(rows: &mut Vec<Row>, index: BlockIndex) -> Result<Option<BlockIndex>, Error> {
+    while rows.len() <= index.0 as usize {
+        buffer::push(rows, Row::default())?;
+    }
+    let row = &mut rows[index.0 as usize];
+    let taken = row.is_gap().then_some(index);
+    row.block.flags = row.block.flags | Flags::EXISTS;
+    Ok(taken)
 }

@@ -1,19 +1,19 @@
 //! Making a new archive.
 
-use super::assemble::Assembly;
-use super::draft::{Data, Draft, Kind, NewFile};
-use super::output::Output;
+use super::assemble::{Assembly, Specials};
+use super::draft::Draft;
+use super::new_file::{Kind, NewFile};
+use super::output::{Output, SizeLimit};
 use super::pack::Format;
 use super::slots;
-use crate::error::At;
 use crate::open::locate::ALIGNMENT;
 use crate::{
-    ArchiveOptions, AttributeKinds, Compression, Error, Executor, FileOptions, Header, Part,
-    Policy, SingleThread, Sink, Source, Version,
+    ArchiveOptions, AttributeKinds, Compression, Error, Executor, FileOptions, Header, Policy,
+    SingleThread, Sink, Source, Version,
 };
 use alloc::vec::Vec;
 use core::fmt;
-use mpq_tables::{DeltaHeader, PatchInfo, UserDataHeader};
+use mpq_tables::UserDataHeader;
 
 /// Collects files and then writes them as a new archive.
 ///
@@ -93,12 +93,8 @@ impl<'a> Builder<'a> {
         content: impl Source + Sync + 'a,
         options: FileOptions,
     ) -> Result<(), Error> {
-        let name = name.as_ref();
-        self.draft.add(
-            name,
-            NewFile::new(name, content, options, Kind::File)?,
-            None,
-        )
+        let file = NewFile::new(name.as_ref(), content, options, Kind::File)?;
+        self.draft.add(name.as_ref(), file, None)
     }
 
     /// Adds a delta, from `PTCH` on, against the file of this name lower in a chain.
@@ -111,30 +107,9 @@ impl<'a> Builder<'a> {
         delta: impl Source + Sync + 'a,
         options: FileOptions,
     ) -> Result<(), Error> {
-        let (name, size) = (name.as_ref(), delta.size()?);
-        let host = crate::medium::Host {
-            source: &delta,
-            size,
-            origin: 0,
-            wraps: false,
-        };
-        let header =
-            DeltaHeader::parse(host.read_up_to(0, &mut [0; DeltaHeader::LEN])?).at(Part::Delta)?;
-        let info = PatchInfo {
-            len: PatchInfo::LEN as u32,
-            delta_size: size as u32,
-            md5: host.md5(0, size, Part::Delta)?,
-        };
-        self.draft.add(
-            name,
-            NewFile::new(
-                name,
-                delta,
-                options,
-                Kind::Delta(info, header.new_size, header.new_md5),
-            )?,
-            None,
-        )
+        let kind = Kind::of_delta(&delta)?;
+        let file = NewFile::new(name.as_ref(), delta, options, kind)?;
+        self.draft.add(name.as_ref(), file, None)
     }
 
     /// Writes the archive to a new `Vec`, on this thread.
@@ -153,14 +128,19 @@ impl<'a> Builder<'a> {
     /// # Errors
     /// A source or the sink fails, a codec is compiled out, the options contradict each other, or
     /// the archive grows past what its version or the policy allows.
-    pub fn write_to(self, sink: impl Sink + Send, executor: &impl Executor) -> Result<(), Error> {
+    pub fn write_to(
+        self,
+        mut sink: impl Sink + Send,
+        executor: &impl Executor,
+    ) -> Result<(), Error> {
         let options = self.options;
         let version = options.version.unwrap_or_else(|| self.lowest_version());
         options.check(version)?;
         let prefix_end = (self.prefix.len() as u64).next_multiple_of(ALIGNMENT);
         let user_data = self.user_data_header(version)?;
         let origin = prefix_end + user_data.map_or(0, |block| block.header_position.into());
-        let mut out = Output::new(sink, 0, origin, self.draft.size_limit(version));
+        let limit = SizeLimit::of(version, self.draft.policy());
+        let mut out = Output::new(&mut sink, 0, origin, limit);
         out.write(self.prefix)?;
         out.pad_to_host(prefix_end)?;
         if let Some((block, data)) = user_data.zip(self.user_data) {
@@ -182,12 +162,12 @@ impl<'a> Builder<'a> {
                 attributes: options.attributes,
             },
             rows: Vec::new(),
-            placed: Vec::new(),
-            listfile: options.listfile,
-            attributes: options.attributes != AttributeKinds::NONE,
-            reserve_signature: false,
-            special_compression: self.special_compression(),
-            classic: options.classic_tables,
+            specials: Specials {
+                listfile: options.listfile,
+                attributes: options.attributes != AttributeKinds::NONE,
+                signature: false,
+                compression: self.special_compression(),
+            },
             extended: version >= Version::V3,
             compress_tables: options.compress_tables,
             old_table: None,
@@ -199,13 +179,7 @@ impl<'a> Builder<'a> {
     }
 
     fn files(&self) -> impl Iterator<Item = &NewFile<'a>> {
-        self.draft.links.iter().filter_map(|link| {
-            if let Data::New(file) = &link.data {
-                Some(file)
-            } else {
-                None
-            }
-        })
+        self.draft.new_files().map(|pending| &pending.file)
     }
 
     fn lowest_version(&self) -> Version {
@@ -215,7 +189,7 @@ impl<'a> Builder<'a> {
             .map(|file| u64::from(file.size) + u64::from(file.size) / 64 + 1024)
             .sum::<u64>()
             + self.prefix.len() as u64;
-        let count = self.draft.links.len() + 2;
+        let count = self.draft.live().count() + 2;
         let lzma = self
             .files()
             .any(|file| file.options.compression == Compression::Lzma);

@@ -5,7 +5,7 @@ use super::stored::{BlockPlan, BlockWriter, ChunkDigests};
 use crate::error::unless_damaged;
 use crate::read::layout::{Layout, Shape};
 use crate::verify::chunks::Chunked;
-use crate::{Archive, Entry, Error, Flags, Part, Sink, Source, buffer};
+use crate::{Archive, Entry, Error, Flags, Part, Source, buffer};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::Key;
@@ -142,7 +142,7 @@ impl Carried {
     pub(super) fn write<S: Source>(
         &self,
         archive: &Archive<S>,
-        out: &mut Output<impl Sink>,
+        out: &mut Output<'_>,
     ) -> Result<Block, Error> {
         let (host, old) = (archive.host(), self.entry.block);
         let raw_chunk = archive.header().raw_chunk_size;
@@ -183,11 +183,7 @@ impl Carried {
         }
     }
 
-    fn relay<S: Source>(
-        &self,
-        archive: &Archive<S>,
-        out: &mut Output<impl Sink>,
-    ) -> Result<Block, Error> {
+    fn relay<S: Source>(&self, archive: &Archive<S>, out: &mut Output<'_>) -> Result<Block, Error> {
         let (host, old) = (archive.host(), self.entry.block);
         let mut layout = Layout::new(archive, &self.entry, Default::default())?;
         let old_key = layout
@@ -214,9 +210,9 @@ impl Carried {
                 stored,
                 Part::Sector(layout.index, sector),
             )?;
-            layout
-                .key
-                .inspect(|key| key.for_sector(sector).decrypt(stored));
+            if let Some(key) = layout.key {
+                key.for_sector(sector).decrypt(stored);
+            }
             writer.sector(out, stored)?;
         }
         let (at, len) = unless_damaged(layout.checksum_block(host))?.unwrap_or_default();

@@ -1,23 +1,23 @@
 //! Committing an edit: in place by appending, or by writing the archive anew.
 
-use super::assemble::Assembly;
+use super::assemble::{Assembly, Specials};
 use super::draft::Data;
-use super::output::Output;
+use super::editor::Editor;
+use super::output::{Output, SizeLimit};
 use super::pack::Format;
+use super::relocate::{Mode, Numbering, Relocation};
 use super::slots::OldTable;
-use super::trailer;
+use super::trailer::{self, Trailer};
 use crate::error::unless_damaged;
 use crate::open::locate::ALIGNMENT;
-use crate::verify::signature::STRONG_LEN;
 use crate::{
-    AttributeKinds, Attributes, BlockIndex, Editor, Error, Executor, Header, Irregularity, Locale,
-    Part, Sink, Source, Version, Warning, buffer, name, tables,
+    AttributeKinds, Attributes, BlockIndex, Error, Executor, Header, Irregularity, Locale, Part,
+    Sink, Source, Version, Warning, buffer, name, tables,
 };
 use alloc::vec::Vec;
-use core::ops::Range;
 use mpq_tables::Slot;
 
-impl<'a, S: Source> Editor<'a, S> {
+impl<S: Source> Editor<'_, S> {
     /// Whether [`append`](Self::append) is possible: the archive is regular, and stays readable
     /// while bytes are added after it.
     pub fn can_append(&self) -> bool {
@@ -42,7 +42,7 @@ impl<'a, S: Source> Editor<'a, S> {
     /// As for [`rewrite`](Self::rewrite), or [`can_append`](Self::can_append) is false.
     pub fn append(
         self,
-        sink: impl Sink + Send,
+        mut sink: impl Sink + Send,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
         if !self.can_append() {
@@ -52,14 +52,9 @@ impl<'a, S: Source> Editor<'a, S> {
             ));
         }
         let archive = self.archive();
-        let mut out = Output::new(
-            sink,
-            archive.size,
-            archive.offset(),
-            self.draft.size_limit(archive.header().version),
-        );
+        let mut out = Output::new(&mut sink, archive.size, archive.offset(), self.size_limit());
         out.write(trailer::MARK)?;
-        let (header, warnings) = self.commit(&mut out, executor, true)?;
+        let (header, warnings) = self.commit(&mut out, executor, Mode::Append)?;
         out.sync()?;
         out.fill_in(0, header.emit(&mut [0; Header::MAX_LEN]))?;
         out.sync().map(|()| warnings)
@@ -74,93 +69,85 @@ impl<'a, S: Source> Editor<'a, S> {
     /// version or the policy allows, or something in it could not be kept.
     pub fn rewrite(
         self,
-        sink: impl Sink + Send,
+        mut sink: impl Sink + Send,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        let (archive, version) = (self.archive(), self.archive().header().version);
-        let mut out = Output::new(sink, 0, archive.offset(), self.draft.size_limit(version));
-        archive
-            .host()
-            .stream(0..archive.offset(), Part::Archive, |bytes| out.write(bytes))?;
-        out.pad_to(version.header_len().into())?;
-        let (header, warnings) = self.commit(&mut out, executor, false)?;
+        let archive = self.archive();
+        let mut out = Output::new(&mut sink, 0, archive.offset(), self.size_limit());
+        out.copy(archive.host(), 0..archive.offset(), Part::Archive)?;
+        out.pad_to(archive.header().version.header_len().into())?;
+        let (header, warnings) = self.commit(&mut out, executor, Mode::Rewrite)?;
         out.fill_in(0, header.emit(&mut [0; Header::MAX_LEN]))?;
         out.flush().map(|()| warnings)
     }
 
+    fn size_limit(&self) -> SizeLimit {
+        SizeLimit::of(self.archive().header().version, self.draft.policy())
+    }
+
+    /// Writes all but the header: old blocks, new files, special files, tables and the trailer.
     fn commit(
         mut self,
-        out: &mut Output<impl Sink + Send>,
+        out: &mut Output<'_>,
         executor: &impl Executor,
-        in_place: bool,
+        mode: Mode,
     ) -> Result<(Header, Vec<Warning>), Error> {
-        let archive = self.archive();
-        let (old, host) = (archive.header(), archive.host());
-        let trailer = self.drop_signatures()?;
+        let (archive, old) = (self.archive(), self.archive().header());
+        let trailer = self.listing.trailer()?;
+        self.drop_signatures(&trailer)?;
         self.report_unlisted()?;
-        let (attributes, rewrite_attributes, listfile) = self.take_special_files(in_place)?;
-        let mut groups = self.examine_blocks(in_place)?;
-        let mut rows = self.assign_rows(
-            &mut groups,
-            attributes.as_ref(),
-            in_place,
-            !rewrite_attributes && attributes.is_some(),
-        )?;
-        self.carry(out, &mut groups, &mut rows, in_place)?;
+        let attributes = self.old_attributes()?;
+        let specials = self.renew_specials(mode, attributes.as_ref())?;
 
-        let mut placed = buffer::filled(self.draft.links.len(), BlockIndex(0))?;
-        for group in &groups {
-            group
-                .links
-                .iter()
-                .for_each(|link| placed[*link] = BlockIndex(group.row as u32));
-        }
-        let all_named = self.draft.live().all(|(_, link)| link.name.is_some());
-        let kinds = attributes
-            .as_ref()
-            .map_or(AttributeKinds::NONE, Attributes::kinds);
+        let regular = self.irregularities.is_empty();
+        let (draft, warnings) = (&mut self.draft, &mut self.warnings);
+        let mut blocks = Relocation::examine(&self.listing, draft, mode, regular, warnings)?;
+        self.refuse_short_hashes()?;
+        let numbering = match mode {
+            _ if attributes.is_some() && !specials.attributes => Numbering::Same,
+            Mode::Rewrite if self.is_sparse() => Numbering::Dense,
+            _ => Numbering::Trimmed,
+        };
+        let mut rows = blocks.number(&mut self.draft, numbering, attributes.as_ref())?;
+        blocks.carry(out, &mut rows, &mut self.warnings)?;
+
         let assembly = Assembly {
             format: Format {
                 version: old.version,
                 sector_size: archive.sector_size(),
                 raw_chunk: old.raw_chunk_size,
-                attributes: kinds,
+                attributes: attributes.map_or(AttributeKinds::NONE, |old| old.kinds()),
             },
             rows,
-            placed,
-            listfile,
-            attributes: rewrite_attributes,
-            reserve_signature: self.reserve_signature,
-            special_compression: None,
-            classic: self.classic,
-            extended: archive.opened.tables.extended.is_some() || tables::pairs(old).1 && all_named,
+            specials,
+            extended: archive.opened.tables.extended.is_some()
+                || tables::pairs(old).1 && self.draft.all_named(),
             compress_tables: false,
-            old_table: self.old_table(!in_place)?,
+            old_table: self.old_table(mode)?,
             draft: self.draft,
         };
         let header = assembly.write(out, executor)?;
-        host.stream(trailer, Part::Archive, |bytes| out.write(bytes))?;
+        out.copy(archive.host(), trailer.kept, Part::Archive)?;
         Ok((header, self.warnings))
     }
 
-    pub(super) fn warn(&mut self, warning: Warning, applies: bool) -> Result<(), Error> {
-        if applies {
-            buffer::push(&mut self.warnings, warning)
-        } else {
-            Ok(())
+    fn warn(&mut self, warning: Warning, applies: bool) -> Result<(), Error> {
+        match applies {
+            true => buffer::push(&mut self.warnings, warning),
+            false => Ok(()),
         }
     }
 
     /// Removes a special file from the draft, and says whether it was there.
     fn unlink(&mut self, name: &[u8]) -> bool {
-        self.draft
-            .find(name, Locale::NEUTRAL)
-            .map(|link| self.draft.links[link].data = Data::Removed)
-            .is_some()
+        let link = self.draft.find(name, Locale::NEUTRAL);
+        if let Some(link) = link {
+            self.draft.point(link, Data::Removed);
+        }
+        link.is_some()
     }
 
-    /// Returns the host range of what else follows the archive and is to follow it again.
-    fn drop_signatures(&mut self) -> Result<Range<u64>, Error> {
+    fn drop_signatures(&mut self, trailer: &Trailer) -> Result<(), Error> {
         let archive = self.archive();
         let weak = archive
             .weak_signature_file()?
@@ -168,21 +155,9 @@ impl<'a, S: Source> Editor<'a, S> {
         if weak || self.reserve_signature {
             self.changed |= self.unlink(name::SIGNATURE);
         }
-        let end = archive.signed_range()?.end.min(archive.size);
-        let strong = archive.has_strong_signature_at(end)?;
-        self.warn(Warning::SignatureDropped, weak || strong)?;
-        // Where the archive's size is too small, its own files lie beyond it.
-        let host = archive.host();
-        let ends = self.listing.items.iter().map(|item| {
-            host.resolve(item.entry.position())
-                .saturating_add(item.entry.stored_size())
-        });
-        let start = ends
-            .filter(|end| *end <= host.size)
-            .fold(end + if strong { STRONG_LEN as u64 } else { 0 }, u64::max);
-        let end = trailer::end(host, start)?;
-        self.warn(Warning::LeftoverDropped(host.size - end), end < host.size)?;
-        Ok(start..end)
+        self.warn(Warning::SignatureDropped, weak || trailer.signed)?;
+        let leftover = archive.size - trailer.kept.end;
+        self.warn(Warning::LeftoverDropped(leftover), leftover > 0)
     }
 
     fn report_unlisted(&mut self) -> Result<(), Error> {
@@ -210,24 +185,33 @@ impl<'a, S: Source> Editor<'a, S> {
         )
     }
 
-    /// Returns the old attributes, whether to write new ones, and whether to write a listfile.
-    /// In a compaction that changes nothing else, both files are carried over like any other.
-    fn take_special_files(
-        &mut self,
-        in_place: bool,
-    ) -> Result<(Option<Attributes>, bool, bool), Error> {
-        let archive = self.archive();
-        let wanted = self.draft.find(name::ATTRIBUTES, Locale::NEUTRAL).is_some();
-        let attributes = if wanted {
-            unless_damaged(archive.attributes())?.flatten()
-        } else {
-            None
-        };
-        let untouched = !self.changed && self.irregularities.is_empty() && self.warnings.is_empty();
-        if untouched && (in_place || !self.is_sparse()) {
-            return Ok((attributes, false, false));
+    fn has_attributes(&self) -> bool {
+        self.draft.find(name::ATTRIBUTES, Locale::NEUTRAL).is_some()
+    }
+
+    fn old_attributes(&self) -> Result<Option<Attributes>, Error> {
+        match self.has_attributes() {
+            true => Ok(unless_damaged(self.archive().attributes())?.flatten()),
+            false => Ok(None),
         }
-        self.warn(Warning::AttributesDropped, wanted && attributes.is_none())?;
+    }
+
+    /// Unlinks the special files that are to be written anew. In a compaction that changes nothing
+    /// else, they are carried over like any other.
+    fn renew_specials(
+        &mut self,
+        mode: Mode,
+        attributes: Option<&Attributes>,
+    ) -> Result<Specials, Error> {
+        let archive = self.archive();
+        let untouched = !self.changed && self.irregularities.is_empty() && self.warnings.is_empty();
+        if untouched && (mode == Mode::Append || !self.is_sparse()) {
+            return Ok(Specials::default());
+        }
+        self.warn(
+            Warning::AttributesDropped,
+            self.has_attributes() && attributes.is_none(),
+        )?;
         self.unlink(name::ATTRIBUTES);
 
         let had_listfile = self.listing.iter().any(|file| {
@@ -247,19 +231,33 @@ impl<'a, S: Source> Editor<'a, S> {
             Warning::StaleNamesDropped(self.listing.stale_names),
             listfile && self.listing.stale_names > 0,
         )?;
-        let rewrite_attributes = attributes.is_some();
-        Ok((attributes, rewrite_attributes, listfile))
+        Ok(Specials {
+            listfile,
+            attributes: attributes.is_some(),
+            signature: self.reserve_signature,
+            compression: None,
+        })
+    }
+
+    fn refuse_short_hashes(&self) -> Result<(), Error> {
+        let mut nameless = self.draft.live().filter(|(_, link)| !link.is_named());
+        match nameless.any(|(_, link)| link.het.is_some_and(|hash| hash.get() >> 63 == 0)) {
+            true => Err(Error::refused(
+                None,
+                "HET has hashes shorter than 64 bits, which cannot be rewritten without the names",
+            )),
+            false => Ok(()),
+        }
     }
 
     /// Whether to close the gaps in the block table. Its indices are how nameless files are
     /// told apart, so they change only when there are none and much is gained.
-    pub(super) fn is_sparse(&self) -> bool {
+    fn is_sparse(&self) -> bool {
         let blocks = self.archive().opened.tables.block_count() as usize;
-        self.draft.live().all(|(_, link)| link.name.is_some())
-            && blocks > 2 * self.draft.live().count() + 64
+        self.draft.all_named() && blocks > 2 * self.draft.live().count() + 64
     }
 
-    fn old_table(&self, shrink: bool) -> Result<Option<OldTable>, Error> {
+    fn old_table(&self, mode: Mode) -> Result<Option<OldTable>, Error> {
         let archive = self.archive();
         let unusable = [Irregularity::SlotCount, Irregularity::HashTableCut];
         let mut free = Vec::new();
@@ -274,6 +272,7 @@ impl<'a, S: Source> Editor<'a, S> {
                     buffer::push(&mut free, slot == Slot::Free)
                 })?;
         }
+        let shrink = mode == Mode::Rewrite;
         Ok((!free.is_empty()).then_some(OldTable { free, shrink }))
     }
 }

@@ -1,106 +1,62 @@
 //! The archive to be: its names, and for each the old block or the new file behind it.
 
+use super::new_file::NewFile;
 use super::policy::USUAL;
 use crate::listing::Id;
-use crate::{
-    BlockIndex, Entry, Error, FileOptions, Flags, Locale, Name, Policy, Source, Version, buffer,
-    name,
-};
-use alloc::{boxed::Box, vec::Vec};
+use crate::{BlockIndex, Error, FileOptions, Locale, Name, Policy, Version, buffer, name};
+use alloc::vec::Vec;
+use core::ops::{Index, IndexMut, Range};
 use hashbrown::HashTable;
 use mpq_crypt::NameHash;
-use mpq_tables::{HetHash, PatchInfo};
+use mpq_tables::HetHash;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct LinkId(u32);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct FileId(u32);
+
+/// A place in the listing of the archive being edited.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct ItemId(pub u32);
 
 /// One name in one locale.
-pub(super) struct Link<'a> {
-    pub name: Option<Vec<u8>>,
+pub(super) struct Link {
+    /// Within [`Draft::names`].
+    pub name: Option<Range<u32>>,
     pub id: Id,
+    /// What HET has in place of the name.
+    pub het: Option<HetHash>,
     pub locale: Locale,
     /// Where its probe starts. Without that it must keep its slot, or be reachable from all.
     pub home: Option<u32>,
-    /// Its slot in the archive being edited, or `u32::MAX`.
-    pub slot: u32,
-    pub data: Data<'a>,
+    pub old_slot: Option<u32>,
+    pub data: Data,
 }
 
-pub(super) enum Data<'a> {
-    /// A file of the archive being edited, and its place in that archive's listing.
-    Old(Entry, u32),
-    New(NewFile<'a>),
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Data {
+    Old(ItemId),
+    New(FileId),
+    /// The commit has given it this row.
+    Placed(BlockIndex),
     Removed,
 }
 
-pub(super) struct NewFile<'a> {
-    source: Box<dyn Held + 'a>,
-    pub size: u32,
-    pub options: FileOptions,
-    pub kind: Kind,
-    /// The block of the nameless entry whose place it takes.
-    pub replaces: Option<BlockIndex>,
-}
-
-#[derive(Clone, Copy)]
-pub(super) enum Kind {
-    File,
-    /// With the size and MD5 of its result.
-    Delta(PatchInfo, u32, [u8; 16]),
-}
-
-/// `Box::new` aborts when memory runs out, but a `Vec` of one element need not.
-trait Held: Sync {
-    fn source(&self) -> &dyn Source;
-}
-
-impl<S: Source + Sync> Held for [S; 1] {
-    fn source(&self) -> &dyn Source {
-        &self[0]
-    }
-}
-
-impl<'a> NewFile<'a> {
-    pub(super) fn new<S: Source + Sync + 'a>(
-        name: &[u8],
-        source: S,
-        options: FileOptions,
-        kind: Kind,
-    ) -> Result<Self, Error> {
-        let size = u32::try_from(source.size()?)
-            .map_err(|_| Error::refused(Some(name), "a file must be smaller than 4 GiB"))?;
-        if options.delete_marker && size > 0 {
-            return Err(Error::refused(
-                Some(name),
-                "a delete marker cannot have content",
-            ));
-        }
-        let mut one = Vec::new();
-        one.try_reserve_exact(1)?;
-        one.push(source);
-        let source = Box::<[S; 1]>::try_from(one).map_err(|_| Error::OutOfMemory)?;
-        Ok(Self {
-            source,
-            size,
-            options,
-            kind,
-            replaces: None,
-        })
-    }
-
-    pub(super) fn source(&self) -> &dyn Source {
-        self.source.source()
-    }
-
-    pub(super) fn flags(&self, version: Version, sector_size: u32) -> Flags {
-        let flags = self.options.flags(version, self.size > sector_size);
-        flags.with(Flags::DELTA, matches!(self.kind, Kind::Delta(..)))
-    }
+pub(super) struct Pending<'a> {
+    pub file: NewFile<'a>,
+    /// The row that it is to have, if that is free.
+    pub wish: Option<BlockIndex>,
+    links: u32,
 }
 
 pub(super) struct Draft<'a> {
-    pub links: Vec<Link<'a>>,
-    /// Positions in `links`, by identity.
-    index: HashTable<u32>,
+    links: Vec<Link>,
+    by_id: HashTable<LinkId>,
+    names: Vec<u8>,
+    pub files: Vec<Pending<'a>>,
     /// Whether there will be a hash table, which alone tells apart locales and kinds of slash.
-    classic: bool,
+    pub classic: bool,
     version: Option<Version>,
     pub policy: Option<&'a dyn Policy>,
     pub usual: FileOptions,
@@ -115,11 +71,37 @@ fn spread(id: Id) -> u64 {
     .rotate_left(32)
 }
 
+impl Link {
+    pub(super) fn nameless(id: Id, locale: Locale) -> Self {
+        Self {
+            name: None,
+            id,
+            het: None,
+            locale,
+            home: None,
+            old_slot: None,
+            data: Data::Removed,
+        }
+    }
+
+    pub(super) fn is_named(&self) -> bool {
+        self.name.is_some()
+    }
+}
+
+impl FileId {
+    pub(super) fn get(self) -> usize {
+        self.0 as usize
+    }
+}
+
 impl<'a> Draft<'a> {
     pub(super) fn new(classic: bool, version: Option<Version>) -> Self {
         Self {
             links: Vec::new(),
-            index: HashTable::new(),
+            by_id: HashTable::new(),
+            names: Vec::new(),
+            files: Vec::new(),
             classic,
             version,
             policy: None,
@@ -131,88 +113,120 @@ impl<'a> Draft<'a> {
         self.policy.unwrap_or(&self.usual)
     }
 
-    pub(super) fn live(&self) -> impl Iterator<Item = (usize, &Link<'a>)> + Clone {
-        self.links
-            .iter()
-            .enumerate()
-            .filter(|(_, link)| !matches!(link.data, Data::Removed))
+    pub(super) fn name(&self, link: &Link) -> Option<&[u8]> {
+        let range = link.name.as_ref()?;
+        Some(&self.names[range.start as usize..range.end as usize])
+    }
+
+    pub(super) fn set_name(&mut self, link: LinkId, name: &[u8]) -> Result<(), Error> {
+        let end = u32::try_from(self.names.len() + name.len()).map_err(|_| Error::OutOfMemory)?;
+        buffer::extend(&mut self.names, name)?;
+        self[link].name = Some(end - name.len() as u32..end);
+        Ok(())
+    }
+
+    pub(super) fn live(&self) -> impl Iterator<Item = (LinkId, &Link)> + Clone {
+        let all = (0..).map(LinkId).zip(&self.links);
+        all.filter(|(_, link)| link.data != Data::Removed)
+    }
+
+    pub(super) fn all_named(&self) -> bool {
+        self.live().all(|(_, link)| link.is_named())
+    }
+
+    /// The new files that some name leads to.
+    pub(super) fn new_files(&self) -> impl Iterator<Item = &Pending<'a>> + Clone {
+        self.files.iter().filter(|pending| pending.links > 0)
     }
 
     /// The live links that a name could stand for, spelled exactly so.
-    pub(super) fn variants(&self, name: &[u8]) -> impl Iterator<Item = usize> + use<'_, 'a> {
+    pub(super) fn variants(&self, name: &[u8]) -> impl Iterator<Item = LinkId> + use<'_, 'a> {
         let signed = (!name.is_ascii()).then(|| Id::Classic(NameHash::sign_extended_check(name)));
         let ids = [
             Some(Id::Classic(NameHash::new(name).check)),
             signed,
             Some(Id::Het(HetHash::new(name))),
         ];
-        ids.into_iter().flatten().flat_map(move |id| {
-            let candidates = self.index.iter_hash(spread(id)).map(|i| *i as usize);
-            candidates.filter(move |i| {
-                self.links[*i].id == id && !matches!(self.links[*i].data, Data::Removed)
-            })
-        })
+        ids.into_iter().flatten().flat_map(|id| self.with_id(id))
     }
 
-    pub(super) fn find(&self, name: &[u8], locale: Locale) -> Option<usize> {
+    pub(super) fn with_id(&self, id: Id) -> impl Iterator<Item = LinkId> + use<'_, 'a> {
+        let candidates = self.by_id.iter_hash(spread(id)).copied();
+        candidates.filter(move |link| self[*link].id == id && self[*link].data != Data::Removed)
+    }
+
+    pub(super) fn find(&self, name: &[u8], locale: Locale) -> Option<LinkId> {
         self.variants(name)
-            .find(|i| self.links[*i].locale == locale)
+            .find(|link| self[*link].locale == locale)
     }
 
-    pub(super) fn push(&mut self, link: Link<'a>) -> Result<usize, Error> {
-        let Self { links, index, .. } = self;
-        let at = links.len();
-        index
-            .try_reserve(1, |i| spread(links[*i as usize].id))
+    pub(super) fn push(&mut self, link: Link) -> Result<LinkId, Error> {
+        let Self { links, by_id, .. } = self;
+        let (new, hash) = (LinkId(links.len() as u32), spread(link.id));
+        by_id
+            .try_reserve(1, |link| spread(links[link.0 as usize].id))
             .map_err(|_| Error::OutOfMemory)?;
         buffer::push(links, link)?;
-        index.insert_unique(spread(links[at].id), at as u32, |i| {
-            spread(links[*i as usize].id)
-        });
-        Ok(at)
+        by_id.insert_unique(hash, new, |link| spread(links[link.0 as usize].id));
+        Ok(new)
     }
 
     /// A link under a new name, with no data yet. Only `except` may have that name already.
     pub(super) fn claim(
         &mut self,
-        name: Vec<u8>,
+        name: &[u8],
         locale: Locale,
-        except: Option<usize>,
-    ) -> Result<usize, Error> {
+        except: Option<LinkId>,
+    ) -> Result<LinkId, Error> {
+        let refuse = |reason| Err(Error::refused(Some(name), reason));
         if name.is_empty() || name.iter().any(|byte| matches!(byte, b'\r' | b'\n' | 0)) {
-            return Err(Error::refused(
-                Some(&name),
-                "a name cannot be empty or hold a line break or a zero byte",
-            ));
+            return refuse("a name cannot be empty or hold a line break or a zero byte");
         }
         if !self.classic && locale != Locale::NEUTRAL {
-            return Err(Error::refused(
-                Some(&name),
-                "HET and BET alone cannot hold a locale",
-            ));
+            return refuse("HET and BET alone cannot hold a locale");
         }
-        if let Some(other) = self
-            .variants(&name)
-            .find(|i| self.links[*i].locale == locale && Some(*i) != except)
-        {
-            return Err(Error::AlreadyExists(Name::new(
-                self.links[other].name.as_ref().unwrap_or(&name),
-            )));
+        let is_rival = |link: &LinkId| self[*link].locale == locale && Some(*link) != except;
+        if let Some(rival) = self.variants(name).find(is_rival) {
+            let stored = self.name(&self[rival]).unwrap_or(name);
+            return Err(Error::AlreadyExists(Name::new(stored)));
         }
-        let hash = NameHash::new(&name);
-        let id = if self.classic {
-            Id::Classic(hash.check)
-        } else {
-            Id::Het(HetHash::new(&name))
+        let hash = NameHash::new(name);
+        let id = match self.classic {
+            true => Id::Classic(hash.check),
+            false => Id::Het(HetHash::new(name)),
         };
-        self.push(Link {
-            name: Some(name),
-            id,
-            locale,
+        let link = self.push(Link {
             home: Some(hash.home),
-            slot: u32::MAX,
-            data: Data::Removed,
-        })
+            ..Link::nameless(id, locale)
+        })?;
+        self.set_name(link, name).map(|()| link)
+    }
+
+    /// Keeps a file for links to lead to.
+    pub(super) fn hold(&mut self, file: NewFile<'a>) -> Result<FileId, Error> {
+        let (wish, links) = (None, 0);
+        buffer::push(&mut self.files, Pending { file, wish, links })?;
+        Ok(FileId(self.files.len() as u32 - 1))
+    }
+
+    /// Makes a link lead elsewhere, before the commit.
+    pub(super) fn point(&mut self, link: LinkId, data: Data) {
+        if let Data::New(file) = data {
+            self.files[file.get()].links += 1;
+        }
+        if let Data::New(old) = core::mem::replace(&mut self[link].data, data) {
+            let old = &mut self.files[old.get()];
+            old.links -= 1;
+            if old.links == 0 {
+                old.file.release();
+            }
+        }
+    }
+
+    /// Judges a caller's options by the policy and the version.
+    pub(super) fn admit(&self, name: &[u8], options: &FileOptions) -> Result<(), Error> {
+        self.policy().admit(name, options)?;
+        options.check(name, self.version)
     }
 
     /// Adds a caller's file, in place of `replaced` if that is given. An error changes nothing.
@@ -220,29 +234,42 @@ impl<'a> Draft<'a> {
         &mut self,
         name: &[u8],
         file: NewFile<'a>,
-        replaced: Option<usize>,
+        replaced: Option<LinkId>,
     ) -> Result<(), Error> {
-        let name = stored_name(name, file.options.keep_slashes)?;
-        self.policy().admit(&name, &file.options)?;
-        file.options.check(&name, self.version)?;
-        let at = self.claim(name, file.options.locale, replaced)?;
-        self.links[at].data = Data::New(file);
+        refuse_reserved(name)?;
+        let turned = name::with_backslashes(name)?.filter(|_| !file.options.keep_slashes);
+        let name = turned.as_deref().unwrap_or(name);
+        self.admit(name, &file.options)?;
+        let link = self.claim(name, file.options.locale, replaced)?;
+        let file = self.hold(file)?;
+        self.point(link, Data::New(file));
         if let Some(replaced) = replaced {
-            self.links[replaced].data = Data::Removed;
+            self.point(replaced, Data::Removed);
         }
         Ok(())
     }
 }
 
-/// A caller's name as it is to be stored.
-pub(super) fn stored_name(name: &[u8], keep_slashes: bool) -> Result<Vec<u8>, Error> {
-    if name::is_reserved(name) {
-        return Err(Error::refused(
+impl Index<LinkId> for Draft<'_> {
+    type Output = Link;
+
+    fn index(&self, link: LinkId) -> &Link {
+        &self.links[link.0 as usize]
+    }
+}
+
+impl IndexMut<LinkId> for Draft<'_> {
+    fn index_mut(&mut self, link: LinkId) -> &mut Link {
+        &mut self.links[link.0 as usize]
+    }
+}
+
+pub(super) fn refuse_reserved(name: &[u8]) -> Result<(), Error> {
+    match name::is_reserved(name) {
+        true => Err(Error::refused(
             Some(name),
             "this name is reserved for a file that is written automatically",
-        ));
+        )),
+        false => Ok(()),
     }
-    name::with_backslashes(name)?
-        .filter(|_| !keep_slashes)
-        .map_or_else(|| buffer::copy(name), Ok)
 }

@@ -1,6 +1,7 @@
 //! Collecting the changes of one edit.
 
-use super::draft::{Data, Draft, Kind, Link, NewFile, stored_name};
+use super::draft::{Data, Draft, ItemId, Link, LinkId, refuse_reserved};
+use super::new_file::{Kind, NewFile};
 use super::policy;
 use crate::listing::{Id, Standing};
 use crate::{
@@ -37,7 +38,6 @@ pub struct Editor<'a, S> {
     pub(super) draft: Draft<'a>,
     pub(super) irregularities: Irregularities,
     pub(super) warnings: Vec<Warning>,
-    pub(super) classic: bool,
     pub(super) changed: bool,
     /// A name was given that only a listfile can keep.
     pub(super) has_new_names: bool,
@@ -75,27 +75,25 @@ impl<'a, S: Source> Editor<'a, S> {
             || tables::pairs(archive.header()).0 && listing.nameless() == 0;
         let mut draft = Draft::new(classic, Some(archive.header().version));
         draft.usual.compression = policy::usual_in(&listing);
-        for (i, item) in (0..).zip(&listing.items) {
-            draft.push(Link {
-                name: None,
-                id: item.id,
-                locale: item.entry.locale,
-                home: None,
-                slot: item.slot,
-                data: Data::Old(item.entry, i),
-            })?;
-        }
         let mut editor = Self {
             listing,
             draft,
             irregularities,
             warnings: Vec::new(),
-            classic,
             changed: false,
             has_new_names: false,
             reserve_signature: false,
         };
-        (0..editor.draft.links.len()).try_for_each(|link| editor.take_name(link))?;
+        for id in (0..editor.listing.items.len() as u32).map(ItemId) {
+            let item = &editor.listing.items[id.0 as usize];
+            let link = editor.draft.push(Link {
+                het: item.het,
+                old_slot: matches!(item.id, Id::Classic(_)).then_some(item.slot),
+                data: Data::Old(id),
+                ..Link::nameless(item.id, item.entry.locale)
+            })?;
+            editor.take_name(link)?;
+        }
         Ok(editor)
     }
 
@@ -143,19 +141,16 @@ impl<'a, S: Source> Editor<'a, S> {
         options: FileOptions,
     ) -> Result<(), Error> {
         let name = name.as_ref();
-        match self
-            .lookup(name, options.locale)?
-            .filter(|_| !options.keep_slashes)
-        {
-            Some(link) => Err(Error::AlreadyExists(Name::new(
-                self.draft.links[link].name.as_deref().unwrap_or(name),
-            ))),
-            None => self.put(
-                name,
-                NewFile::new(name, content, options, Kind::File)?,
-                None,
-            ),
+        let taken = self.lookup(name, options.locale)?;
+        if let Some(link) = taken.filter(|_| !options.keep_slashes) {
+            let stored = self.draft.name(&self.draft[link]).unwrap_or(name);
+            return Err(Error::AlreadyExists(Name::new(stored)));
         }
+        self.put(
+            name,
+            NewFile::new(name, content, options, Kind::File)?,
+            None,
+        )
     }
 
     /// Adds a file with the default options, in place of any that has its name.
@@ -179,19 +174,11 @@ impl<'a, S: Source> Editor<'a, S> {
         &mut self,
         name: impl AsRef<[u8]>,
         content: impl Source + Sync + 'a,
-        mut options: FileOptions,
+        options: FileOptions,
     ) -> Result<(), Error> {
-        let old = self.lookup(name.as_ref(), options.locale)?;
-        let stored = old.and_then(|link| self.draft.links[link].name.as_deref());
-        let name = buffer::copy(stored.unwrap_or(name.as_ref()))?;
-        if let Some(link) = old {
-            (options.locale, options.keep_slashes) = (self.draft.links[link].locale, true);
-        }
-        self.put(
-            &name,
-            NewFile::new(&name, content, options, Kind::File)?,
-            old,
-        )
+        let name = name.as_ref();
+        let old = self.lookup(name, options.locale)?;
+        self.put(name, NewFile::new(name, content, options, Kind::File)?, old)
     }
 
     /// Removes a name in one locale. Removing `(listfile)` or `(attributes)` leaves the archive
@@ -201,7 +188,7 @@ impl<'a, S: Source> Editor<'a, S> {
     /// [`Error::NotFound`] if it is not there in exactly that locale.
     pub fn remove(&mut self, name: impl AsRef<[u8]>, locale: Locale) -> Result<(), Error> {
         let link = self.existing(name.as_ref(), locale)?;
-        self.draft.links[link].data = Data::Removed;
+        self.draft.point(link, Data::Removed);
         self.changed = true;
         Ok(())
     }
@@ -217,12 +204,7 @@ impl<'a, S: Source> Editor<'a, S> {
         new: impl AsRef<[u8]>,
     ) -> Result<(), Error> {
         let link = self.existing(old.as_ref(), locale)?;
-        stored_name(old.as_ref(), true)?;
-        self.relink(
-            link,
-            stored_name(new.as_ref(), false)?,
-            self.draft.links[link].locale,
-        )
+        self.relink(link, Some(new.as_ref()), self.draft[link].locale)
     }
 
     /// Moves a file from one locale to another.
@@ -236,11 +218,7 @@ impl<'a, S: Source> Editor<'a, S> {
         to: Locale,
     ) -> Result<(), Error> {
         let link = self.existing(name.as_ref(), from)?;
-        let stored = self.draft.links[link]
-            .name
-            .as_deref()
-            .unwrap_or(name.as_ref());
-        self.relink(link, stored_name(stored, true)?, to)
+        self.relink(link, None, to)
     }
 
     /// Gives new content to an entry of the archive, which keeps its name and its locale.
@@ -257,18 +235,17 @@ impl<'a, S: Source> Editor<'a, S> {
         options: FileOptions,
     ) -> Result<(), Error> {
         let link = self.link_of(entry)?;
-        let options = options.locale(entry.locale).keep_slashes(true);
-        if let Some(name) = &self.draft.links[link].name {
-            let name = buffer::copy(name)?;
-            let file = NewFile::new(&name, content, options, Kind::File)?;
-            return self.put(&name, file, Some(link));
+        if self.draft[link].is_named() {
+            let file = NewFile::new(b"", content, options, Kind::File)?;
+            return self.put(b"", file, Some(link));
         }
         let options = options.encrypt(false).fix_key(false);
-        self.draft.policy().admit(b"", &options)?;
-        options.check(b"", Some(self.archive().header().version))?;
-        let mut file = NewFile::new(b"", content, options, Kind::File)?;
-        file.replaces = Some(entry.index);
-        self.draft.links[link].data = Data::New(file);
+        self.draft.admit(b"", &options)?;
+        let file = self
+            .draft
+            .hold(NewFile::new(b"", content, options, Kind::File)?)?;
+        self.draft.files[file.get()].wish = Some(entry.index);
+        self.draft.point(link, Data::New(file));
         self.changed = true;
         Ok(())
     }
@@ -280,7 +257,7 @@ impl<'a, S: Source> Editor<'a, S> {
     /// could stand for either of two names.
     pub fn remove_entry(&mut self, entry: Entry) -> Result<(), Error> {
         let link = self.link_of(entry)?;
-        self.draft.links[link].data = Data::Removed;
+        self.draft.point(link, Data::Removed);
         self.changed = true;
         Ok(())
     }
@@ -296,18 +273,16 @@ impl<'a, S: Source> Editor<'a, S> {
         locale: Locale,
     ) -> Result<(), Error> {
         let link = self.link_of(entry)?;
-        if let Some(old) = &self.draft.links[link].name {
-            stored_name(old, true)?;
-        }
-        self.relink(link, stored_name(new.as_ref(), false)?, locale)
+        self.relink(link, Some(new.as_ref()), locale)
     }
 
-    fn link_of(&self, entry: Entry) -> Result<usize, Error> {
-        let on_block = self.draft.live().filter_map(|(i, link)| match link.data {
-            Data::Old(old, _) if (old.index, old.locale) == (entry.index, entry.locale) => {
-                Some((i, old.key))
-            }
-            _ => None,
+    fn link_of(&self, entry: Entry) -> Result<LinkId, Error> {
+        let on_block = self.draft.live().filter_map(|(id, link)| {
+            let Data::Old(item) = link.data else {
+                return None;
+            };
+            let old = self.listing.items[item.0 as usize].entry;
+            ((old.index, old.locale) == (entry.index, entry.locale)).then_some((id, old.key))
         });
         let mut links = buffer::collect(on_block)?;
         if entry.key.is_some() || links.iter().any(|(_, key)| key.is_none()) {
@@ -325,11 +300,8 @@ impl<'a, S: Source> Editor<'a, S> {
     /// # Errors
     /// Memory runs out.
     pub fn locales(&mut self, name: impl AsRef<[u8]>) -> Result<Vec<Locale>, Error> {
-        let mut locales = buffer::collect(
-            self.variants(name.as_ref())?
-                .into_iter()
-                .map(|link| self.draft.links[link].locale),
-        )?;
+        let variants = self.variants(name.as_ref())?;
+        let mut locales = buffer::collect(variants.iter().map(|link| self.draft[*link].locale))?;
         locales.sort_unstable();
         locales.dedup();
         Ok(locales)
@@ -345,81 +317,86 @@ impl<'a, S: Source> Editor<'a, S> {
         self.changed
     }
 
+    /// Adds a file. In place of another, it takes that one's spelling and locale.
     fn put(
         &mut self,
         name: &[u8],
-        file: NewFile<'a>,
-        replaced: Option<usize>,
+        mut file: NewFile<'a>,
+        replaced: Option<LinkId>,
     ) -> Result<(), Error> {
-        self.draft.add(name, file, replaced)?;
+        let old = replaced.map(|link| &self.draft[link]);
+        let name = buffer::copy(old.and_then(|link| self.draft.name(link)).unwrap_or(name))?;
+        if let Some(old) = old {
+            file.options = file.options.locale(old.locale).keep_slashes(true);
+        }
+        self.draft.add(&name, file, replaced)?;
         self.has_new_names |= replaced.is_none();
         self.changed = true;
         Ok(())
     }
 
-    fn relink(&mut self, link: usize, name: Vec<u8>, locale: Locale) -> Result<(), Error> {
+    /// Moves a file to a locale, under a new name if one is given.
+    fn relink(&mut self, link: LinkId, new: Option<&[u8]>, locale: Locale) -> Result<(), Error> {
+        let old = self.draft.name(&self.draft[link]).unwrap_or_default();
+        refuse_reserved(old)?;
+        let turned = name::with_backslashes(new.unwrap_or_default())?;
+        let name = buffer::copy(turned.as_deref().or(new).unwrap_or(old))?;
+        refuse_reserved(&name)?;
         self.variants(&name)?;
-        let new = self.draft.claim(name, locale, Some(link))?;
-        self.draft.links[new].data =
-            core::mem::replace(&mut self.draft.links[link].data, Data::Removed);
+        let new = self.draft.claim(&name, locale, Some(link))?;
+        self.draft.point(new, self.draft[link].data);
+        self.draft.point(link, Data::Removed);
         (self.changed, self.has_new_names) = (true, true);
         Ok(())
     }
 
-    fn existing(&mut self, name: &[u8], locale: Locale) -> Result<usize, Error> {
+    fn existing(&mut self, name: &[u8], locale: Locale) -> Result<LinkId, Error> {
         self.lookup(name, locale)?
             .ok_or_else(|| Error::NotFound(Name::new(name)))
     }
 
     /// The link in exactly this locale, or the one that StarCraft reads for lack of a neutral one.
-    fn lookup(&mut self, name: &[u8], locale: Locale) -> Result<Option<usize>, Error> {
+    fn lookup(&mut self, name: &[u8], locale: Locale) -> Result<Option<LinkId>, Error> {
         let variants = self.variants(name)?;
-        let exact = variants
-            .iter()
-            .find(|link| self.draft.links[**link].locale == locale);
         let any_language =
             self.archive().game() == Some(Game::StarCraft) && locale == Locale::NEUTRAL;
-        let only = variants.first().filter(|link| {
-            any_language && variants.len() == 1 && self.draft.links[**link].slot != u32::MAX
-        });
-        Ok(exact.or(only).copied())
+        Ok(match variants[..] {
+            [only] if any_language && self.draft[only].old_slot.is_some() => Some(only),
+            _ => variants
+                .into_iter()
+                .find(|link| self.draft[*link].locale == locale),
+        })
     }
 
     /// The links of a name, those of its exact spelling first. They may only now get that name.
-    fn variants(&mut self, name: &[u8]) -> Result<Vec<usize>, Error> {
+    fn variants(&mut self, name: &[u8]) -> Result<Vec<LinkId>, Error> {
         self.listing.add_name(name)?;
         let turned = name::with_backslashes(name)?;
         let spellings = [Some(name), turned.as_deref()].into_iter().flatten();
         let mut links =
             buffer::collect(spellings.flat_map(|spelling| self.draft.variants(spelling)))?;
-        links.iter().try_for_each(|link| self.take_name(*link))?;
-        links.retain(|link| !matches!(self.draft.links[*link].data, Data::Removed));
+        for link in &links {
+            self.take_name(*link)?;
+        }
+        links.retain(|link| self.draft[*link].data != Data::Removed);
         Ok(links)
     }
 
     /// Brings a nameless link up to date with the listing.
-    fn take_name(&mut self, link: usize) -> Result<(), Error> {
-        let link = &mut self.draft.links[link];
-        let (None, Data::Old(entry, item)) = (&link.name, &mut link.data) else {
-            return Ok(());
+    fn take_name(&mut self, link: LinkId) -> Result<(), Error> {
+        let item = match self.draft[link].data {
+            Data::Old(item) if !self.draft[link].is_named() => &self.listing.items[item.0 as usize],
+            _ => return Ok(()),
         };
-        let item = &self.listing.items[*item as usize];
-        *entry = item.entry;
         if item.standing == Standing::Shadowed {
-            link.data = Data::Removed;
-            return buffer::push(
-                &mut self.warnings,
-                Warning::ShadowedDropped(item.entry.index),
-            );
+            self.draft[link].data = Data::Removed;
+            let warning = Warning::ShadowedDropped(item.entry.index);
+            return buffer::push(&mut self.warnings, warning);
         }
-        link.name = self.listing.name_of(item).map(buffer::copy).transpose()?;
-        link.home = link
-            .name
-            .as_ref()
-            .filter(|_| item.standing == Standing::Named)
-            .map(|name| NameHash::new(name).home);
-        if matches!(link.id, Id::Het(_)) {
-            link.slot = u32::MAX;
+        if let Some(name) = self.listing.name_of(item) {
+            self.draft.set_name(link, name)?;
+            self.draft[link].home =
+                (item.standing == Standing::Named).then(|| NameHash::new(name).home);
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ mod carry;
 mod commit;
 mod draft;
 mod editor;
+mod new_file;
 mod options;
 mod output;
 mod pack;

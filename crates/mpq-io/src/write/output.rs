@@ -1,22 +1,46 @@
 //! A sink that is filled from front to back, with small writes gathered into large ones.
 
 use crate::buffer::{self, PIECE};
-use crate::{Error, Sink};
+use crate::medium::Host;
+use crate::{Error, Part, Policy, Sink, Version};
 use alloc::vec::Vec;
+use core::ops::Range;
 
-pub(super) struct Output<K> {
-    sink: K,
+/// The most bytes that the host may have, and why.
+#[derive(Clone, Copy)]
+pub(super) struct SizeLimit {
+    pub bytes: u64,
+    pub reason: &'static str,
+}
+
+impl SizeLimit {
+    pub(super) fn of(version: Version, policy: &dyn Policy) -> Self {
+        let format = match version {
+            Version::V1 => (u32::MAX.into(), "a version 1 archive cannot exceed 4 GiB"),
+            _ => (1 << 48, "an archive cannot exceed 256 TiB"),
+        };
+        let (bytes, reason) = policy.max_size().map_or(format, |own| own.min(format));
+        Self { bytes, reason }
+    }
+}
+
+pub(super) struct Output<'a> {
+    sink: &'a mut (dyn Sink + Send),
     pending: Vec<u8>,
     /// Host position of the first pending byte.
     flushed: u64,
     /// Host position of the header.
     origin: u64,
-    /// The largest host, and why.
-    limit: (u64, &'static str),
+    limit: SizeLimit,
 }
 
-impl<K: Sink> Output<K> {
-    pub(super) fn new(sink: K, start: u64, origin: u64, limit: (u64, &'static str)) -> Self {
+impl<'a> Output<'a> {
+    pub(super) fn new(
+        sink: &'a mut (dyn Sink + Send),
+        start: u64,
+        origin: u64,
+        limit: SizeLimit,
+    ) -> Self {
         Self {
             sink,
             pending: Vec::new(),
@@ -26,7 +50,8 @@ impl<K: Sink> Output<K> {
         }
     }
 
-    fn end(&self) -> u64 {
+    /// The host position of the next byte.
+    pub(super) fn end(&self) -> u64 {
         self.flushed + self.pending.len() as u64
     }
 
@@ -36,8 +61,8 @@ impl<K: Sink> Output<K> {
     }
 
     pub(super) fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        if self.end() + bytes.len() as u64 > self.limit.0 {
-            return Err(Error::refused(None, self.limit.1));
+        if self.end() + bytes.len() as u64 > self.limit.bytes {
+            return Err(Error::refused(None, self.limit.reason));
         }
         if self.pending.len() + bytes.len() > PIECE {
             self.flush()?;
@@ -48,6 +73,15 @@ impl<K: Sink> Output<K> {
         self.sink.write_all_at(self.flushed, bytes)?;
         self.flushed += bytes.len() as u64;
         Ok(())
+    }
+
+    pub(super) fn copy(
+        &mut self,
+        host: Host<'_>,
+        range: Range<u64>,
+        part: Part,
+    ) -> Result<(), Error> {
+        host.stream(range, part, |bytes| self.write(bytes))
     }
 
     /// Writes zeros up to a host position.

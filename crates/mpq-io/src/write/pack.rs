@@ -1,6 +1,6 @@
 //! Compressing new files in pieces, on any number of threads, and writing them in order.
 
-use super::draft::{Kind, NewFile};
+use super::new_file::{Kind, NewFile};
 use super::output::Output;
 use super::stored::{BlockPlan, BlockWriter};
 use super::wav;
@@ -9,9 +9,7 @@ use crate::error::At;
 use crate::read::sector_checksum;
 use crate::support::executor::run_in_batches;
 use crate::verify::sums::Sums;
-use crate::{
-    AttributeKinds, Compression, Error, Executor, FileAttributes, Flags, Part, Sink, Version,
-};
+use crate::{AttributeKinds, Compression, Error, Executor, FileAttributes, Flags, Part, Version};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_codecs::Encoder;
@@ -57,7 +55,7 @@ impl Format {
     /// Writes these named files, and reports each one's position in `files`, block and attributes.
     pub(super) fn pack(
         &self,
-        out: &mut Output<impl Sink + Send>,
+        out: &mut Output<'_>,
         files: &[(&[u8], &NewFile<'_>)],
         executor: &impl Executor,
         mut done: impl FnMut(usize, Block, FileAttributes) + Send,
@@ -173,12 +171,12 @@ impl Format {
 
     fn start(
         &self,
-        out: &mut Output<impl Sink>,
+        out: &mut Output<'_>,
         name: &[u8],
         file: &NewFile<'_>,
     ) -> Result<Writing, Error> {
         let (size, patch_info) = match file.kind {
-            Kind::Delta(info, size, _) => (size, Some(info)),
+            Kind::Delta { info, new_size, .. } => (new_size, Some(info)),
             _ => (file.size, None),
         };
         let plan = BlockPlan {
@@ -199,7 +197,7 @@ impl Format {
 }
 
 impl Writing {
-    fn append(&mut self, out: &mut Output<impl Sink>, piece: &mut Piece) -> Result<(), Error> {
+    fn append(&mut self, out: &mut Output<'_>, piece: &mut Piece) -> Result<(), Error> {
         let mut rest = &mut piece.stored[..];
         for len in &piece.lengths {
             let (sector, after) = rest.split_at_mut(*len as usize);
@@ -213,7 +211,7 @@ impl Writing {
 
     fn finish(
         self,
-        out: &mut Output<impl Sink>,
+        out: &mut Output<'_>,
         file: &NewFile<'_>,
         sums: Option<FileAttributes>,
     ) -> Result<(Block, FileAttributes), Error> {
@@ -224,8 +222,8 @@ impl Writing {
             sums.unwrap_or_else(|| self.sums.finish())
         };
         attributes.modified = file.options.modified;
-        if let Kind::Delta(_, _, md5) = file.kind {
-            (attributes.md5, attributes.delta) = (Some(md5), true);
+        if let Kind::Delta { new_md5, .. } = file.kind {
+            (attributes.md5, attributes.delta) = (Some(new_md5), true);
         }
         Ok((self.writer.finish(out, &self.checksums)?, attributes))
     }

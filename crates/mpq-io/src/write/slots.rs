@@ -12,7 +12,7 @@ pub(super) struct Occupant {
     pub check: u64,
     pub locale: Locale,
     pub home: Option<u32>,
-    pub old_slot: u32,
+    pub old_slot: Option<u32>,
     pub index: BlockIndex,
 }
 
@@ -49,8 +49,8 @@ pub(super) fn build(
     old: Option<&OldTable>,
     max_slots: Option<u32>,
 ) -> Result<HashTable, Error> {
-    // Where variants of a name compete, their order decides.
-    occupants.sort_unstable_by_key(|occupant| (occupant.old_slot, occupant.index));
+    // Where variants of a name compete, their order decides. New ones come last.
+    occupants.sort_unstable_by_key(|it| (it.old_slot.is_none(), it.old_slot, it.index));
     let needed = size_for(occupants.len(), blocks).min(max_slots.unwrap_or(u32::MAX));
     if occupants.len() > needed as usize {
         return Err(Error::refused(
@@ -88,7 +88,11 @@ pub(super) fn build(
         for (number, _) in (0..).zip(&old.free).filter(|(_, free)| !**free) {
             table.set(number, Slot::Deleted);
         }
-        homeless().for_each(|occupant| table.set(occupant.old_slot, occupant.slot()));
+        for occupant in homeless() {
+            if let Some(number) = occupant.old_slot {
+                table.set(number, occupant.slot());
+            }
+        }
     }
     // Names are distinct by now, so each takes the first empty slot of its probe.
     let mut used = buffer::collect(table.slots().map(|slot| slot.block().is_some()))?;

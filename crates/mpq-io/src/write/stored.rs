@@ -2,8 +2,9 @@
 
 use super::output::Output;
 use crate::error::At;
-use crate::{Error, Flags, Part, Sink, buffer};
+use crate::{Error, Flags, Part, buffer};
 use alloc::vec::Vec;
+use core::ops::Range;
 use mpq_crypt::Key;
 use mpq_tables::{Block, PatchInfo, SectorTable};
 
@@ -32,7 +33,7 @@ impl ChunkDigests {
         }
     }
 
-    pub(super) fn write(&mut self, out: &mut Output<impl Sink>, bytes: &[u8]) -> Result<(), Error> {
+    pub(super) fn write(&mut self, out: &mut Output<'_>, bytes: &[u8]) -> Result<(), Error> {
         out.write(bytes)?;
         let (early, mut bytes) = bytes.split_at(bytes.len().min(self.hold - self.held.len()));
         buffer::extend(&mut self.held, early)?;
@@ -50,7 +51,7 @@ impl ChunkDigests {
         Ok(())
     }
 
-    pub(super) fn finish(self, out: &mut Output<impl Sink>) -> Result<(), Error> {
+    pub(super) fn finish(self, out: &mut Output<'_>) -> Result<(), Error> {
         for chunk in self.held.chunks(self.chunk.max(1)) {
             out.write(&md5::compute(chunk).0)?;
         }
@@ -66,8 +67,8 @@ impl ChunkDigests {
 pub(super) struct BlockWriter {
     block: Block,
     key: Option<Key>,
-    /// Offset and length of the sector table in the block.
-    table: (usize, usize),
+    /// Where the sector table is in the block.
+    table: Range<usize>,
     lengths: Vec<u32>,
     digests: ChunkDigests,
 }
@@ -85,7 +86,7 @@ pub(super) struct BlockPlan {
 const TOO_LARGE: &str = "a file must be smaller than 4 GiB as stored";
 
 impl BlockWriter {
-    pub(super) fn start(out: &mut Output<impl Sink>, plan: BlockPlan) -> Result<Self, Error> {
+    pub(super) fn start(out: &mut Output<'_>, plan: BlockPlan) -> Result<Self, Error> {
         let BlockPlan {
             size,
             flags,
@@ -113,11 +114,9 @@ impl BlockWriter {
         } else {
             0
         };
-        let table = (
-            patch_info.map_or(0, |_| PatchInfo::LEN),
-            buffer::to_usize(table_len)?,
-        );
-        let mut digests = ChunkDigests::new(raw_chunk, table.0 + table.1);
+        let table_start = patch_info.map_or(0, |_| PatchInfo::LEN);
+        let table = table_start..table_start + buffer::to_usize(table_len)?;
+        let mut digests = ChunkDigests::new(raw_chunk, table.end);
         if let Some(info) = patch_info {
             digests.write(
                 out,
@@ -128,7 +127,7 @@ impl BlockWriter {
                 .emit(),
             )?;
         }
-        digests.write(out, &buffer::filled(table.1, 0)?)?;
+        digests.write(out, &buffer::filled(table.len(), 0)?)?;
         Ok(Self {
             block,
             key: flags.contains(Flags::ENCRYPTED).then_some(key),
@@ -139,11 +138,7 @@ impl BlockWriter {
     }
 
     /// Writes the next sector, which is encrypted in place if need be.
-    pub(super) fn sector(
-        &mut self,
-        out: &mut Output<impl Sink>,
-        stored: &mut [u8],
-    ) -> Result<(), Error> {
+    pub(super) fn sector(&mut self, out: &mut Output<'_>, stored: &mut [u8]) -> Result<(), Error> {
         if let Some(key) = self.key {
             key.for_sector(self.lengths.len() as u32).encrypt(stored);
         }
@@ -152,12 +147,8 @@ impl BlockWriter {
     }
 
     /// `checksums` is the checksum block as stored; it counts only if the flags announce one.
-    pub(super) fn finish(
-        mut self,
-        out: &mut Output<impl Sink>,
-        checksums: &[u8],
-    ) -> Result<Block, Error> {
-        let (offset, len) = self.table;
+    pub(super) fn finish(mut self, out: &mut Output<'_>, checksums: &[u8]) -> Result<Block, Error> {
+        let len = self.table.len();
         if len > 0 && self.block.flags.contains(Flags::SECTOR_CHECKSUMS) {
             buffer::push(&mut self.lengths, checksums.len() as u32)?;
             self.digests.write(out, checksums)?;
@@ -166,10 +157,11 @@ impl BlockWriter {
             .map_err(|_| Error::refused(None, TOO_LARGE))?;
         if len > 0 {
             let mut table = SectorTable::emit(len as u32, &self.lengths).at(Part::Archive)?;
-            self.key
-                .inspect(|key| key.for_sector_table().encrypt(&mut table));
-            out.fill_in(self.block.position + offset as u64, &table)?;
-            if let Some(held) = self.digests.held.get_mut(offset..offset + len) {
+            if let Some(key) = self.key {
+                key.for_sector_table().encrypt(&mut table);
+            }
+            out.fill_in(self.block.position + self.table.start as u64, &table)?;
+            if let Some(held) = self.digests.held.get_mut(self.table) {
                 held.copy_from_slice(&table);
             }
         }

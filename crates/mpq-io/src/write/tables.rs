@@ -3,19 +3,19 @@
 use super::output::Output;
 use super::stored::ChunkDigests;
 use crate::error::At;
-use crate::{BlockIndex, Compression, Error, Header, Level, Locale, Part, Sink, Version, buffer};
+use crate::{BlockIndex, Compression, Error, Header, Level, Locale, Part, Version, buffer};
 use alloc::vec::Vec;
 use mpq_codecs::Encoder;
 use mpq_crypt::Key;
 use mpq_tables::{BetTable, Block, BlockTable, Envelope, HashTable, HetHash, HetTable, TableSpan};
 
-pub(super) struct TableWriter<'a, K> {
-    pub out: &'a mut Output<K>,
+pub(super) struct TableWriter<'a, 'o> {
+    pub out: &'a mut Output<'o>,
     pub header: &'a mut Header,
     pub compress: bool,
 }
 
-impl<K: Sink> TableWriter<'_, K> {
+impl TableWriter<'_, '_> {
     pub(super) fn extended(
         &mut self,
         blocks: &[Block],
@@ -43,17 +43,13 @@ impl<K: Sink> TableWriter<'_, K> {
 
     pub(super) fn classic(&mut self, blocks: &[Block], slots: HashTable) -> Result<(), Error> {
         self.header.hash_slots = slots.slots().len() as u32;
-        let slots = self.seal(slots.emit(), 0, Key::HASH_TABLE)?;
+        let slots = self.seal(slots.emit(), Some(0), Key::HASH_TABLE)?;
         self.header.hash = self.write(&slots, 0)?;
         let (low, high) = BlockTable::new(blocks).at(Part::BlockTable)?.emit();
         // Version 2 infers the size of a last table from a 32-bit archive size.
         let inferable = self.header.version > Version::V2
             || (self.out.position() + low.len() as u64) >> 32 == 0;
-        let low = self.seal(
-            low,
-            if inferable { 0 } else { usize::MAX },
-            Key::BLOCK_TABLE,
-        )?;
+        let low = self.seal(low, inferable.then_some(0), Key::BLOCK_TABLE)?;
         self.header.block = self.write(&low, 0)?;
         if !high.is_empty() {
             self.header.hi_block = self.write(&high, 0)?;
@@ -70,13 +66,13 @@ impl<K: Sink> TableWriter<'_, K> {
             .emit(),
         )?;
         // StormLib takes a body for uncompressed unless more than the envelope is saved.
-        buffer::extend(&mut stored, &self.seal(body, Envelope::LEN, key)?)?;
+        buffer::extend(&mut stored, &self.seal(body, Some(Envelope::LEN), key)?)?;
         self.write(&stored, self.header.raw_chunk_size)
     }
 
-    /// Compresses a table if that is wanted and saves more than `margin`, and encrypts it.
-    fn seal(&self, mut table: Vec<u8>, margin: usize, key: Key) -> Result<Vec<u8>, Error> {
-        if self.compress {
+    /// Encrypts a table, compressed if that is wanted and saves more than the `margin` given.
+    fn seal(&self, mut table: Vec<u8>, margin: Option<usize>, key: Key) -> Result<Vec<u8>, Error> {
+        if let Some(margin) = margin.filter(|_| self.compress) {
             let mut packed = Vec::new();
             Encoder::new()
                 .encode(Compression::Zlib, Level::DEFAULT, &table, &mut packed)
