@@ -15,7 +15,6 @@ use crate::{
     Sink, Source, Version, Warning, buffer, name, tables,
 };
 use alloc::vec::Vec;
-use mpq_tables::Slot;
 
 impl<S: Source> Editor<'_, S> {
     /// Whether [`append`](Self::append) is possible: the archive is regular, and stays readable
@@ -260,18 +259,10 @@ impl<S: Source> Editor<'_, S> {
     fn old_table(&self, mode: Mode) -> Result<Option<OldTable>, Error> {
         let archive = self.archive();
         let unusable = [Irregularity::SlotCount, Irregularity::HashTableCut];
-        let mut free = Vec::new();
-        if !unusable
-            .iter()
-            .any(|irregularity| self.irregularities.contains(*irregularity))
-        {
-            archive
-                .opened
-                .tables
-                .for_each_slot(archive.host(), &mut |_, slot| {
-                    buffer::push(&mut free, slot == Slot::Free)
-                })?;
+        if unusable.iter().any(|it| self.irregularities.contains(*it)) {
+            return Ok(None);
         }
+        let free = archive.free_slots()?;
         let shrink = mode == Mode::Rewrite;
         Ok((!free.is_empty()).then_some(OldTable { free, shrink }))
     }

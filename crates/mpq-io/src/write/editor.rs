@@ -51,16 +51,17 @@ impl<'a, S: Source> Editor<'a, S> {
     /// that the archive already uses.
     ///
     /// # Errors
-    /// The archive is truncated, its source fails, or memory runs out.
+    /// The archive is incomplete, its source fails, or memory runs out.
     pub fn new(listing: Listing<'a, S>) -> Result<Self, Error> {
         let archive = listing.archive();
         let irregularities = archive.irregularities()?;
         if irregularities.contains(Irregularity::Truncated) {
             return Err(Error::refused(
                 None,
-                "the archive is truncated, and an edit would hide what is lost",
+                "the archive is truncated: the file looks incomplete, and an edit would hide that",
             ));
         }
+        archive.check_for_gaps()?;
         let header = archive.header();
         if header.version == Version::V1
             && (header.version_field, header.header_size) == (3, Version::V4.header_len())

@@ -1,7 +1,7 @@
 //! A file that waits for the commit.
 
 use crate::error::At;
-use crate::medium::Host;
+use crate::medium::Placed;
 use crate::{Error, FileOptions, Flags, Part, Source, Version};
 use alloc::{boxed::Box, vec::Vec};
 use mpq_tables::{DeltaHeader, PatchInfo};
@@ -37,12 +37,8 @@ impl<S: Source + Sync> Held for [S; 1] {
 impl Kind {
     pub(super) fn of_delta(source: &dyn Source) -> Result<Self, Error> {
         let size = source.size()?;
-        let host = Host {
-            source,
-            size,
-            origin: 0,
-            wraps: false,
-        };
+        let placed = Placed::new(source, size);
+        let host = placed.host();
         let header =
             DeltaHeader::parse(host.read_up_to(0, &mut [0; DeltaHeader::LEN])?).at(Part::Delta)?;
         let info = PatchInfo {

@@ -56,12 +56,8 @@ fn end(host: Host<'_>, start: u64) -> Result<u64, Error> {
 fn a_mark_is_found_anywhere() {
     for at in (0..9000).step_by(13) {
         let bytes = [&alloc::vec![7; at][..], MARK, MARK].concat();
-        let host = Host {
-            source: &bytes,
-            size: bytes.len() as u64,
-            origin: 0,
-            wraps: false,
-        };
+        let placed = crate::medium::Placed::new(&bytes, bytes.len() as u64);
+        let host = placed.host();
         assert_eq!(end(host, 0).unwrap(), at as u64);
         assert_eq!(end(host, (at + MARK.len() + 1) as u64).unwrap(), host.size);
     }
