@@ -3,6 +3,8 @@
 //! Rustup's prebuilt standard library is the first choice. Where it cannot be had, Debian's
 //! compiler builds one from source. `XTASK_BUILD_STD=1` goes straight to the second way.
 
+pub mod emulator;
+
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -41,6 +43,11 @@ impl<'w> Toolchain<'w> {
             triple,
             debian_path,
         })
+    }
+
+    /// The target.
+    pub fn triple(&self) -> &'w str {
+        self.triple
     }
 
     /// `cargo SUBCOMMAND --target TRIPLE`, in the workspace.

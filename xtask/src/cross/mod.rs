@@ -1,8 +1,11 @@
-//! `cargo xtask cross`: real builds for targets that have no `std`, and a check for Windows.
+//! `cargo xtask cross`: real builds for targets that have no `std`, and tests on other systems.
 //!
 //! A host build with `#![no_std]` proves nothing, because a dependency can still link `std`.
 
+mod emulated;
+
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
@@ -10,29 +13,35 @@ use clap::builder::PossibleValuesParser;
 use crate::layers;
 use crate::process::Run;
 use crate::toolchain::Toolchain;
+use crate::toolchain::emulator::{Emulator, POWERPC, WINDOWS};
 use crate::workspace::Workspace;
 
 const CORTEX_M3: &str = "thumbv7m-none-eabi";
 const CORTEX_M0: &str = "thumbv6m-none-eabi";
 const RISC_V: &str = "riscv32imac-unknown-none-elf";
-const WINDOWS: &str = "x86_64-pc-windows-msvc";
-const TARGETS: [&str; 4] = [CORTEX_M3, CORTEX_M0, RISC_V, WINDOWS];
+const MSVC: &str = "x86_64-pc-windows-msvc";
+const TARGETS: [&str; 6] = [CORTEX_M3, CORTEX_M0, RISC_V, MSVC, WINDOWS, POWERPC];
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Build only for this target
+    /// Only these targets
     #[arg(value_parser = PossibleValuesParser::new(TARGETS))]
-    target: Option<String>,
+    targets: Vec<String>,
+    /// Also have the command for Windows and for PowerPC extract and edit this folder's archives
+    #[arg(long)]
+    corpus: Vec<PathBuf>,
 }
 
 pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     for triple in TARGETS {
-        if args.target.as_ref().is_some_and(|only| only != triple) {
+        if !args.targets.is_empty() && !args.targets.iter().any(|only| only == triple) {
             continue;
         }
         let toolchain = Toolchain::find(workspace, triple)?;
         match triple {
-            WINDOWS => {
+            WINDOWS => emulated::run(workspace, &Emulator::windows(workspace)?, &args.corpus)?,
+            POWERPC => emulated::run(workspace, &Emulator::powerpc(workspace)?, &args.corpus)?,
+            MSVC => {
                 println!("cross: {triple}: mpq, mpq-cli");
                 toolchain
                     .cargo("check")

@@ -1,0 +1,112 @@
+//! The tests and real archives, on a system that an emulator stands in for.
+
+use std::collections::HashSet;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result, ensure};
+use xtask::expected::Expected;
+
+use crate::process::Run;
+use crate::toolchain::emulator::{Emulator, WINDOWS};
+use crate::workspace::{self, Workspace};
+use crate::{corpus, layers};
+
+pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, corpora: &[PathBuf]) -> Result<()> {
+    let triple = emulator.toolchain.triple();
+    let libraries = layers::libraries(workspace).map(|package| package.name.as_str());
+    let mut packages: Vec<_> = libraries.chain(["mpq-tests"]).collect();
+    // The command's tests start programs, which a program in QEMU's user mode cannot.
+    packages.extend((triple == WINDOWS).then_some("mpq-cli"));
+    println!("cross: {triple}: tests of {}", packages.join(", "));
+    let cargo = |subcommand| {
+        let mut cargo = emulator.cargo(subcommand);
+        cargo.arg("--quiet");
+        cargo.args(packages.iter().flat_map(|name| ["--package", name]));
+        cargo
+    };
+    cargo("test").args(["--tests", "--no-fail-fast"]).run()?;
+
+    if corpora.is_empty() {
+        return Ok(());
+    }
+    let program = if triple == WINDOWS {
+        "mpq.exe"
+    } else {
+        cargo("build").args(["--package", "mpq-cli"]).run()?;
+        "mpq"
+    };
+    let program = emulator.output().join(program);
+    for folder in corpora {
+        let archives = xtask::expected::load(folder)?;
+        corpus::each(&archives, |expected| {
+            let scratch = workspace.scratch(triple)?;
+            let mpq = || {
+                let mut mpq = emulator.command(&program);
+                mpq.current_dir(&scratch).arg("--quiet");
+                mpq
+            };
+            edit_and_extract(expected, &scratch, mpq)
+        })?;
+        println!(
+            "cross: {triple}: {} archives of {} take a file, compact and extract",
+            archives.len(),
+            folder.display()
+        );
+    }
+    Ok(())
+}
+
+/// What the emulated command wrote is read here, and then by itself.
+fn edit_and_extract(expected: &Expected, scratch: &Path, mpq: impl Fn() -> Command) -> Result<()> {
+    const ADDED: &str = "added by the test.txt";
+    let name = expected.path.file_name().context("no file name")?;
+    let (copy, content) = (scratch.join(name), "a new file\n".repeat(500));
+    workspace::write(&copy, workspace::read(&expected.path)?)?;
+    workspace::write(&scratch.join(ADDED), &content)?;
+    let rows = expected.rows_after_edit()?;
+    for (step, input) in [("add", Some(ADDED)), ("compact", None)] {
+        let output = mpq().arg(step).arg(name).args(input).output()?;
+        let message = String::from_utf8_lossy(&output.stderr);
+        ensure!(output.status.success(), "{step}: {message}");
+        let archive = mpq::Archive::open(&copy)?;
+        rows.iter().try_for_each(|row| row.check(&archive))?;
+        ensure!(archive.read(ADDED)? == content.as_bytes(), "{step}: lost");
+    }
+    let left = workspace::list(scratch)?;
+    ensure!(left.len() == 2, "files were left behind: {left:?}");
+
+    // Some archives have damaged files beside their rows, so the files decide, not the status.
+    let output = mpq().arg("extract").arg(name).args(["-o", "out"]).output()?;
+    let mut found = HashSet::new();
+    digests(&scratch.join("out"), &mut found)?;
+    let archive = mpq::Archive::open(&copy)?;
+    let listing = archive.list()?;
+    let special: Vec<_> = listing
+        .iter()
+        .filter(|file| file.name().is_some_and(mpq::is_special))
+        .map(|file| Some(file.entry().index()))
+        .collect();
+    for row in rows {
+        let left_out = mpq::is_special(row.entry.as_bytes()) || special.contains(&row.index());
+        ensure!(
+            left_out || found.contains(&row.md5),
+            "{} was not extracted: {}",
+            row.entry,
+            String::from_utf8_lossy(&output.stderr)
+        );
+    }
+    Ok(())
+}
+
+fn digests(folder: &Path, found: &mut HashSet<String>) -> Result<()> {
+    for path in workspace::list(folder)? {
+        if path.is_dir() {
+            digests(&path, found)?;
+        } else {
+            found.insert(format!("{:x}", md5::compute(fs::read(path)?)));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,133 @@
+//! Building for another system and running the result here: Windows under Wine, PowerPC under QEMU.
+
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result};
+
+use super::Toolchain;
+use crate::process::Run;
+use crate::workspace::{Workspace, create_folder};
+
+pub const WINDOWS: &str = "x86_64-pc-windows-gnu";
+pub const WINDOWS_CC: &str = "x86_64-w64-mingw32-gcc";
+/// 32 bits and big-endian, as consoles are.
+pub const POWERPC: &str = "powerpc-unknown-linux-gnu";
+
+/// Compiling costs more than running, but for the loops in these.
+const OPTIMISED: [&str; 8] = [
+    "mpq-codecs",
+    "mpq-crypt",
+    "libbz2-rs-sys",
+    "lzma-rust2",
+    "md5",
+    "num-bigint-dig",
+    "sha1_smol",
+    "crc",
+];
+
+/// A toolchain, and the program that runs what it builds.
+pub struct Emulator<'w> {
+    pub toolchain: Toolchain<'w>,
+    linker: &'static str,
+    runner: &'static [&'static str],
+    environment: Vec<(&'static str, OsString)>,
+}
+
+impl<'w> Emulator<'w> {
+    /// Wine, with a prefix of its own below `target/`, which the first call sets up.
+    pub fn windows(workspace: &'w Workspace) -> Result<Self> {
+        let prefix = workspace.target.join("wine");
+        let wine = Self {
+            toolchain: Toolchain::find(workspace, WINDOWS)?,
+            linker: WINDOWS_CC,
+            runner: &["wine"],
+            environment: vec![
+                ("WINEPREFIX", prefix.clone().into()),
+                ("WINEDEBUG", "-all".into()),
+                // No offers to download .NET or a browser, and no entries in the user's menus.
+                (
+                    "WINEDLLOVERRIDES",
+                    "mscoree=;mshtml=;winemenubuilder.exe=".into(),
+                ),
+                ("LC_ALL", "C.UTF-8".into()),
+            ],
+        };
+        wine.start(workspace, &prefix).context(
+            "cannot set up Wine; on Debian, install gcc-mingw-w64-x86-64-win32 wine wine64",
+        )?;
+        Ok(wine)
+    }
+
+    /// QEMU's user mode, with Debian's libraries for PowerPC.
+    pub fn powerpc(workspace: &'w Workspace) -> Result<Self> {
+        Ok(Self {
+            toolchain: Toolchain::find(workspace, POWERPC)?,
+            linker: "powerpc-linux-gnu-gcc",
+            runner: &["qemu-ppc", "-L", "/usr/powerpc-linux-gnu"],
+            environment: Vec::new(),
+        })
+    }
+
+    /// `cargo SUBCOMMAND` for the target, set to build quickly and to run tests in the emulator.
+    pub fn cargo(&self, subcommand: &str) -> Command {
+        let (mut cargo, triple) = (self.toolchain.cargo(subcommand), self.toolchain.triple());
+        let settings = [
+            format!("target.{triple}.linker={:?}", self.linker),
+            format!("target.{triple}.runner={:?}", self.runner),
+            "profile.dev.opt-level=0".into(),
+            "profile.dev.debug=false".into(),
+        ];
+        let optimised = OPTIMISED.map(|name| format!("profile.dev.package.{name}.opt-level=1"));
+        for setting in settings.iter().chain(&optimised) {
+            cargo.args(["--config", setting]);
+        }
+        cargo.envs(self.environment.clone());
+        cargo
+    }
+
+    /// Where [`Self::cargo`] puts programs and libraries.
+    pub fn output(&self) -> PathBuf {
+        let triple = self.toolchain.triple();
+        self.toolchain.target_dir().join(triple).join("debug")
+    }
+
+    /// Runs a program of the target. Wine takes this machine's paths, in arguments too.
+    pub fn command(&self, program: impl AsRef<OsStr>) -> Command {
+        let mut command = Command::new(self.runner[0]);
+        command
+            .args(&self.runner[1..])
+            .arg(program)
+            .envs(self.environment.clone());
+        command
+    }
+
+    fn start(&self, workspace: &Workspace, prefix: &Path) -> Result<()> {
+        create_folder(prefix)?;
+        // Wine's services would else start anew for each program, and hold on to its pipes.
+        // This fails if the server runs already.
+        Command::new("wineserver")
+            .arg("--persistent=60")
+            .envs(self.environment.clone())
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .status()?;
+        self.command("cmd")
+            .args(["/c", "exit"])
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .run()?;
+        let shim = prefix.join("drive_c/windows/system32/bcryptprimitives.dll");
+        if shim.exists() {
+            return Ok(());
+        }
+        Command::new(WINDOWS_CC)
+            .arg(workspace.root.join("xtask/src/toolchain/process_prng.c"))
+            .args(["-shared", "-ladvapi32", "-o"])
+            .arg(shim)
+            .run()
+    }
+}
