@@ -78,7 +78,11 @@ fn edit_and_extract(expected: &Expected, scratch: &Path, mpq: impl Fn() -> Comma
     ensure!(left.len() == 2, "files were left behind: {left:?}");
 
     // Some archives have damaged files beside their rows, so the files decide, not the status.
-    let output = mpq().arg("extract").arg(name).args(["-o", "out"]).output()?;
+    let output = mpq()
+        .arg("extract")
+        .arg(name)
+        .args(["-o", "out"])
+        .output()?;
     let mut found = HashSet::new();
     digests(&scratch.join("out"), &mut found)?;
     let archive = mpq::Archive::open(&copy)?;

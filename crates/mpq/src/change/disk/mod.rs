@@ -1,13 +1,22 @@
 //! Archives and their inputs on disk.
 
+mod access;
 mod host_file;
+mod lock;
 mod locked;
+mod save;
+mod snapshot;
 mod staged;
+mod unnamed;
+mod writer;
 
 pub use host_file::HostFile;
-pub use locked::{LockedArchive, save};
+pub use locked::LockedArchive;
+pub use save::{save, save_with_warnings};
 pub use staged::Overwrite;
 pub(crate) use staged::{Staged, already_exists};
+#[allow(unused_imports)]
+pub(crate) use {snapshot::Snapshot, writer::Writer};
 
 use crate::IoError;
 use std::{format, io, path::Path};

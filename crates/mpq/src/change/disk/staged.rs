@@ -1,9 +1,12 @@
 //! A file that gets its name only once it is complete.
 
+use super::{access, unnamed};
+use crate::{Name, Warning};
 use std::fs::{self, File};
-use std::io;
+use std::io::{self, ErrorKind, Seek};
 use std::path::{Path, PathBuf};
-use tempfile::TempPath;
+use std::{format, vec::Vec};
+use tempfile::{NamedTempFile, TempPath};
 
 /// Whether an existing file may be replaced.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,9 +19,10 @@ pub enum Overwrite {
 }
 
 pub(crate) fn already_exists() -> io::Error {
-    io::Error::new(io::ErrorKind::AlreadyExists, "already exists")
+    io::Error::new(ErrorKind::AlreadyExists, "already exists")
 }
 
+#[derive(Debug)]
 pub(crate) struct Staged {
     pub file: File,
     /// Its name meanwhile, where the system has no files without one.
@@ -27,36 +31,25 @@ pub(crate) struct Staged {
     overwrite: Overwrite,
 }
 
-fn folder_of(path: &Path) -> &Path {
-    path.parent()
-        .filter(|folder| !folder.as_os_str().is_empty())
-        .unwrap_or(Path::new("."))
-}
-
-fn temporary_names() -> tempfile::Builder<'static, 'static> {
-    let mut names = tempfile::Builder::new();
-    names.prefix(".mpq-").suffix(".partial");
-    names
-}
-
 impl Staged {
+    /// A file with the permissions that new files get.
     pub(crate) fn new(target: &Path, overwrite: Overwrite) -> io::Result<Self> {
         if overwrite == Overwrite::No && target.symlink_metadata().is_ok() {
             return Err(already_exists());
         }
-        let (file, temporary) = match unnamed::create(folder_of(target)) {
+        Self::create(target, overwrite, false)
+    }
+
+    /// A file that nobody else can read until it has [inherited](Self::inherit) from the target.
+    pub(super) fn successor(target: &Path) -> io::Result<Self> {
+        Self::create(target, Overwrite::Yes, true)
+    }
+
+    fn create(target: &Path, overwrite: Overwrite, private: bool) -> io::Result<Self> {
+        let (file, temporary) = match unnamed::create(folder_of(target), private) {
             Some(file) => (file, None),
             None => {
-                let create = |path: &Path| {
-                    File::options()
-                        .read(true)
-                        .write(true)
-                        .create_new(true)
-                        .open(path)
-                };
-                let (file, path) = temporary_names()
-                    .make_in(folder_of(target), create)?
-                    .into_parts();
+                let (file, path) = create_named(folder_of(target), private)?;
                 (file, Some(path))
             }
         };
@@ -68,89 +61,126 @@ impl Staged {
         })
     }
 
+    /// Takes over who may do what with the target, and says what will be lost with that file.
+    pub(super) fn inherit(&self, old: &File) -> io::Result<Vec<Warning>> {
+        let others = access::links(old)?.saturating_sub(1);
+        let kept = access::copy(old, &self.file, self.temporary.as_deref())?;
+        let warnings = [
+            (others > 0).then_some(Warning::HardLinksParted(others)),
+            (!kept).then_some(Warning::PermissionsChanged),
+        ];
+        Ok(warnings.into_iter().flatten().collect())
+    }
+
     /// Gives the file its name in one step. A symbolic link there is replaced, not followed.
     pub(crate) fn publish(self) -> io::Result<()> {
-        let link = |path: &Path| unnamed::link(&self.file, path);
-        let temporary = match (self.temporary, self.overwrite) {
-            (None, overwrite) => match link(&self.target) {
-                Err(error)
-                    if error.kind() == io::ErrorKind::AlreadyExists
-                        && overwrite == Overwrite::Yes =>
-                {
-                    temporary_names()
-                        .make_in(folder_of(&self.target), link)?
-                        .into_temp_path()
-                }
-                linked => return linked,
-            },
-            (Some(temporary), Overwrite::No) => {
-                return Ok(temporary.persist_noclobber(&self.target)?);
-            }
-            (Some(temporary), Overwrite::Yes) => temporary,
-        };
-        Ok(temporary.persist(&self.target)?)
+        self.publish_by(|from, to| fs::rename(from, to))
     }
 
-    /// Publishes so that a crash leaves the old file or the new one, with the old one's permissions.
-    pub(crate) fn publish_durably(self) -> io::Result<()> {
-        if let Ok(old) = fs::metadata(&self.target) {
-            // Only the superuser may give a file away; for others it becomes their own.
-            #[cfg(unix)]
-            {
-                use std::os::unix::fs::{MetadataExt, fchown};
-                let _ = fchown(&self.file, Some(old.uid()), Some(old.gid()))
-                    .or_else(|_| fchown(&self.file, None, Some(old.gid())));
-            }
-            self.file.set_permissions(old.permissions())?;
+    /// Publishes, with `replace` for the step that may take the name from another file.
+    pub(super) fn publish_by(
+        mut self,
+        replace: impl FnOnce(&Path, &Path) -> io::Result<()>,
+    ) -> io::Result<()> {
+        if self.temporary.is_none() && unnamed::link(&self.file, &self.target).is_ok() {
+            return Ok(());
         }
-        self.file.sync_all()?;
-        let folder = folder_of(&self.target).to_path_buf();
-        self.publish()?;
-        // Not every system can sync a folder, and the file is whole either way.
-        let _ = File::open(folder).and_then(|folder| folder.sync_all());
+        let mut temporary = self.take_name()?;
+        drop(self.file);
+        if self.overwrite == Overwrite::No {
+            match temporary.persist_noclobber(long(&self.target)?) {
+                Ok(()) => return Ok(()),
+                Err(_) if self.target.symlink_metadata().is_ok() => return Err(already_exists()),
+                // Some file systems have neither hard links nor a rename that spares the target.
+                Err(refused) => temporary = refused.path,
+            }
+        }
+        replace(&temporary, &self.target)?;
+        temporary.disable_cleanup(true);
         Ok(())
     }
-}
 
-/// A file without a name vanishes with its process, so not even a kill leaves half of one behind.
-#[cfg(target_os = "linux")]
-mod unnamed {
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
-    use std::{format, fs::File, io, os::fd::AsRawFd, path::Path, string::String, sync::OnceLock};
-
-    fn handle(file: &File) -> String {
-        format!("/proc/self/fd/{}", file.as_raw_fd())
+    /// Gives it a temporary name if it has none. `file` is then the one that gets published.
+    #[cfg(not(windows))]
+    pub(super) fn name(&mut self) -> io::Result<()> {
+        self.temporary = Some(self.take_name()?);
+        Ok(())
     }
 
-    pub(super) fn create(folder: &Path) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
-        let file = File::from(rustix::fs::open(folder, flags, Mode::from(0o666)).ok()?);
-        static HAS_PROC: OnceLock<bool> = OnceLock::new();
-        HAS_PROC
-            .get_or_init(|| Path::new(&handle(&file)).exists())
-            .then_some(file)
-    }
-
-    pub(super) fn link(file: &File, path: &Path) -> io::Result<()> {
-        Ok(rustix::fs::linkat(
-            CWD,
-            handle(file),
-            CWD,
-            path,
-            AtFlags::SYMLINK_FOLLOW,
-        )?)
+    fn take_name(&mut self) -> io::Result<TempPath> {
+        if let Some(temporary) = self.temporary.take() {
+            return Ok(temporary);
+        }
+        let folder = folder_of(&self.target);
+        if let Ok(linked) = temporary_in(folder, |path| unnamed::link(&self.file, path)) {
+            return Ok(linked.into_temp_path());
+        }
+        // Links are refused here.
+        let (mut copy, path) = create_named(folder, true)?;
+        self.file.rewind()?;
+        io::copy(&mut self.file, &mut copy)?;
+        copy.set_modified(self.file.metadata()?.modified()?)?;
+        access::copy(&self.file, &copy, Some(&path))?;
+        copy.sync_all()?;
+        self.file = copy;
+        Ok(path)
     }
 }
 
-#[cfg(not(target_os = "linux"))]
-mod unnamed {
-    use std::{fs::File, io, path::Path};
+fn folder_of(path: &Path) -> &Path {
+    path.parent()
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or(Path::new("."))
+}
 
-    pub(super) fn create(_: &Path) -> Option<File> {
-        None
-    }
+/// Makes a new name in the folder of `path` survive a crash.
+pub(super) fn sync_name(path: &Path) {
+    // Not every system can sync a folder, and the file is whole either way.
+    let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
+}
 
-    pub(super) fn link(_: &File, _: &Path) -> io::Result<()> {
-        Err(io::ErrorKind::Unsupported.into())
+pub(super) fn temporary_in<T>(
+    folder: &Path,
+    make: impl FnMut(&Path) -> io::Result<T>,
+) -> io::Result<NamedTempFile<T>> {
+    tempfile::Builder::new()
+        .prefix(".mpq-")
+        .suffix(".partial")
+        .make_in(long(folder)?, make)
+}
+
+fn create_named(folder: &Path, private: bool) -> io::Result<(File, TempPath)> {
+    let mut options = File::options();
+    options.read(true).write(true).create_new(true);
+    if private {
+        access::keep_private(&mut options);
     }
+    let created = temporary_in(folder, |path| options.open(path)).map_err(|error| {
+        let folder = folder.as_os_str().as_encoded_bytes();
+        let folder = Name::new(folder.strip_prefix(br"\\?\").unwrap_or(folder));
+        let message = format!("cannot make a new file in the folder {folder}: {error}");
+        io::Error::new(error.kind(), message)
+    })?;
+    Ok(created.into_parts())
+}
+
+/// The form of a path that Windows takes beyond 260 characters. `std` finds it by itself, but
+/// `tempfile` does not.
+fn long(path: &Path) -> io::Result<PathBuf> {
+    use std::path::{Component, Prefix};
+    if !cfg!(windows) {
+        return Ok(path.into());
+    }
+    let path = std::path::absolute(path)?;
+    let mut parts = path.components();
+    let Some(Component::Prefix(prefix)) = parts.next() else {
+        return Ok(path);
+    };
+    let mut long = PathBuf::from(match prefix.kind() {
+        Prefix::Disk(letter) => format!(r"\\?\{}:\", char::from(letter)),
+        Prefix::UNC(host, share) => format!(r"\\?\UNC\{}\{}\", host.display(), share.display()),
+        _ => return Ok(path),
+    });
+    long.extend(parts);
+    Ok(long)
 }

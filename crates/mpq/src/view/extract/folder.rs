@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{PoisonError, RwLock};
 use std::time::{Duration, SystemTime};
 
-pub(super) struct Folder<'a> {
+pub(crate) struct Folder<'a> {
     root: &'a Path,
     overwrite: Overwrite,
     /// Folders that are known to be real ones.
@@ -17,8 +17,19 @@ pub(super) struct Folder<'a> {
 }
 
 impl<'a> Folder<'a> {
-    pub(super) fn create(root: &'a Path, overwrite: Overwrite) -> Result<Self, Error> {
-        fs::create_dir_all(root).map_err(at(root))?;
+    pub(crate) fn create(root: &'a Path, overwrite: Overwrite) -> Result<Self, Error> {
+        fs::create_dir_all(root).map_err(|error| {
+            let present = root
+                .ancestors()
+                .find(|path| path.symlink_metadata().is_ok());
+            match present.filter(|path| !path.is_dir()) {
+                Some(file) => at(file)(io::Error::new(
+                    io::ErrorKind::NotADirectory,
+                    "it is not a folder",
+                )),
+                None => at(root)(error),
+            }
+        })?;
         Ok(Self {
             root,
             overwrite,
@@ -62,7 +73,7 @@ impl<'a> Folder<'a> {
         Ok(())
     }
 
-    pub(super) fn output<'p>(
+    pub(crate) fn output<'p>(
         &self,
         path: &'p Path,
         size: u64,
@@ -78,21 +89,25 @@ impl<'a> Folder<'a> {
         })
     }
 
-    /// Gives a file that was extracted a second name: as a hard link if `link`, else as a copy.
-    pub(super) fn alias(&self, original: &Path, path: &Path, link: bool) -> Result<(), Error> {
+    /// Gives a file that was extracted a second name: as a hard link if `link` and the file system
+    /// allows it, else as a copy. Returns whether it is a copy.
+    pub(crate) fn alias(&self, original: &Path, path: &Path, link: bool) -> Result<bool, Error> {
         self.prepare(path)?;
         let make = || {
-            if !link {
-                let (mut from, mut staged) =
-                    (File::open(original)?, Staged::new(path, self.overwrite)?);
-                io::copy(&mut from, &mut staged.file)?;
-                staged.file.set_modified(from.metadata()?.modified()?)?;
-                return staged.publish();
+            if link {
+                if self.overwrite == Overwrite::Yes && path.symlink_metadata().is_ok() {
+                    fs::remove_file(path)?;
+                }
+                // FAT has no hard links, and NTFS only 1,023 for a file.
+                if fs::hard_link(original, path).is_ok() {
+                    return Ok(false);
+                }
             }
-            if self.overwrite == Overwrite::Yes && path.symlink_metadata().is_ok() {
-                fs::remove_file(path)?;
-            }
-            fs::hard_link(original, path)
+            let (mut from, mut staged) =
+                (File::open(original)?, Staged::new(path, self.overwrite)?);
+            io::copy(&mut from, &mut staged.file)?;
+            let _ = staged.file.set_modified(from.metadata()?.modified()?);
+            staged.publish().map(|()| true)
         };
         Ok(make().map_err(at(path))?)
     }
@@ -102,7 +117,7 @@ impl<'a> Folder<'a> {
 const DIRECT: u64 = 16 << 10;
 
 /// One file being written. If that fails, nothing is left under its name.
-pub(super) struct Output<'a> {
+pub(crate) struct Output<'a> {
     path: &'a Path,
     size: u64,
     modified: Option<FileTime>,
