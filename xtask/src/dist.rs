@@ -1,100 +1,176 @@
-//! A tarball of the command, which is then unpacked elsewhere and tried.
+//! `cargo xtask dist`: the command, the C library and the one-file page in a tarball, or for
+//! Windows in a zip, which is then unpacked elsewhere and tried.
 
 use std::env::consts::{ARCH, EXE_SUFFIX, OS};
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
 use crate::process::Run;
-use crate::workspace::{Workspace, create_folder, write};
+use crate::toolchain::emulator::{Emulator, WINDOWS};
+use crate::workspace::{Workspace, create_folder, list, write};
 
-const COMPLETIONS: [(&str, &str); 3] = [
-    ("bash", "share/bash-completion/completions/mpq"),
-    ("zsh", "share/zsh/site-functions/_mpq"),
-    ("fish", "share/fish/vendor_completions.d/mpq.fish"),
-];
+/// Where things go in a package.
+struct Layout {
+    system: String,
+    extension: &'static str,
+    program: String,
+    documents: &'static str,
+    man_pages: Option<&'static str>,
+    completions: &'static [(&'static str, &'static str)],
+}
+
+impl Layout {
+    fn host() -> Self {
+        Self {
+            system: format!("{ARCH}-{OS}"),
+            extension: "tar.gz",
+            program: format!("bin/mpq{EXE_SUFFIX}"),
+            documents: "share/doc/mpq",
+            man_pages: Some("share/man/man1"),
+            completions: &[
+                ("bash", "share/bash-completion/completions/mpq"),
+                ("zsh", "share/zsh/site-functions/_mpq"),
+                ("fish", "share/fish/vendor_completions.d/mpq.fish"),
+            ],
+        }
+    }
+
+    fn windows() -> Self {
+        Self {
+            system: "x86_64-windows".into(),
+            extension: "zip",
+            program: "mpq.exe".into(),
+            documents: "docs",
+            man_pages: None,
+            completions: &[("powershell", "mpq-completions.ps1")],
+        }
+    }
+}
 
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// Make the package for this system instead, and try it under Wine
+    #[arg(long, value_parser = [WINDOWS])]
+    target: Option<String>,
+    /// Take the unoptimised builds that the tests use, to check only the packing
+    #[arg(long)]
+    debug: bool,
+}
 
-pub fn run(workspace: &Workspace, _: &Args) -> Result<()> {
-    let cli = workspace
-        .packages
-        .iter()
-        .find(|package| package.name.as_str() == "mpq-cli");
-    let name = format!("mpq-{}-{ARCH}-{OS}", cli.context("no mpq-cli")?.version);
-    workspace
-        .cargo("build")
-        .args(["--release", "--locked", "--package", "mpq-cli"])
-        .run()?;
+pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
+    let wine = args.target.as_ref().map(|_| Emulator::windows(workspace));
+    let wine = wine.transpose()?;
+    let layout = wine
+        .as_ref()
+        .map_or_else(Layout::host, |_| Layout::windows());
+    let mut packages = workspace.packages.iter();
+    let cli = packages.find(|package| package.name.as_str() == "mpq-cli");
+    let name = format!(
+        "mpq-{}-{}",
+        cli.context("no mpq-cli")?.version,
+        layout.system
+    );
+    let start = |program: PathBuf| match &wine {
+        Some(wine) => wine.command(program),
+        None => Command::new(program),
+    };
 
     let stage = workspace.scratch("dist")?;
-    let (root, binary) = (stage.join(&name), format!("bin/mpq{EXE_SUFFIX}"));
+    let root = stage.join(&name);
     let place = |path: &str| {
         let path = root.join(path);
         create_folder(path.parent().unwrap_or(&root)).map(|()| path)
     };
-    fs::copy(
-        workspace.target.join(format!("release/mpq{EXE_SUFFIX}")),
-        place(&binary)?,
+    let copy = |from: &Path, to: &str| {
+        let copied = fs::copy(from, place(to)?).map(drop);
+        copied.with_context(|| format!("cannot copy {}", from.display()))
+    };
+    copy(
+        &build(workspace, wine.as_ref(), args.debug)?,
+        &layout.program,
     )?;
-    for document in [
-        "LICENSE-APACHE",
-        "LICENSE-MIT",
-        "docs/command-line.md",
-        "docs/editing.md",
-        "docs/games.md",
-        "docs/fuzzing-and-limits.md",
-    ] {
-        fs::copy(
-            workspace.root.join(document),
-            place(&format!(
-                "share/doc/mpq/{}",
-                document.trim_start_matches("docs/")
-            ))?,
-        )?;
+    let licences = ["LICENSE-APACHE", "LICENSE-MIT"].map(|name| workspace.root.join(name));
+    for document in list(&workspace.root.join("docs"))?.iter().chain(&licences) {
+        let name = document.file_name().unwrap_or_default().display();
+        copy(document, &format!("{}/{name}", layout.documents))?;
     }
-    let mpq = || Command::new(root.join(&binary));
-    mpq().arg("man").arg(root.join("share/man/man1")).run()?;
-    for (shell, path) in COMPLETIONS {
+    let mpq = || start(root.join(&layout.program));
+    if let Some(folder) = layout.man_pages {
+        mpq().arg("man").arg(root.join(folder)).run()?;
+    }
+    for (shell, path) in layout.completions {
         write(&place(path)?, mpq().args(["completions", shell]).bytes()?)?;
     }
 
-    let tarball = workspace.target.join("dist").join(format!("{name}.tar.gz"));
-    create_folder(&workspace.target.join("dist"))?;
-    Command::new("tar")
-        .arg("-czf")
-        .arg(&tarball)
-        .arg("-C")
-        .arg(&stage)
-        .arg(&name)
+    let file = format!("{name}.{}", layout.extension);
+    let (pack, unpack) = match layout.extension {
+        "zip" => (["zip", "-qr"], ["unzip", "-q"]),
+        _ => (["tar", "-czf"], ["tar", "-xzf"]),
+    };
+    Command::new(pack[0])
+        .current_dir(&stage)
+        .args([pack[1], &file, &name])
         .run()?;
-    try_elsewhere(&tarball, &binary)?;
-    println!("{}", tarball.display());
+    let elsewhere = tempfile::tempdir()?;
+    Command::new(unpack[0])
+        .current_dir(&elsewhere)
+        .arg(unpack[1])
+        .arg(stage.join(&file))
+        .run()?;
+    try_out(&elsewhere.path().join(&name), &layout, start)?;
+
+    // What is not for users stays with the temporary files.
+    let folder = if args.debug {
+        stage.clone()
+    } else {
+        workspace.target.join("dist")
+    };
+    create_folder(&folder)?;
+    fs::rename(stage.join(&file), folder.join(&file))?;
+    println!("{}", folder.join(file).display());
     Ok(())
 }
 
-fn try_elsewhere(tarball: &Path, binary: &str) -> Result<()> {
-    let folder = tempfile::tempdir()?;
-    let folder = folder.path();
-    Command::new("tar")
-        .current_dir(folder)
-        .args(["--strip-components=1", "-xzf"])
-        .arg(tarball)
-        .run()?;
-    let mpq = |args: &[&str]| {
-        Command::new(folder.join(binary))
-            .current_dir(folder)
-            .env_clear()
-            .args(args)
-            .text()
+fn build(workspace: &Workspace, wine: Option<&Emulator<'_>>, debug: bool) -> Result<PathBuf> {
+    let (mut cargo, program) = match wine {
+        Some(wine) => (wine.cargo("build"), wine.output().join("mpq.exe")),
+        None => (
+            workspace.cargo("build"),
+            workspace.target.join(format!("debug/mpq{EXE_SUFFIX}")),
+        ),
     };
-    mpq(&["-q", "create", "share.mpq", "share"])?;
+    cargo.args(["--locked", "--package", "mpq-cli"]);
+    if debug {
+        return cargo.run().map(|()| program);
+    }
+    cargo.arg("--release").run()?;
+    let folder = program.ancestors().nth(2).context("no output folder")?;
+    Ok(folder
+        .join("release")
+        .join(program.file_name().unwrap_or_default()))
+}
+
+fn try_out(root: &Path, layout: &Layout, start: impl Fn(PathBuf) -> Command) -> Result<()> {
+    let mpq = |args: &[&str]| {
+        let mut mpq = start(root.join(&layout.program));
+        mpq.current_dir(root).arg("--quiet").args(args).bytes()
+    };
+    let (_, completions) = layout.completions[0];
+    mpq(&["create", "all.mpq", layout.documents])?;
+    mpq(&["add", "all.mpq", completions])?;
+    mpq(&["compact", "all.mpq"])?;
+    mpq(&["verify", "all.mpq"])?;
+    let manual = fs::read(root.join(layout.documents).join("command-line.md"))?;
     ensure!(
-        mpq(&["cat", "share.mpq", "man/man1/mpq.1"])?.contains(".TH"),
-        "the tarball has no man page"
+        mpq(&["cat", "all.mpq", "command-line.md"])? == manual,
+        "the packed command reads other bytes than it wrote"
     );
-    mpq(&["verify", "share.mpq"]).map(drop)
+    if let Some(folder) = layout.man_pages {
+        let page = fs::read_to_string(root.join(folder).join("mpq.1"))?;
+        ensure!(page.contains(".TH"), "the package has no man page");
+    }
+    Ok(())
 }
