@@ -4,17 +4,16 @@
 
 mod emulated;
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::builder::PossibleValuesParser;
 
-use crate::layers;
 use crate::process::Run;
 use crate::toolchain::Toolchain;
 use crate::toolchain::emulator::{Emulator, POWERPC, WINDOWS};
 use crate::workspace::Workspace;
+use crate::{features, layers};
 
 const CORTEX_M3: &str = "thumbv7m-none-eabi";
 const CORTEX_M0: &str = "thumbv6m-none-eabi";
@@ -63,10 +62,6 @@ fn build(
     triple: &str,
     without: &[&str],
 ) -> Result<()> {
-    let libraries = layers::libraries(workspace);
-    let graph: Graph<'_> = libraries
-        .map(|package| (package.name.as_str(), &package.features))
-        .collect();
     let banned = [&["std", "diff"], without].concat();
 
     let mut cargo = toolchain.cargo("build");
@@ -78,12 +73,12 @@ fn build(
         "--config",
         "profile.dev.debug=false",
     ]);
-    for (&package, features) in graph.iter().filter(|(name, _)| !banned.contains(name)) {
-        let usable: Vec<_> = features
-            .keys()
-            .map(String::as_str)
-            .filter(|&feature| feature != "default" && !leads_to(&graph, package, feature, &banned))
-            .collect();
+    for library in layers::libraries(workspace) {
+        let package = library.name.as_str();
+        if banned.contains(&package) {
+            continue;
+        }
+        let usable = features::without(workspace, library, &banned);
         println!("cross: {triple}: {package} [{}]", usable.join(" "));
         cargo.args(["--package", package]);
         cargo.args(
@@ -93,65 +88,4 @@ fn build(
         );
     }
     cargo.run()
-}
-
-/// For each library, what each of its features enables.
-type Graph<'a> = BTreeMap<&'a str, &'a BTreeMap<String, Vec<String>>>;
-
-/// Whether `feature` is, or in the end enables, a feature or crate named in `banned`.
-fn leads_to(graph: &Graph<'_>, package: &str, feature: &str, banned: &[&str]) -> bool {
-    let mut seen = Vec::new();
-    let mut pending = vec![(package, feature)];
-    while let Some(step @ (package, feature)) = pending.pop() {
-        if banned.contains(&package) || banned.contains(&feature.trim_start_matches("dep:")) {
-            return true;
-        }
-        if seen.contains(&step) {
-            continue;
-        }
-        seen.push(step);
-        let enabled = graph
-            .get(package)
-            .and_then(|features| features.get(feature));
-        pending.extend(
-            enabled
-                .into_iter()
-                .flatten()
-                .map(|item| match item.split_once('/') {
-                    Some((dependency, feature)) => (dependency.trim_end_matches('?'), feature),
-                    None => (package, item.as_str()),
-                }),
-        );
-    }
-    false
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn features(list: &[(&str, &str)]) -> BTreeMap<String, Vec<String>> {
-        let enabled = |items: &str| items.split_whitespace().map(String::from).collect();
-        list.iter()
-            .map(|&(name, items)| (name.to_owned(), enabled(items)))
-            .collect()
-    }
-
-    #[test]
-    fn features_are_followed_across_crates() {
-        let low = features(&[("std", ""), ("quick", "std"), ("zlib", "dep:libflate")]);
-        let high = features(&[
-            ("fast", "low?/quick"),
-            ("text", "other/std"),
-            ("keys", "dep:rsa"),
-            ("zlib", "low/zlib all"),
-            ("all", "zlib"),
-        ]);
-        let graph = Graph::from([("low", &low), ("high", &high)]);
-        let banned = |feature| leads_to(&graph, "high", feature, &["std", "rsa"]);
-        assert_eq!(
-            ["fast", "text", "keys", "all"].map(banned),
-            [true, true, true, false]
-        );
-    }
 }

@@ -1,4 +1,10 @@
-//! `cargo xtask features`: each feature of each library compiles alone, without warnings.
+//! `cargo xtask features`: each feature of each library compiles alone, without warnings, and
+//! whatever another crate switches on in the library's dependencies.
+
+mod graph;
+mod outside;
+
+pub use graph::without;
 
 use anyhow::{Result, ensure};
 
@@ -10,6 +16,9 @@ use crate::workspace::Workspace;
 pub struct Args {
     /// Check only this library
     package: Option<String>,
+    /// Check only what other crates can switch on
+    #[arg(long)]
+    outside: bool,
 }
 
 pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
@@ -19,8 +28,12 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         .collect();
     ensure!(!libraries.is_empty(), "no library has that name");
 
-    let mut failed = Vec::new();
+    let (metadata, mut failed) = (outside::resolve(workspace)?, Vec::new());
     for package in libraries {
+        failed.extend(outside::check(workspace, &metadata, package)?);
+        if args.outside {
+            continue;
+        }
         for feature in std::iter::once("").chain(package.features.keys().map(String::as_str)) {
             let label = format!("{} [{feature}]", package.name);
             println!("features: {label}");
