@@ -22,6 +22,21 @@ pub enum KeyId {
     Custom(usize),
 }
 
+impl KeyId {
+    /// Whose key it is, for people to read. The wording may change.
+    pub const fn description(self) -> &'static str {
+        match self {
+            Self::Weak => "Blizzard's weak key, whose private half is public",
+            Self::Strong => "Blizzard's strong key",
+            Self::Warcraft3Map => "Blizzard's key for Warcraft III maps",
+            Self::WowPatch => "Blizzard's key for World of Warcraft patches",
+            Self::WowSurvey => "Blizzard's key for World of Warcraft's survey",
+            Self::StarCraft2Map => "Blizzard's key for StarCraft and StarCraft II maps",
+            Self::Custom(_) => "a key that you gave",
+        }
+    }
+}
+
 /// A stable name in kebab case, such as `blizzard-weak` or `custom`.
 impl fmt::Display for KeyId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,6 +1,6 @@
 //! Keys from PEM text.
 
-use alloc::vec::Vec;
+use alloc::{string::String, vec::Vec};
 
 use base64ct::{Base64, Encoding};
 use pkcs1::der::Decode;
@@ -32,6 +32,15 @@ impl PublicKey {
         require_exponent(key.public_exponent)?;
         Self::from_modulus(key.modulus.as_bytes())
     }
+
+    /// Like [`from_pem`](Self::from_pem), for the bytes of a file in UTF-8, UTF-16 or UTF-32.
+    ///
+    /// # Errors
+    ///
+    /// As [`from_pem`](Self::from_pem).
+    pub fn from_pem_bytes(file: &[u8]) -> Result<Self, Error> {
+        Self::from_pem(&ascii(file)?)
+    }
 }
 
 impl PrivateKey {
@@ -52,6 +61,25 @@ impl PrivateKey {
         require_exponent(key.public_exponent)?;
         Self::from_parts(key.modulus.as_bytes(), key.private_exponent.as_bytes())
     }
+
+    /// Like [`from_pem`](Self::from_pem), for the bytes of a file in UTF-8, UTF-16 or UTF-32.
+    ///
+    /// # Errors
+    ///
+    /// As [`from_pem`](Self::from_pem).
+    pub fn from_pem_bytes(file: &[u8]) -> Result<Self, Error> {
+        Self::from_pem(&ascii(file)?)
+    }
+}
+
+/// PEM is ASCII, so any other encoding only adds zeros and a byte-order mark.
+fn ascii(file: &[u8]) -> Result<String, Error> {
+    let mut text = String::new();
+    text.try_reserve_exact(file.len())
+        .map_err(|_| Error::OutOfMemory)?;
+    let letters = file.iter().filter(|byte| (1..0x80).contains(*byte));
+    text.extend(letters.copied().map(char::from));
+    Ok(text)
 }
 
 struct Block<'a> {
