@@ -139,6 +139,14 @@ impl<S: Source> Archive<S> {
         }
     }
 
+    /// The entry behind a name or a block index.
+    ///
+    /// # Errors
+    /// There is no such file, or as for [`find`](Self::find).
+    pub fn entry(&self, file: impl ToEntry) -> Result<Entry, Error> {
+        file.resolve(self)
+    }
+
     /// The entry of a name in each locale that has one, by locale. No listfile is needed.
     ///
     /// # Errors
