@@ -57,6 +57,7 @@ pub enum Error {
 }
 
 pub(crate) const NOT_DOWNLOADED: &str = "it has not been downloaded yet";
+pub(crate) const ZEROS: &str = "it has a run of zeros, so the file looks incomplete";
 pub(crate) const WRONG_CHECKSUM: &str = "its checksum does not match";
 
 /// A place in an archive.

@@ -28,7 +28,7 @@ pub use listing::{Listed, Listing, NameHashes};
 #[cfg(feature = "embedded-storage")]
 pub use medium::Flash;
 pub use medium::{Sink, Source};
-pub use open::OpenOptions;
+pub use open::{Foreign, OpenOptions, identify};
 pub use read::{Contents, FileReader, ReadOutcome, Receiver};
 pub use rules::{Game, Irregularities, Irregularity, Limit, Limits};
 pub use support::executor::{Executor, SingleThread};

@@ -3,6 +3,7 @@
 //! An archive stores only hashes of names. Listfiles are hints, and each name is confirmed here.
 
 mod hashes;
+mod own;
 mod survey;
 mod well_known;
 
@@ -10,7 +11,10 @@ pub use hashes::NameHashes;
 
 use crate::error::At;
 use crate::tables::Match;
-use crate::{Archive, Entry, Error, Locale, Part, Source, buffer, name};
+use crate::{
+    Archive, BlockIndex, Entry, Error, Irregularities, Irregularity, Locale, Part, Source, buffer,
+    name,
+};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::{Key, NameHash};
@@ -41,6 +45,8 @@ pub struct Listing<'a, S> {
     pub(crate) stale_names: usize,
     /// Why one of the archive's own listfiles could not be read.
     pub(crate) listfile_error: Option<Error>,
+    /// The listfiles that cannot be read and yet have cost no name.
+    excused: heapless::Vec<BlockIndex, 8>,
 }
 
 /// What the tables know of a name.
@@ -124,25 +130,16 @@ impl<S: Source> Archive<S> {
     /// remains, from the well-known names of the games' maps, saves and replays.
     ///
     /// Delete markers and the special files are included. Entries that cannot be files are left
-    /// out of protected archives. A damaged listfile only leaves entries nameless.
+    /// out of protected archives. A damaged listfile gives the names that it still has.
     ///
     /// # Errors
-    /// The source fails, or memory runs out.
+    /// The source fails, memory runs out, or strict mode meets an irregular listfile.
     pub fn list(&self) -> Result<Listing<'_, S>, Error> {
         let mut listing = self.list_unnamed()?;
         for special in name::SPECIAL {
             listing.add_name(special)?;
         }
-        let listfiles = listing
-            .iter()
-            .filter(|listed| listed.name == Some(name::LISTFILE));
-        for listed in buffer::collect(listfiles.map(|listed| listed.entry))? {
-            match self.read_special(listed) {
-                Ok(bytes) => listing.add_own_listfile(&bytes)?,
-                Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
-                Err(error) => listing.listfile_error = Some(error),
-            }
-        }
+        listing.add_own_listfiles()?;
         if listing.nameless > 0 {
             well_known::for_each(&mut |name| listing.offer(name, true).map(drop))?;
         }
@@ -164,10 +161,11 @@ impl<S: Source> Archive<S> {
             nameless,
             stale_names: 0,
             listfile_error: None,
+            excused: heapless::Vec::new(),
         })
     }
 
-    fn items(&self) -> Result<Vec<Item>, Error> {
+    pub(crate) fn items(&self) -> Result<Vec<Item>, Error> {
         let tables = &self.opened.tables;
         let mut items = Vec::new();
         let mut add = |index, locale, id, slot| match self.entry_at(index, locale, None)? {
@@ -262,6 +260,26 @@ impl<'a, S: Source> Listing<'a, S> {
         self.listfile_error.as_ref()
     }
 
+    /// Hands over the [listfile error](Self::listfile_error), which leaves none.
+    pub fn take_listfile_error(&mut self) -> Option<Error> {
+        self.listfile_error.take()
+    }
+
+    /// What is irregular in the [archive](Archive::irregularities) and its listfiles.
+    ///
+    /// # Errors
+    /// The source fails, or memory runs out.
+    pub fn irregularities(&self) -> Result<Irregularities, Error> {
+        let mut found = self.archive.irregularities()?;
+        found.note(Irregularity::Listfile, !self.excused.is_empty());
+        Ok(found)
+    }
+
+    /// Whether this is a listfile whose failure is only an irregularity.
+    pub(crate) fn excuses(&self, file: &Listed<'_>) -> bool {
+        file.name == Some(name::LISTFILE) && self.excused.contains(&file.entry.index)
+    }
+
     pub(crate) fn name_of(&self, item: &Item) -> Option<&[u8]> {
         let named = matches!(item.standing, Standing::Named | Standing::Stray);
         named.then(|| &self.names[item.name.start as usize..item.name.end as usize])
@@ -288,22 +306,6 @@ impl<'a, S: Source> Listing<'a, S> {
             .at(Part::Archive)?
             .candidates()
             .try_for_each(|name| self.add_name(name).map(drop))
-    }
-
-    fn add_own_listfile(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        let (mut found, mut missing) = (0, 0);
-        let list = Listfile::parse(bytes).at(Part::Archive)?;
-        for name in list.candidates() {
-            *(if self.add_name(name)? {
-                &mut found
-            } else {
-                &mut missing
-            }) += 1;
-        }
-        if missing > 0 {
-            self.stale_names += list.lines().count().saturating_sub(found);
-        }
-        Ok(())
     }
 
     fn offer(&mut self, name: &[u8], guessed: bool) -> Result<bool, Error> {

@@ -77,5 +77,6 @@ impl<S: Source> Archive<S> {
         host.resolve(entry.position()) >= host.size
             || stored_plainly && entry.size() > host.size
             || entry.size() >= 1 << 31 && !found.is_empty()
+            || entry.size() >= 1 << 30 && entry.stored_size() > host.size && self.is_map()
     }
 }

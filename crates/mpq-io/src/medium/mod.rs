@@ -8,6 +8,7 @@ mod source;
 #[cfg(feature = "std")]
 mod std_io;
 mod streamed;
+pub(crate) mod zeros;
 
 #[cfg(feature = "embedded-storage")]
 pub use flash::Flash;

@@ -1,13 +1,17 @@
 //! Opening: find the header, load the tables, and settle which game's rules apply.
 
+mod deltas;
+mod foreign;
 mod guess;
 pub(crate) mod locate;
 mod minimal;
 mod recovery;
 
+pub use foreign::{Foreign, identify};
 pub(crate) use recovery::Recovery;
 
-use crate::medium::{Host, Placed, Streamed};
+use crate::error::ZEROS;
+use crate::medium::{Host, Placed, Streamed, zeros};
 use crate::tables::{self, Tables};
 use crate::{Archive, Error, Game, Irregularities, Irregularity, Limits, Part, Source, Version};
 use locate::Located;
@@ -76,13 +80,32 @@ impl OpenOptions {
         self
     }
 
-    /// Opens the archive in any source. Only the header and the tables are read.
+    /// Opens the archive in any source. Only the header and the tables are read, and in a patch
+    /// archive the few bytes of `(attributes)` that mark deltas.
+    ///
+    /// An unfinished download opens if any file is left: see [`Archive::check_complete`].
     ///
     /// # Errors
     /// The source fails or holds no archive, the header or the tables are truncated or corrupt,
     /// a limit is exceeded, or strict mode meets an irregularity.
     pub fn open_source<S: Source>(&self, source: S) -> Result<Archive<S>, Error> {
-        let archive = self.open_with(Streamed::new(source)?, tables::load)?;
+        let source = Streamed::new(source)?;
+        let size = source.size()?;
+        let placed = Placed::new(&source, size);
+        let opened = match self.settle(placed.host(), tables::load) {
+            Err(Error::Corrupt { part, .. }) if zeros::at_the_end(placed.host())? + 8 <= size => {
+                return Err(Error::corrupt(part, ZEROS));
+            }
+            opened => opened?,
+        };
+        let mut archive = Archive {
+            source,
+            size,
+            opened,
+            options: *self,
+        };
+        archive.refuse_ruin()?;
+        archive.opened.tables.deltas = archive.unflagged_deltas()?;
         if self.strict {
             archive.irregularities()?.refuse()?;
         }
@@ -98,12 +121,18 @@ impl OpenOptions {
     /// As for [`open_source`](Self::open_source), or [`Error::Unsupported`] if the archive has no
     /// uncompressed hash and block tables.
     pub fn open_low_memory<S: Source>(&self, source: S) -> Result<Archive<S>, Error> {
-        self.open_with(Streamed::whole(source), tables::leave_in_source)
+        let size = source.size()?;
+        let opened = self.settle(Placed::new(&source, size).host(), tables::leave_in_source)?;
+        Ok(Archive {
+            source: Streamed::whole(source),
+            size,
+            opened,
+            options: *self,
+        })
     }
 
-    fn open_with<S: Source>(&self, source: Streamed<S>, load: Load) -> Result<Archive<S>, Error> {
-        let size = source.size()?;
-        let opened = self.choose(Placed::new(&source, size).host(), load)?;
+    fn settle(&self, host: Host<'_>, load: Load) -> Result<Opened, Error> {
+        let opened = self.choose(host, load)?;
         let found = opened.at.found;
         // A map is read as far as it goes. Elsewhere a cut table would hide files silently.
         let cut = found.contains(Irregularity::BlockTableCut)
@@ -117,12 +146,7 @@ impl OpenOptions {
         if self.strict {
             found.refuse()?;
         }
-        Ok(Archive {
-            source,
-            size,
-            opened,
-            options: *self,
-        })
+        Ok(opened)
     }
 
     /// Which header is the real one depends on the game, and the game shows only in the content.

@@ -125,7 +125,12 @@ impl Layout {
         }
         if single {
             let len = if self.framing.is_some() {
-                stored.min(self.size)
+                // Some writers keep a stream that came out longer. Past that, the size is false.
+                let most = self.size.saturating_add(self.size / 4).saturating_add(1024);
+                match stored <= most && u64::from(stored) <= host.available(at) {
+                    true => stored,
+                    false => stored.min(self.size),
+                }
             } else {
                 self.size
             };
@@ -192,9 +197,20 @@ impl Layout {
         if !self.has_checksums {
             return Ok((0, 0));
         }
-        let (offset, len) =
-            self.offsets
-                .get(host, self.index, self.sectors(), 4 * self.sectors())?;
+        let (first, _) = self.offsets.get(host, self.index, 0, u32::MAX)?;
+        let (offset, len) = self
+            .offsets
+            .get(host, self.index, self.sectors(), u32::MAX)?;
+        // World of Warcraft sets the flag also with spare words after the table, or a last of 0.
+        if u64::from(first) != self.table_len() || offset.wrapping_add(len) == 0 {
+            return Ok((0, 0));
+        }
+        if len > 4 * self.sectors() {
+            return Err(Error::corrupt(
+                Part::File(self.index),
+                "its checksums are too long",
+            ));
+        }
         let at = self.resolve(host, offset);
         host.require(at, len.into(), Part::File(self.index))?;
         Ok((at, len))

@@ -2,8 +2,10 @@
 
 use super::layout::{Layout, Shape};
 use super::offsets::Offsets;
-use super::unpack::{Checks, FileState, Rules, Target, Unpacker};
+use super::unpack::{Checks, FileState, Rules, Stored, Target, Unpacker, starts_like_stream};
 use crate::buffer::{self, PIECE};
+use crate::error::ZEROS;
+use crate::medium::zeros;
 use crate::{
     Archive, Entry, Error, Flags, Irregularities, Irregularity, Limit, Mask, Part, Source, ToEntry,
 };
@@ -126,6 +128,20 @@ impl<'a, S: Source> FileReader<'a, S> {
     pub fn check_sectors(&mut self, all: bool) {
         self.unpacker.checks = if all { Checks::All } else { Checks::None };
         self.cached = None;
+    }
+
+    /// Fails unless the first sector is where the file says, without decoding it.
+    pub(crate) fn check_start(&mut self) -> Result<(), Error> {
+        let (host, layout) = (self.archive.host(), &mut self.layout);
+        let (offset, len) = layout.span(host, 0)?;
+        let part = Part::File(layout.index);
+        if u64::from(offset) < layout.table_len() {
+            return Err(Error::corrupt(
+                part,
+                "its sector table is too short for its size",
+            ));
+        }
+        host.require(layout.resolve(host, offset), len.into(), part)
     }
 
     pub(crate) fn met_lossy_sector(&self) -> bool {
@@ -276,8 +292,11 @@ impl<'a, S: Source> FileReader<'a, S> {
 
     fn append_sector(&mut self, sector: u32, out: &mut Vec<u8>) -> Result<(), Error> {
         let before = out.len();
-        self.unpack_run(sector, 1, Target::Append(out), &mut 0)
-            .inspect_err(|_| out.truncate(before))
+        let result = self.unpack_run(sector, 1, Target::Append(out), &mut 0);
+        if result.is_err() {
+            out.truncate(before);
+        }
+        result
     }
 
     /// Fetches up to `most` sectors in one read and unpacks them, adding their sizes to `done`.
@@ -297,6 +316,9 @@ impl<'a, S: Source> FileReader<'a, S> {
         } = self;
         let host = archive.host();
         let (offset, mut len) = layout.span(host, first)?;
+        if layout.shape == Shape::Table && (offset, len) == (0, 0) {
+            return Err(Error::corrupt(Part::Sector(layout.index, first), ZEROS));
+        }
         let at = layout.resolve(host, offset);
         host.require(at, len.into(), Part::Sector(layout.index, first))?;
         let backwards = layout.shape == Shape::Table && at < layout.resolve(host, 0);
@@ -325,17 +347,20 @@ impl<'a, S: Source> FileReader<'a, S> {
             host,
             options: &archive.options,
             is_map: archive.is_map(),
+            is_regular: archive.opened.at.found.is_empty(),
         };
         let (mut taken, mut given) = (0, 0);
         for sector in first..end {
             let range = taken..taken + layout.span(host, sector)?.1 as usize;
             taken = range.end;
+            let mut had_gap = false;
             let bytes = match borrowed {
                 Some(bytes) => bytes.get(range),
                 None => stored.get_mut(range).map(|bytes| {
-                    layout
-                        .key
-                        .inspect(|key| key.for_sector(sector).decrypt(bytes));
+                    if let Some(key) = layout.key {
+                        had_gap = zeros::has_gap(bytes);
+                        key.for_sector(sector).decrypt(bytes);
+                    }
                     &*bytes
                 }),
             };
@@ -348,7 +373,7 @@ impl<'a, S: Source> FileReader<'a, S> {
                 Target::Slice(out) => Target::Slice(&mut out[given..given + size]),
                 Target::Append(out) => Target::Append(out),
             };
-            unpacker.unpack(rules, layout, sector, bytes, target)?;
+            unpacker.unpack(rules, layout, sector, Stored { bytes, had_gap }, target)?;
             given += size;
             *done += size;
         }
@@ -373,7 +398,7 @@ impl<'a, S: Source> FileReader<'a, S> {
         };
         for sector in 0..sectors {
             let (offset, len) = layout.span(host, sector)?;
-            if len == 0 || len >= layout.plain_size(sector) {
+            if len == 0 || len == layout.plain_size(sector) {
                 continue;
             }
             let mut word = [0; 4];
@@ -383,10 +408,11 @@ impl<'a, S: Source> FileReader<'a, S> {
                 word,
                 Part::Sector(layout.index, sector),
             )?;
-            layout
-                .key
-                .inspect(|key| key.for_sector(sector).decrypt(word));
-            if !masks.contains(&Mask::from_bits(word[0])) {
+            if let Some(key) = layout.key {
+                key.for_sector(sector).decrypt(word);
+            }
+            let raw = len > layout.plain_size(sector) && !starts_like_stream(Framing::Masked, word);
+            if !raw && !masks.contains(&Mask::from_bits(word[0])) {
                 buffer::push(&mut masks, Mask::from_bits(word[0]))?;
             }
         }

@@ -1,8 +1,8 @@
 //! From one stored sector to its plain bytes, overlooking only what the game does.
 
 use super::layout::{Layout, Shape};
-use crate::error::{At, WRONG_CHECKSUM, unless_damaged};
-use crate::medium::Host;
+use crate::error::{At, WRONG_CHECKSUM, ZEROS, unless_damaged};
+use crate::medium::{Host, zeros};
 use crate::{Error, Irregularity, Limit, OpenOptions, Part, buffer};
 use alloc::vec::Vec;
 use mpq_codecs::{Decoder, Framing};
@@ -29,6 +29,25 @@ fn compact_checksum(stored: &[u8]) -> u32 {
     high << 16 | low
 }
 
+/// A sector, decrypted.
+#[derive(Clone, Copy)]
+pub(super) struct Stored<'a> {
+    pub bytes: &'a [u8],
+    /// Whether it had a run of zeros while it was encrypted.
+    pub had_gap: bool,
+}
+
+/// Whether bytes that are longer than their content start like a stream all the same.
+pub(super) fn starts_like_stream(framing: Framing, stored: &[u8]) -> bool {
+    match (framing, stored) {
+        (Framing::Imploded, [0 | 1, 4..=6, ..]) => true,
+        (Framing::Imploded, _) => false,
+        (_, [0x01 | 0x02 | 0x08 | 0x10 | 0x12 | 0x22 | 0x30, ..] | [0x20, 0, ..]) => true,
+        (_, [mask, ..]) => matches!(mask, 0x40 | 0x41 | 0x48 | 0x80 | 0x81 | 0x88),
+        (_, []) => false,
+    }
+}
+
 /// Where a sector goes.
 pub(super) enum Target<'a> {
     /// Exactly its plain size.
@@ -43,6 +62,8 @@ pub(super) struct Rules<'a> {
     pub options: &'a OpenOptions,
     /// The game takes whatever a sector decodes to.
     pub is_map: bool,
+    /// No protector has been at the header, to lay files across each other and the tables.
+    pub is_regular: bool,
 }
 
 /// Which sectors are held against their checksums.
@@ -77,7 +98,10 @@ impl Unpacker {
         rules: Rules<'_>,
         layout: &mut Layout,
         sector: u32,
-        stored: &[u8],
+        Stored {
+            bytes: stored,
+            had_gap,
+        }: Stored<'_>,
         mut target: Target<'_>,
     ) -> Result<(), Error> {
         let part = match layout.shape {
@@ -85,7 +109,11 @@ impl Unpacker {
             _ => Part::Sector(layout.index, sector),
         };
         let size = layout.plain_size(sector) as usize;
-        let framing = layout.framing.filter(|_| stored.len() < size);
+        // A game takes a sector that is too long as raw, and has no single units.
+        let may_be_long = stored.len() > size && (!rules.is_map || layout.shape != Shape::Table);
+        let framing = layout.framing.filter(|framing| {
+            stored.len() < size || may_be_long && starts_like_stream(*framing, stored)
+        });
         let mask = stored
             .first()
             .copied()
@@ -93,6 +121,15 @@ impl Unpacker {
         self.file.lossy |= mask.is_some_and(|mask| mask & 0xC0 != 0);
         // zlib and bzip2 streams vouch for themselves, which is better than the sector's checksum.
         let vouched = matches!(mask, Some(0x02 | 0x10 | 0x22 | 0x30));
+        if framing.is_some() && may_be_long {
+            if !vouched {
+                return Err(Error::corrupt(part, "it is longer than its content"));
+            }
+            layout.found.note(Irregularity::LongStream, true);
+        }
+        if had_gap && framing.is_none() && rules.is_regular {
+            return Err(Error::corrupt(part, ZEROS));
+        }
         if layout.has_checksums
             && (self.checks == Checks::All || self.checks == Checks::Usual && !vouched)
             && !self.checksum_holds(rules.host, layout, sector, stored)?
@@ -124,7 +161,10 @@ impl Unpacker {
             }
         };
         if len < size || cut {
-            if !rules.is_map {
+            if rules.is_map && (had_gap || zeros::has_gap(stored)) {
+                return Err(Error::corrupt(part, ZEROS));
+            }
+            if !rules.is_map || may_be_long {
                 return Err(Error::corrupt(
                     part,
                     if cut {

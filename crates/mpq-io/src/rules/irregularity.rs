@@ -57,6 +57,8 @@ irregularities! {
     ShortSector "short-sector" "a sector decodes to too little and was padded with zeros",
     LongSector "long-sector" "a sector holds too much and was cut",
     SectorChecksums "sector-checksums" "a file's sector checksums are unusable or wrong",
+    LongStream "long-stream" "a file is compressed although that makes it longer",
+    Listfile "listfile" "(listfile) is a decoy, or gives its names but fails its checksum",
 }
 
 /// A set of [`Irregularity`] values.

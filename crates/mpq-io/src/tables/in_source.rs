@@ -108,6 +108,7 @@ pub(crate) fn leave_unchecked(
     Ok(Tables {
         classic: Some(classic),
         extended: None,
+        deltas: Vec::new(),
         lookups: &LOOKUPS,
     })
 }

@@ -3,7 +3,7 @@
 use super::{COUNT_MASK, Classic, Lookups, Tables, pairs};
 use crate::error::At;
 use crate::medium::Host;
-use crate::{Error, Irregularities, Irregularity, Limit, Limits, Part, Version};
+use crate::{Error, Flags, Irregularities, Irregularity, Limit, Limits, Part, Version};
 use alloc::vec::Vec;
 use mpq_codecs::{Decoder, Framing};
 use mpq_crypt::Key;
@@ -31,6 +31,7 @@ pub(crate) fn load(
     let tables = |classic, extended| Tables {
         classic,
         extended,
+        deltas: Vec::new(),
         lookups: &LOOKUPS,
     };
     let spare = |error: &Error| error.is_damage() || matches!(error, Error::LimitExceeded(..));
@@ -87,7 +88,11 @@ static LOOKUPS: Lookups = Lookups {
             Some(Classic::Loaded(_, blocks)) => blocks.get(index),
             _ => None,
         };
-        Ok(classic.or_else(|| tables.extended.as_ref()?.1.get(index)))
+        let mut block = classic.or_else(|| tables.extended.as_ref()?.1.get(index));
+        if let (Some(block), Ok(_)) = (&mut block, tables.deltas.binary_search(&index)) {
+            block.flags = block.flags | Flags::DELTA;
+        }
+        Ok(block)
     },
     matches: |tables, _, hash, visit| {
         if let Some(Classic::Loaded(slots, _)) = &tables.classic {

@@ -8,6 +8,7 @@ pub(crate) use loaded::{WRONG_MD5, load, read};
 
 use crate::medium::Host;
 use crate::{BlockIndex, Error, Locale, Version};
+use alloc::vec::Vec;
 use in_source::InSource;
 use mpq_crypt::NameHash;
 use mpq_tables::{BetTable, Block, BlockTable, HashTable, Header, HetTable, Slot};
@@ -27,6 +28,8 @@ pub(crate) fn pairs(header: &Header) -> (bool, bool) {
 pub(crate) struct Tables {
     classic: Option<Classic>,
     pub extended: Option<(HetTable, BetTable)>,
+    /// The blocks that are deltas although their flags do not say so, in order.
+    pub deltas: Vec<BlockIndex>,
     lookups: &'static Lookups,
 }
 

@@ -1,33 +1,259 @@
-//! Telling an unfinished download from a protector's work.
+//! Telling the tables of an unfinished download from a protector's work.
+//!
+//! Both hold rows that make no sense. But the cipher never gives a run of zeros, and a protector
+//! leaves the rows of the real files alone.
 
-use crate::{Archive, Error, Irregularity, Part, Source};
+use crate::error::{ZEROS, unless_damaged};
+use crate::medium::{Host, zeros};
+use crate::tables::COUNT_MASK;
+use crate::{
+    Archive, BlockIndex, Error, Flags, Game, Irregularity, Locale, Part, Source, TableSpan, buffer,
+    name,
+};
+use core::ops::Range;
+use mpq_crypt::NameHash;
+use mpq_tables::{Block, Slot};
+
+const NOISE: &str = "it decrypts to noise, so the file looks incomplete or damaged";
+
+/// What the used slots lead to.
+#[derive(Default)]
+struct Census {
+    /// Blocks whose data starts within the source.
+    files: u32,
+    /// Nothing, since their index is beyond the block table.
+    dangling: u32,
+    /// Blocks with flags that no writer sets.
+    garbled: u32,
+    /// Blocks that end exactly where the archive claims to.
+    last: u32,
+    /// Rows that the end of the source has cut off the block table.
+    cut_off: u32,
+}
+
+fn is_garbled(block: &Block) -> bool {
+    block.flags & Game::known_flags(None) != block.flags
+        || !block.flags.contains(Flags::EXISTS) && block.flags != Flags::NONE
+}
 
 impl<S: Source> Archive<S> {
-    /// Checks that the archive is all there.
+    /// Checks that the archive is not an unfinished download: neither cut short, nor with zeros
+    /// for its tables or its end. Such an archive opens as long as some of its files are left, so
+    /// call this before you trust a listing or a "not found". Verifying and editing do.
+    ///
+    /// It takes one pass over the tables. Protected maps pass.
     ///
     /// # Errors
-    /// The file looks incomplete, or the source fails.
+    /// [`Error::Truncated`] or [`Error::Corrupt`] if the file looks incomplete. Or the source
+    /// fails, or memory runs out.
     pub fn check_complete(&self) -> Result<(), Error> {
         let (host, header, found) = (self.host(), self.header(), self.opened.at.found);
-        if found.contains(Irregularity::Truncated) {
+        let size = self.archive_size();
+        let census = self.census()?;
+        let ends_early = size > host.available(host.origin) && size < u32::MAX.into();
+        if found.contains(Irregularity::Truncated) || census.last > 0 && ends_early {
             return Err(Error::Truncated(Part::Archive));
         }
-        let table = header.block;
-        if found.is_empty() && table.stored_size >= 8 {
-            let at = host.resolve(table.position) + table.stored_size - 8;
-            if host.read_up_to(at, &mut [0; 8])? == [0; 8] {
-                let reason = "it has a run of zeros, so the file looks incomplete";
-                return Err(Error::corrupt(Part::BlockTable, reason));
+        let cut = found.contains(Irregularity::HashTableCut)
+            || found.contains(Irregularity::BlockTableCut);
+        if census.cut_off > 0 || cut && (census.files == 0 || self.lacks_scenario()?) {
+            return Err(Error::Truncated(Part::Archive));
+        }
+
+        let tail = zeros::at_the_end(host)?;
+        let tables_end = host.resolve(self.opened.at.tables_end());
+        if found.contains(Irregularity::UnusableTables) && tail + 8 <= tables_end.min(host.size) {
+            return Err(Error::corrupt(Part::Archive, ZEROS));
+        }
+        // Where a table has an MD5, that has vouched for it.
+        if census.dangling + census.garbled > 0 && header.block.md5.is_none() {
+            self.check_tables_for_zeros(&census, tail)?;
+            self.check_tables_for_noise(&census)?;
+        }
+        self.check_gaps(core::slice::from_ref(&(tail..host.size)))
+    }
+
+    /// Fails if no file is left, and that is for being incomplete.
+    pub(crate) fn refuse_ruin(&self) -> Result<(), Error> {
+        let (host, tables) = (self.host(), &self.opened.tables);
+        if tables.extended.is_some() {
+            return Ok(());
+        }
+        // An error is the way to stop at the first file.
+        let search = tables.for_each_slot(host, &mut |number, slot| {
+            let block = match tables.to_match(number, slot) {
+                Some(found) => tables.block(host, found.index)?,
+                None => None,
+            };
+            match block.is_some_and(|block| starts_within(host, &block)) {
+                true => Err(Error::InUse),
+                false => Ok(()),
+            }
+        });
+        match search {
+            Err(Error::InUse) => Ok(()),
+            search => search.and_then(|()| self.check_complete()),
+        }
+    }
+
+    fn census(&self) -> Result<Census, Error> {
+        let (host, header, tables) = (self.host(), self.header(), &self.opened.tables);
+        let (size, present) = (self.archive_size(), tables.block_count());
+        let declared = header.block_count & COUNT_MASK;
+        // Protectors drop the rows of the special files, but do not stop in the middle of one.
+        let mid_row = host.available(host.resolve(header.block.position)) % Block::LEN as u64 > 1;
+        let special = name::SPECIAL.map(|name| NameHash::new(name).check);
+        let mut census = Census::default();
+        tables.for_each_slot(host, &mut |number, slot| {
+            let (Slot::Used { check, locale, .. }, Some(BlockIndex(index))) = (slot, slot.block())
+            else {
+                return Ok(());
+            };
+            let block = match tables.to_match(number, slot) {
+                Some(found) => tables.block(host, found.index)?,
+                None => None,
+            };
+            let Some(block) = block else {
+                census.dangling += 1;
+                census.cut_off += u32::from(
+                    (present..declared.min(present.saturating_add(4))).contains(&index)
+                        && [Locale::NEUTRAL, self.default_locale()].contains(&locale)
+                        && (mid_row || !special.contains(&check)),
+                );
+                return Ok(());
+            };
+            census.files += u32::from(starts_within(host, &block));
+            census.garbled += u32::from(is_garbled(&block));
+            census.last += u32::from(
+                block.flags.contains(Flags::EXISTS)
+                    && (1..=block.size.saturating_mul(2).max(64)).contains(&block.stored_size)
+                    && block.position.checked_add(block.stored_size.into()) == Some(size),
+            );
+            Ok(())
+        })?;
+        if let Some((_, bet)) = &tables.extended {
+            census.files += bet.count();
+        }
+        // A protector's false slots lead everywhere, and so to the missing rows too.
+        if census.dangling > census.cut_off && census.dangling > present.max(1024) {
+            census.cut_off = 0;
+        }
+        Ok(census)
+    }
+
+    fn lacks_scenario(&self) -> Result<bool, Error> {
+        Ok(self.game() == Some(Game::StarCraft)
+            && self.find_default(r"staredit\scenario.chk")?.is_none())
+    }
+
+    /// `tail` is where the zeros at the end of the source start.
+    fn check_tables_for_zeros(&self, census: &Census, tail: u64) -> Result<(), Error> {
+        let (host, header, tables) = (self.host(), self.header(), &self.opened.tables);
+        let zeroed = |part| Err(Error::corrupt(part, ZEROS));
+        if tail + 16 <= host.size && (census.files == 0 || self.lacks_scenario()?) {
+            return zeroed(Part::Archive);
+        }
+        let hash = self.extent(header.hash);
+        let misshapen = [Irregularity::SlotCount, Irregularity::HashTableCut]
+            .into_iter()
+            .any(|odd| self.opened.at.found.contains(odd));
+        if !misshapen && self.stands_alone(&hash)? && zeros::in_table(host, hash)?.is_some() {
+            return zeroed(Part::HashTable);
+        }
+
+        // In a table that lies across the files, only the zeros at the very end mean anything.
+        let table = self.extent(header.block);
+        let blank = match self.stands_alone(&table)? {
+            true => zeros::in_table(host, table.clone())?,
+            false => None,
+        };
+        let blank = blank.unwrap_or(tail.max(table.start)..table.end);
+        tables.for_each_slot(host, &mut |number, slot| {
+            let Some(found) = tables.to_match(number, slot) else {
+                return Ok(());
+            };
+            let row = table.start + u64::from(found.index.0) * Block::LEN as u64;
+            let zeros = blank
+                .end
+                .min(row + Block::LEN as u64)
+                .saturating_sub(blank.start.max(row));
+            let Some(block) = tables.block(host, found.index)?.filter(|_| zeros > 0) else {
+                return Ok(());
+            };
+            // One byte in 256 is zero anyway, so then nothing else may be amiss.
+            let only_top_byte = || {
+                let low = block.flags.bits() & 0x00FF_FFFF;
+                self.opened.at.found.is_empty()
+                    && census.garbled == 1
+                    && low & !Game::known_flags(None).bits() == 0
+            };
+            let telling = zeros >= 4 || is_garbled(&block) && (zeros > 1 || only_top_byte());
+            match telling && found.locale.platform() == 0 {
+                true => zeroed(Part::BlockTable),
+                false => Ok(()),
+            }
+        })
+    }
+
+    /// Noise that is not zeros is damage if nothing is left, or if it has cost a file where no
+    /// protector has been.
+    fn check_tables_for_noise(&self, census: &Census) -> Result<(), Error> {
+        let (host, tables) = (self.host(), &self.opened.tables);
+        let unprotected = self.opened.at.found.is_empty() && !self.is_map();
+        if census.files > 0 && !unprotected {
+            return Ok(());
+        }
+        let mut reached = buffer::filled(tables.block_count() as usize, false)?;
+        let mut lost = census.files == 0 && census.garbled > 0;
+        tables.for_each_slot(host, &mut |number, slot| {
+            if let Some(found) = tables.to_match(number, slot) {
+                reached[found.index.0 as usize] = true;
+                lost |= tables.block(host, found.index)?.is_some_and(|block| {
+                    is_garbled(&block) && !block.flags.contains(Flags::EXISTS)
+                });
+            }
+            Ok(())
+        })?;
+        if lost {
+            return Err(Error::corrupt(Part::BlockTable, NOISE));
+        }
+        if census.dangling == 0 || tables.extended.is_some() {
+            return Ok(());
+        }
+        for (index, _) in (0..).zip(reached).filter(|(_, reached)| !reached) {
+            let block = tables.block(host, BlockIndex(index))?;
+            if block.is_some_and(|block| starts_within(host, &block) || is_garbled(&block)) {
+                return Err(Error::corrupt(Part::HashTable, NOISE));
             }
         }
         Ok(())
     }
 
-    /// [`check_complete`](Self::check_complete), and a search for gaps in the files' data.
-    pub(crate) fn check_for_gaps(&self) -> Result<(), Error> {
-        if self.source.is_partial() {
-            return Err(Error::corrupt(Part::Archive, crate::error::NOT_DOWNLOADED));
-        }
-        self.check_complete()
+    /// The host bytes of a table that are there.
+    fn extent(&self, table: TableSpan) -> Range<u64> {
+        let start = self.host().resolve(table.position).min(self.size);
+        start..start.saturating_add(table.stored_size).min(self.size)
     }
+
+    /// Whether a table shares its bytes with nothing else.
+    fn stands_alone(&self, table: &Range<u64>) -> Result<bool, Error> {
+        let (host, tables) = (self.host(), &self.opened.tables);
+        let mut alone = !self.opened.at.found.contains(Irregularity::TablesOverlap);
+        tables.for_each_slot(host, &mut |number, slot| {
+            let block = match tables.to_match(number, slot).filter(|_| alone) {
+                Some(found) => unless_damaged(tables.block(host, found.index))?.flatten(),
+                None => None,
+            };
+            if let Some(block) = block.filter(|block| block.size > 0 && !is_garbled(block)) {
+                alone = !table.contains(&host.resolve(block.position));
+            }
+            Ok(())
+        })?;
+        Ok(alone)
+    }
+}
+
+fn starts_within(host: Host<'_>, block: &Block) -> bool {
+    block.flags.contains(Flags::EXISTS)
+        && (block.size == 0 || host.resolve(block.position) < host.size)
 }

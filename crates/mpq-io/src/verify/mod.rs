@@ -2,6 +2,7 @@
 
 pub(crate) mod chunks;
 mod complete;
+mod gaps;
 pub(crate) mod signature;
 pub(crate) mod sums;
 
@@ -82,7 +83,7 @@ impl<S: Source + Sync> Listing<'_, S> {
     pub fn verify(&self, executor: &impl Executor) -> Result<Verification, Error> {
         let archive = self.archive();
         let mut report = Verification {
-            irregularities: archive.irregularities()?,
+            irregularities: self.irregularities()?,
             ..Verification::default()
         };
         archive.verify_tables(&mut report)?;
@@ -153,6 +154,7 @@ impl<S: Source + Sync> Listing<'_, S> {
                 Some(Error::UnknownKey(index)) => buffer::push(&mut report.unchecked, index)?,
                 // The sums of a lossy WAV describe the original.
                 Some(_) if outcome.lossy && outcome.decoded => {}
+                Some(_) if self.excuses(file) => {}
                 Some(error) => {
                     buffer::push(&mut report.problems, Problem::new(Some(*file), error))?
                 }

@@ -1,0 +1,107 @@
+//! The listfiles inside an archive, which may be damaged or false.
+
+use super::Listing;
+use crate::error::At;
+use crate::{Archive, Entry, Error, Irregularity, Limit, Limits, Part, Source, buffer, name};
+use alloc::vec::Vec;
+use mpq_tables::Listfile;
+
+impl<S: Source> Listing<'_, S> {
+    pub(super) fn add_own_listfiles(&mut self) -> Result<(), Error> {
+        let archive = self.archive;
+        // A decoy may have been left out of the listing.
+        for entry in archive.find_all(name::LISTFILE)? {
+            if archive.is_map() && entry.size() > Limits::new().get(Limit::TableSize) {
+                self.note_decoy(entry);
+            }
+        }
+        let listfiles = self.iter().filter(|file| file.name == Some(name::LISTFILE));
+        for entry in buffer::collect(listfiles.map(|file| file.entry))? {
+            match archive.read_special(entry) {
+                Ok(bytes) => self.stale_names += self.add_lines(&bytes)?,
+                Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
+                Err(_) if self.excused.contains(&entry.index) => {}
+                Err(error) => self.make_do(entry, error)?,
+            }
+        }
+        if archive.options.strict && !self.excused.is_empty() {
+            return Err(Error::Irregular(Irregularity::Listfile));
+        }
+        Ok(())
+    }
+
+    fn note_decoy(&mut self, entry: Entry) {
+        let reason = "it is a decoy, which the game never reads";
+        self.listfile_error = Some(Error::corrupt(Part::File(entry.index), reason));
+        self.excuse(entry);
+    }
+
+    fn excuse(&mut self, entry: Entry) {
+        // Beyond these few, they are simply reported as damaged.
+        let _ = self.excused.push(entry.index);
+    }
+
+    /// Takes what names a listfile still gives. Each is confirmed by its hashes, so no checksum
+    /// is needed.
+    fn make_do(&mut self, entry: Entry, error: Error) -> Result<(), Error> {
+        let archive = self.archive;
+        if !error.is_damage() {
+            // Raising a limit helps only if there is a file behind the claim.
+            match archive
+                .open_file(entry)
+                .and_then(|mut file| file.check_start())
+            {
+                Err(fault) if fault.is_damage() && archive.is_map() => self.note_decoy(entry),
+                Err(fault) if fault.is_damage() => self.listfile_error = Some(fault),
+                _ => self.listfile_error = Some(error),
+            }
+            return Ok(());
+        }
+        let bytes = archive.salvage(entry)?;
+        let stale = self.add_lines(&bytes)?;
+        let whole = !bytes.is_empty() && !bytes.contains(&0);
+        if whole && (stale == 0 || self.nameless == 0) {
+            self.stale_names += stale;
+            self.excuse(entry);
+        } else {
+            self.listfile_error = Some(error);
+        }
+        Ok(())
+    }
+
+    /// Returns how many lines name nothing.
+    fn add_lines(&mut self, bytes: &[u8]) -> Result<usize, Error> {
+        let (mut found, mut missing) = (0, false);
+        let list = Listfile::parse(bytes).at(Part::Archive)?;
+        for name in list.candidates() {
+            match self.add_name(name)? {
+                true => found += 1,
+                false => missing = true,
+            }
+        }
+        Ok(match missing {
+            true => list.lines().count().saturating_sub(found),
+            false => 0,
+        })
+    }
+}
+
+impl<S: Source> Archive<S> {
+    /// Whatever each sector gave before it failed, with zeros for the rest.
+    fn salvage(&self, entry: Entry) -> Result<Vec<u8>, Error> {
+        let believable = entry.size() <= 4096 + 64 * entry.stored_size().min(self.size);
+        let (true, Ok(mut file)) = (believable, self.open_file(entry)) else {
+            return Ok(Vec::new());
+        };
+        let mut bytes = buffer::filled(buffer::to_usize(file.size())?, 0)?;
+        let unit = file.layout.unit as usize;
+        for (sector, out) in bytes.chunks_mut(unit).enumerate() {
+            if let Err(error @ (Error::Io(_) | Error::OutOfMemory)) =
+                file.read_at((sector * unit) as u64, out)
+            {
+                return Err(error);
+            }
+        }
+        Ok(bytes)
+    }
+}
