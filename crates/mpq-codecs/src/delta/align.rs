@@ -5,14 +5,17 @@
 //! quickly or moves on by what it compared, so repetitive input is no slower than any other.
 
 use alloc::vec::Vec;
+use core::ops::RangeInclusive;
 
 use crate::bits::load_u64;
 use crate::{Error, memory};
 
 /// The bytes that are hashed.
 const KEY: usize = 8;
-/// Every so many positions of the old file are indexed.
-const STRIDE: usize = 4;
+/// Every so many positions of the old file are indexed: fewer in a large one, to bound the index.
+/// A match is sure to be found only if it is longer than that.
+const STRIDES: RangeInclusive<usize> = 4..=64;
+const ENTRIES: usize = 2 << 20;
 const CANDIDATES: usize = 16;
 /// By how many bytes an anchor must beat the current alignment to be worth a control triple.
 const MARGIN: usize = 12;
@@ -140,6 +143,7 @@ fn common(a: &[u8], b: &[u8]) -> usize {
 /// first candidate in a run is the one with the most after it.
 struct Index<'a> {
     old: &'a [u8],
+    stride: usize,
     heads: Vec<u32>,
     links: Vec<u32>,
 }
@@ -148,16 +152,18 @@ impl<'a> Index<'a> {
     const NONE: u32 = u32::MAX;
 
     fn new(old: &'a [u8]) -> Result<Self, Error> {
-        let count = (old.len() + STRIDE).saturating_sub(KEY) / STRIDE;
+        let stride = (old.len().div_ceil(ENTRIES)).clamp(*STRIDES.start(), *STRIDES.end());
+        let count = (old.len() + stride).saturating_sub(KEY) / stride;
         let mut index = Self {
             old,
+            stride,
             heads: Vec::new(),
             links: Vec::new(),
         };
         memory::resize(&mut index.heads, count.max(1), Self::NONE)?;
         memory::resize(&mut index.links, count, Self::NONE)?;
         for entry in (0..count).rev() {
-            let bucket = index.bucket(old, entry * STRIDE);
+            let bucket = index.bucket(old, entry * stride);
             index.links[entry] = core::mem::replace(&mut index.heads[bucket], entry as u32);
         }
         Ok(index)
@@ -179,10 +185,10 @@ impl<'a> Index<'a> {
             let Some(&next) = self.links.get(entry) else {
                 break;
             };
-            let len = common(&self.old[entry * STRIDE..], &new[at..]);
+            let len = common(&self.old[entry * self.stride..], &new[at..]);
             if len > best.len {
                 best = Span {
-                    old: entry * STRIDE,
+                    old: entry * self.stride,
                     new: at,
                     len,
                 };
