@@ -5,27 +5,7 @@ use core::{fmt, mem};
 
 use crate::mask::Stage;
 use crate::sink::Sink;
-use crate::{Error, Framing, Mask, memory};
-
-/// How much a stream held.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Decoded {
-    /// The number of bytes produced, which may be fewer than there was room for.
-    pub len: usize,
-    /// Whether the stream held more than there was room for. The rest is dropped.
-    pub cut: bool,
-}
-
-impl Decoded {
-    /// The outcome of a stream of `total` bytes with room for `limit`.
-    pub(crate) fn of(total: usize, limit: usize) -> Self {
-        Self {
-            len: total.min(limit),
-            cut: total > limit,
-        }
-    }
-}
+use crate::{Decoded, Error, Framing, Mask, memory};
 
 /// Decodes compressed sectors, keeping its buffers from one to the next.
 ///
@@ -33,7 +13,7 @@ impl Decoded {
 ///
 /// Bytes after the end of a stream are ignored. The checksums of zlib and bzip2 are always
 /// verified, even if the output is cut; such a stream is refused if it holds more than twice the
-/// plain size plus 64 KiB.
+/// plain size plus 64 KiB. ADPCM drops the last byte of a sector of odd length, so that is zero.
 ///
 /// ```
 /// use mpq_codecs::{Decoder, Framing};
@@ -99,15 +79,17 @@ impl Decoder {
             (_, []) => return Err(Error::MissingMask),
         };
         let stages = Mask::from_bits(mask).stages(framing)?;
-        stages
-            .iter()
-            .try_for_each(|stage| stage.codec().require())?;
+        for stage in &stages {
+            stage.codec().require()?;
+        }
         match stages[..] {
             [only] => self.codecs.decode(only, payload, sink),
             // Two codecs are needed to get here, and firmware with one should not pay for it.
             _ if SEVERAL_STAGES => {
                 let result = self.chain(&stages, payload, sink);
-                self.between.iter_mut().for_each(memory::trim);
+                for scratch in &mut self.between {
+                    memory::trim(scratch);
+                }
                 result
             }
             _ => Err(Error::UnknownMask(mask)),
@@ -194,9 +176,9 @@ impl Codecs {
             #[cfg(feature = "huffman")]
             Stage::Huffman => self.huffman.decode(input, sink),
             #[cfg(feature = "adpcm")]
-            Stage::AdpcmMono => adpcm::decode_into(Channels::Mono, input, sink),
+            Stage::AdpcmMono => adpcm::decode_sector(Channels::Mono, input, sink),
             #[cfg(feature = "adpcm")]
-            Stage::AdpcmStereo => adpcm::decode_into(Channels::Stereo, input, sink),
+            Stage::AdpcmStereo => adpcm::decode_sector(Channels::Stereo, input, sink),
             #[cfg(feature = "adpcm")]
             Stage::BetaMono => adpcm::beta::decode_into(Channels::Mono, input, sink),
             #[cfg(feature = "adpcm")]

@@ -5,7 +5,7 @@ use core::fmt;
 
 use crate::mask::Stage;
 use crate::matcher::Matcher;
-use crate::{Error, memory};
+use crate::{Error, Level, memory};
 
 /// A way to store sectors.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,39 +54,6 @@ impl Compression {
             Self::AdpcmMono => (Some(Stage::AdpcmMono), Stage::Huffman),
             Self::AdpcmStereo => (Some(Stage::AdpcmStereo), Stage::Huffman),
         })
-    }
-}
-
-/// How hard PKWare, zlib and LZMA try, from 1 (fastest) to 9 (smallest).
-///
-/// For ADPCM it is the quality: 3, 4 or 5 bits are kept of each step, at levels up to 3, 6 and 9.
-/// The other codecs ignore it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Level(u8);
-
-impl Level {
-    /// Level 6: output of about StormLib's size.
-    pub const DEFAULT: Self = Self(6);
-    /// Level 9: the smallest output.
-    pub const BEST: Self = Self(9);
-
-    /// Returns `None` unless `level` is 1 to 9.
-    pub const fn new(level: u8) -> Option<Self> {
-        match level {
-            1..=9 => Some(Self(level)),
-            _ => None,
-        }
-    }
-
-    /// The level as a number.
-    pub const fn get(self) -> u8 {
-        self.0
-    }
-}
-
-impl Default for Level {
-    fn default() -> Self {
-        Self::DEFAULT
     }
 }
 
@@ -155,10 +122,9 @@ impl Encoder {
         let Some((first, last)) = compression.stages() else {
             return Ok(false);
         };
-        first
-            .iter()
-            .chain([&last])
-            .try_for_each(|stage| stage.codec().require())?;
+        for stage in first.into_iter().chain([last]) {
+            stage.codec().require()?;
+        }
         u32::try_from(plain.len()).map_err(|_| Error::TooLarge)?;
         let sound = matches!(
             compression,
@@ -258,7 +224,7 @@ impl Codecs {
             Stage::Pkware => crate::pkware::encode_sector(&mut self.matcher, job.level, input, out),
             #[cfg(feature = "huffman")]
             Stage::Huffman => {
-                let shift = job.sound.then(|| adpcm_shift(job.level));
+                let shift = job.sound.then(|| job.level.adpcm_shift());
                 self.huffman
                     .encode(crate::huffman::Type::after_adpcm(shift), input, out)
             }
@@ -276,14 +242,5 @@ impl Codecs {
             Stage::Lzma => crate::lzma::encode(job.level, input, out),
             _ => Err(Error::CompiledOut(stage.codec())),
         }
-    }
-}
-
-/// The bits of magnitude in an ADPCM code, on which ADPCM and Huffman must agree.
-pub(crate) const fn adpcm_shift(level: Level) -> u8 {
-    match level.0 {
-        ..=3 => 3,
-        4..=6 => 4,
-        _ => 5,
     }
 }

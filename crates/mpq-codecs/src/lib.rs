@@ -21,9 +21,11 @@ extern crate alloc;
 extern crate std;
 
 mod bits;
+mod decoded;
 mod decoder;
 mod encoder;
 mod error;
+mod level;
 mod lz;
 mod mask;
 mod matcher;
@@ -59,7 +61,9 @@ mod zlib;
 ))]
 pub mod checks;
 
-pub use decoder::{Decoded, Decoder};
-pub use encoder::{Compression, Encoder, Level};
+pub use decoded::Decoded;
+pub use decoder::Decoder;
+pub use encoder::{Compression, Encoder};
 pub use error::{Codec, Error};
+pub use level::Level;
 pub use mask::{Framing, Mask};

@@ -161,9 +161,9 @@ impl Index<'_> {
             target.copy(best);
             at = best.start + best.len;
         }
-        self.text[at..len]
-            .iter()
-            .for_each(|&byte| target.literal(byte));
+        for &byte in &self.text[at..len] {
+            target.literal(byte);
+        }
     }
 
     /// A position from which a copy to `at` is allowed, if one is quickly found.

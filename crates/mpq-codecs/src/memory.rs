@@ -23,7 +23,20 @@ pub(crate) fn all_or_nothing(
     write: impl FnOnce(&mut Vec<u8>) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let start = out.len();
-    write(out).inspect_err(|_| out.truncate(start))
+    let result = write(out);
+    if result.is_err() {
+        out.truncate(start);
+    }
+    result
+}
+
+/// Fails unless `bytes` could be allocated. This goes before a library that would abort instead.
+pub(crate) fn headroom(bytes: usize) -> Result<(), Error> {
+    let mut probe = Vec::<u8>::new();
+    probe.try_reserve_exact(bytes)?;
+    // The optimiser may drop an allocation that nothing uses.
+    core::hint::black_box(&mut probe);
+    Ok(())
 }
 
 /// Frees a scratch buffer that one large unit blew up, so that idle coders stay small.

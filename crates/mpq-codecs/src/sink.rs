@@ -39,6 +39,19 @@ impl Sink<'_> {
         self.limit().saturating_mul(2).saturating_add(64 << 10)
     }
 
+    /// Whether a library that aborts on a full heap can have `bytes` while the output grows.
+    #[cfg(not(feature = "fast"))]
+    pub(crate) fn has_headroom(&self, bytes: usize) -> bool {
+        let growth = match self {
+            Self::Slice(_) => 0,
+            // A vector doubles, and may be in two places while it moves.
+            Self::Growing { vec, start, limit } => Some(start.saturating_add(*limit))
+                .filter(|&end| end > vec.capacity())
+                .map_or(0, |end| end.saturating_mul(3)),
+        };
+        crate::memory::headroom(bytes.saturating_add(growth)).is_ok()
+    }
+
     /// The whole output buffer. It is shorter than `end` only if the limit is.
     #[inline]
     pub(crate) fn reach(&mut self, end: usize) -> Result<&mut [u8], Error> {

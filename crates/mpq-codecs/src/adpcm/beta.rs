@@ -64,10 +64,9 @@ pub(crate) fn decode_into(
         cut: total > out.len(),
     };
     let mut slots = out.iter_mut();
-    firsts
-        .iter()
-        .zip(&mut slots)
-        .for_each(|(first, slot)| *slot = *first);
+    for (first, slot) in firsts.iter().zip(&mut slots) {
+        *slot = *first;
+    }
     for (index, (&code, slot)) in codes.iter().zip(slots).enumerate() {
         let channel = &mut state[index % count];
         let magnitude = code >> 1;

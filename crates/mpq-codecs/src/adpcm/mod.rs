@@ -53,11 +53,21 @@ pub fn decode(channels: Channels, stream: &[u8], out: &mut [u8]) -> Result<Decod
     decode_into(channels, stream, &mut Sink::Slice(out))
 }
 
-pub(crate) fn decode_into(
+/// Like [`decode_into`], with a zero for the odd last byte of a sector, which encoders drop.
+pub(crate) fn decode_sector(
     channels: Channels,
     stream: &[u8],
     sink: &mut Sink,
 ) -> Result<Decoded, Error> {
+    let mut decoded = decode_into(channels, stream, sink)?;
+    if decoded.len + 1 == sink.limit() && !decoded.cut {
+        sink.reach(decoded.len + 1)?[decoded.len] = 0;
+        decoded.len += 1;
+    }
+    Ok(decoded)
+}
+
+fn decode_into(channels: Channels, stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
     let (header, codes) = stream
         .split_at_checked(2 + 2 * channels.count())
         .ok_or(Codec::Adpcm.truncated())?;
@@ -122,7 +132,7 @@ pub fn encode(
     plain: &[u8],
     out: &mut Vec<u8>,
 ) -> Result<(), Error> {
-    let shift = crate::encoder::adpcm_shift(level);
+    let shift = level.adpcm_shift();
     let (samples, _) = plain.as_chunks();
     let (firsts, samples) = samples.split_at(samples.len().min(channels.count()));
     memory::all_or_nothing(out, |out| {

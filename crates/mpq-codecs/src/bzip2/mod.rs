@@ -1,7 +1,7 @@
-//! bzip2 streams. `libbz2-rs-sys` encodes, and has the last word in decoding: `bzip2-rs` (with
-//! `std`) or our own decoder (with `fast`) goes first, and hands over whatever it cannot finish.
+//! bzip2 streams. `libbz2-rs-sys` encodes, and has the last word in decoding. Our own decoder
+//! goes before it, and before that `bzip2-rs`, given `std` without `fast` and enough heap. Each
+//! hands over whatever it cannot finish.
 
-#[cfg(feature = "fast")]
 pub(crate) mod own;
 #[cfg(all(feature = "std", any(not(feature = "fast"), test, fuzzing)))]
 pub(crate) mod with_bzip2_rs;
@@ -19,9 +19,7 @@ const INVALID: Error = Codec::Bzip2.corrupt("a block is damaged or fails its che
 /// The block size in the header counts in these.
 const BLOCK_UNIT: usize = 100_000;
 
-#[cfg(any(feature = "std", feature = "fast"))]
 const BLOCK_MAGIC: u64 = 0x3141_5926_5359;
-#[cfg(any(feature = "std", feature = "fast"))]
 const END_MAGIC: u64 = 0x1772_4538_5090;
 
 /// The least block size that holds `len` plain bytes, which the first run-length step can expand
@@ -56,28 +54,30 @@ impl<'a> Blocks<'a> {
 }
 
 pub(crate) struct Decoder {
-    #[cfg(feature = "fast")]
     own: own::Decoder,
 }
 
 impl Decoder {
     pub(crate) const fn new() -> Self {
         Self {
-            #[cfg(feature = "fast")]
             own: own::Decoder::new(),
         }
     }
 
     pub(crate) fn decode(&mut self, stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
         let blocks = Blocks::parse(stream, sink)?;
-        #[cfg(feature = "fast")]
-        if let Some(decoded) = self.own.decode(blocks, sink) {
-            return Ok(decoded);
-        }
         #[cfg(all(feature = "std", not(feature = "fast")))]
-        if let Some(decoded) = with_bzip2_rs::decode(blocks, sink) {
+        if sink.has_headroom(with_bzip2_rs::memory(blocks))
+            && let Some(decoded) = with_bzip2_rs::decode(blocks, sink)
+        {
             return Ok(decoded);
         }
-        with_libbz2::decode(blocks, sink)
+        self.own.decode(blocks, sink).or_else(|first| {
+            match with_libbz2::decode(blocks, sink) {
+                // A small heap never has room for the library, which must not hide damage.
+                Err(Error::OutOfMemory) => Err(first),
+                verdict => verdict,
+            }
+        })
     }
 }

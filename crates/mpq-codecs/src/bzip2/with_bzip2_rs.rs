@@ -7,6 +7,13 @@ use super::{BLOCK_MAGIC, Blocks, END_MAGIC, INVALID};
 use crate::sink::Sink;
 use crate::{Codec, Decoded};
 
+/// The most that it takes: four bytes for each of a block, and as much again for its input, which
+/// grows by doubling, and its selectors.
+#[cfg(not(feature = "fast"))]
+pub(super) fn memory(blocks: Blocks) -> usize {
+    8 * usize::from(blocks.units) * super::BLOCK_UNIT
+}
+
 /// Decodes a sound stream.
 pub(crate) fn decode(blocks: Blocks, sink: &mut Sink) -> Option<Decoded> {
     let mut decoder = Decoder::new();

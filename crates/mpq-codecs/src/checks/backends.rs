@@ -24,9 +24,7 @@ pub fn zlib(stream: &[u8], size: usize) {
     let repaired = own::Decoder::with_right_checksum(stream, &mut Sink::Slice(&mut spare));
     let stream = repaired.as_deref().unwrap_or(stream);
     let ours = outcome(size, |sink| own::Decoder::new().decode(stream, sink));
-    let libflate = outcome(size, |sink| {
-        with_libflate::Decoder::new().decode(stream, sink)
-    });
+    let libflate = outcome(size, |sink| with_libflate::decode(stream, sink));
     assert!(ours.is_err() || ours == libflate);
 
     let (plain, status) = zlib_rs::decompress_slice(&mut spare, stream, Default::default());
@@ -39,11 +37,8 @@ pub fn zlib(stream: &[u8], size: usize) {
 pub fn bzip2(stream: &[u8], size: usize) {
     use crate::bzip2::{self, Blocks};
 
-    #[cfg(feature = "fast")]
     let repaired =
         bzip2::own::with_right_checksums(stream, &mut crate::sink::Sink::Slice(&mut vec![0; size]));
-    #[cfg(not(feature = "fast"))]
-    let repaired = None::<vec::Vec<u8>>;
 
     for stream in [stream].into_iter().chain(repaired.as_deref()) {
         let reference = outcome(size, |sink| {
@@ -64,18 +59,19 @@ pub fn bzip2(stream: &[u8], size: usize) {
 
 /// Whatever `lzma-rs` and `lzma-rust2` both accept, they read the same.
 pub fn lzma(stream: &[u8], size: usize) {
-    use crate::lzma::{self, Stream};
+    use crate::lzma::{self, Size, Stream};
 
     let reference = outcome(size, |sink| {
-        lzma::with_lzma_rust2::decode(Stream::parse(stream, sink)?, sink)
+        lzma::with_lzma_rust2::decode(Stream::parse(stream)?, Size::Bytes(size), sink)
     });
     #[cfg(not(feature = "std"))]
     let other = outcome(size, |sink| lzma::decode(stream, sink));
     #[cfg(feature = "std")]
     let other = outcome(size, |sink| {
-        lzma::with_lzma_rs::decode(Stream::parse(stream, sink)?, sink).ok_or(DECLINED)
+        lzma::with_lzma_rs::decode(Stream::parse(stream)?, sink).ok_or(DECLINED)
     });
-    assert!(other.is_err() || reference.is_err() || other == reference);
+    let plain = |outcome: super::Outcome| outcome.map(|(plain, _)| plain);
+    assert!(other.is_err() || reference.is_err() || plain(other) == plain(reference));
 }
 
 /// Stands for a decoder that hands the stream over.

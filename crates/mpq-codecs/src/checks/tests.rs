@@ -28,7 +28,9 @@ fn data() -> impl Strategy<Value = Vec<u8>> {
                 _ => {
                     data.push(0);
                     let from = from.index(data.len());
-                    (from..from + len).for_each(|at| data.push(data[at]));
+                    for at in from..from + len {
+                        data.push(data[at]);
+                    }
                 }
             }
         }
@@ -122,7 +124,6 @@ fn large_units_round_trip() {
 
 /// The checks allow a first decoder to hand over. On ordinary streams it must not.
 #[test]
-#[cfg(any(feature = "std", feature = "fast"))]
 fn first_bzip2_decoders_finish_ordinary_streams() {
     use crate::bzip2::{self, Blocks};
 
@@ -135,8 +136,7 @@ fn first_bzip2_decoders_finish_ordinary_streams() {
             });
             assert!(decoded == Ok((plain.clone(), false)));
         };
-        #[cfg(feature = "fast")]
-        check(|blocks, sink| bzip2::own::Decoder::new().decode(blocks, sink));
+        check(|blocks, sink| bzip2::own::Decoder::new().decode(blocks, sink).ok());
         #[cfg(feature = "std")]
         check(bzip2::with_bzip2_rs::decode);
     }
@@ -144,17 +144,17 @@ fn first_bzip2_decoders_finish_ordinary_streams() {
 
 #[test]
 fn each_lzma_decoder_finishes_an_ordinary_stream() {
-    use crate::lzma::{self, Stream};
+    use crate::lzma::{self, Size, Stream};
 
     let plain = skewed(9000);
     let sector = encoded(Compression::Lzma, &plain);
     let check = |decode: fn(Stream, &mut crate::sink::Sink) -> Option<crate::Decoded>| {
         let decoded = outcome(plain.len(), |sink| {
-            Ok(decode(Stream::parse(&sector[1..], sink)?, sink).unwrap())
+            Ok(decode(Stream::parse(&sector[1..])?, sink).unwrap())
         });
         assert_eq!(decoded, Ok((plain.clone(), false)));
     };
-    check(|stream, sink| lzma::with_lzma_rust2::decode(stream, sink).ok());
+    check(|stream, sink| lzma::with_lzma_rust2::decode(stream, Size::Bytes(9000), sink).ok());
     #[cfg(feature = "std")]
     check(lzma::with_lzma_rs::decode);
 }

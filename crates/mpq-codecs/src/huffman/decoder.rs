@@ -90,13 +90,12 @@ fn tabulate(tree: &Tree, table: &mut [Entry; TABLE_LEN]) {
         };
         let (code, width) = tree.code(leaf);
         if width <= TABLE_BITS {
-            let entries = table[code as usize..].iter_mut().step_by(1 << width);
-            entries.for_each(|entry| {
+            for entry in table[code as usize..].iter_mut().step_by(1 << width) {
                 *entry = Entry {
                     width: width as u8,
                     byte,
-                }
-            });
+                };
+            }
         }
     }
 }

@@ -53,9 +53,9 @@ impl Encoder {
                         }
                         calm += 1;
                         if calm == SETTLED {
-                            (0..)
-                                .zip(&mut *codes)
-                                .for_each(|(symbol, code)| *code = code_of(tree, symbol));
+                            for (symbol, code) in (0..).zip(&mut *codes) {
+                                *code = code_of(tree, symbol);
+                            }
                         }
                     } else {
                         let (code, width) = code_of(tree, ESCAPE);

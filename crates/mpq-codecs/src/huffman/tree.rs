@@ -98,7 +98,9 @@ impl Tree {
             let weight = self.nodes[first].weight + self.nodes[first + 1].weight;
             self.place(weight, Content::inner(total - paired))?;
         }
-        (0..total).for_each(|place| self.claim(place));
+        for place in 0..total {
+            self.claim(place);
+        }
         self.pristine = Some(kind);
         Ok(())
     }
@@ -207,7 +209,9 @@ impl Tree {
         self.insert(last + 1, weight, content)?;
         self.insert(last + 2, 0, Content::leaf(byte.into()))?;
         self.nodes[last].content = Content::inner(last + 1);
-        (last..last + 3).for_each(|place| self.claim(place));
+        for place in last..last + 3 {
+            self.claim(place);
+        }
         // The first bump leaves it where it is, since its sibling weighs at least 1.
         self.bump(last + 2);
         self.bump(last + 2);

@@ -19,21 +19,27 @@ const INVALID: Error = Codec::Lzma.corrupt("the stream is damaged or ends early"
 const USUAL_PROPERTIES: u8 = 0x5D;
 const MIN_DICTIONARY: u32 = 4096;
 
+/// Where a stream ends.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Size {
+    Bytes(usize),
+    ToMarker,
+}
+
 /// A stream with its header taken apart.
 #[derive(Clone, Copy)]
 pub(crate) struct Stream<'a> {
     literal_context_bits: u32,
     literal_position_bits: u32,
     position_bits: u32,
-    /// Lowered to what the sink could need.
     dictionary: u32,
-    /// `None` if the stream runs to an end marker.
-    size: Option<usize>,
+    /// What the header says, which may be anything.
+    size: Size,
     body: &'a [u8],
 }
 
 impl<'a> Stream<'a> {
-    pub(crate) fn parse(stream: &'a [u8], sink: &Sink) -> Result<Self, Error> {
+    pub(crate) fn parse(stream: &'a [u8]) -> Result<Self, Error> {
         let (&start, rest) = stream.split_first_chunk::<6>().ok_or(TRUNCATED)?;
         let (&size, body) = rest.split_first_chunk().ok_or(TRUNCATED)?;
         let (properties, dictionary) = match start {
@@ -46,33 +52,61 @@ impl<'a> Stream<'a> {
         if properties >= 9 * 5 * 5 {
             return Err(Codec::Lzma.corrupt("invalid properties"));
         }
-        let size = match u64::from_le_bytes(size) {
-            u64::MAX => None,
-            size @ 1..=0xFFFF_FFFF => Some(size as usize),
-            // StormLib ignores the field, so a writer could have left anything here.
-            _ => Some(sink.limit()),
-        };
-        let needed = u32::try_from(sink.limit()).unwrap_or(u32::MAX);
+        let size = u32::try_from(u64::from_le_bytes(size));
         Ok(Self {
             literal_context_bits: properties % 9,
             literal_position_bits: properties / 9 % 5,
             position_bits: properties / 45,
-            dictionary: u32::from_le_bytes(dictionary)
-                .min(needed)
-                .clamp(MIN_DICTIONARY, 0x7FFF_FFF0),
-            size,
+            dictionary: u32::from_le_bytes(dictionary),
+            size: size.map_or(Size::ToMarker, |size| Size::Bytes(size as usize)),
             body,
         })
     }
+
+    /// The size of the dictionary, lowered to what `len` bytes could need.
+    fn dictionary(self, len: usize) -> u32 {
+        (self.dictionary.min(u32::try_from(len).unwrap_or(u32::MAX)))
+            .clamp(MIN_DICTIONARY, 0x7FFF_FFF0)
+    }
+
+    /// The bytes that a decoder needs for the probabilities of literals.
+    fn table_size(self) -> usize {
+        0x600 << (self.literal_context_bits + self.literal_position_bits)
+    }
 }
 
+/// The plain size rules, as in StormLib, so a wrong size in the header does no harm. A stream
+/// without a marker does not show its end, though, so that size is tried for one that turns out
+/// shorter or longer.
 pub(crate) fn decode(stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
-    let stream = Stream::parse(stream, sink)?;
+    let stream = Stream::parse(stream)?;
+    let limit = sink.limit();
     #[cfg(all(feature = "std", not(feature = "fast")))]
-    if let Some(decoded) = with_lzma_rs::decode(stream, sink) {
+    if sink.has_headroom(with_lzma_rs::memory(stream, limit))
+        && let Some(decoded) = with_lzma_rs::decode(stream, sink)
+    {
         return Ok(decoded);
     }
-    with_lzma_rust2::decode(stream, sink)
+    let mut attempt = |size| with_lzma_rust2::decode(stream, size, sink);
+    let plain = Size::Bytes(limit);
+    let order = match stream.size {
+        Size::Bytes(size) if size == limit => &[plain, Size::ToMarker][..],
+        Size::Bytes(size) if size < limit => &[plain, stream.size, Size::ToMarker],
+        Size::Bytes(_) => &[stream.size, plain, Size::ToMarker],
+        Size::ToMarker => &[Size::ToMarker, plain],
+    };
+    let mut failure = INVALID;
+    for &size in order {
+        match attempt(size) {
+            Err(Error::OutOfMemory) if size == plain => return Err(Error::OutOfMemory),
+            Err(Error::OutOfMemory) => failure = Error::OutOfMemory,
+            Err(_) => {}
+            // Any stream would do for the size 0.
+            Ok(_) if size == Size::Bytes(0) && size != plain => {}
+            decoded => return decoded,
+        }
+    }
+    Err(failure)
 }
 
 /// Appends the stream for `plain`, which is below 4 GiB.

@@ -4,19 +4,30 @@ use std::io;
 
 use lzma_rs::decompress::raw::{LzmaDecoder, LzmaParams, LzmaProperties};
 
-use super::Stream;
+use super::{Size, Stream};
 use crate::Decoded;
 use crate::sink::Sink;
 
-/// Decodes a sound stream of known size that fits the sink.
+/// The most that it takes for `len` bytes: its tables, and a window that grows by doubling.
+#[cfg(not(feature = "fast"))]
+pub(super) fn memory(stream: Stream, len: usize) -> usize {
+    (stream.dictionary(len) as usize)
+        .saturating_mul(3)
+        .saturating_add(stream.table_size() + (64 << 10))
+}
+
+/// Decodes a sound stream whose header gives the size of the sink.
 pub(crate) fn decode(mut stream: Stream, sink: &mut Sink) -> Option<Decoded> {
-    let size = stream.size.filter(|&size| size <= sink.limit())?;
+    let size = sink.limit();
+    if stream.size != Size::Bytes(size) {
+        return None;
+    }
     let properties = LzmaProperties {
         lc: stream.literal_context_bits,
         lp: stream.literal_position_bits,
         pb: stream.position_bits,
     };
-    let parameters = LzmaParams::new(properties, stream.dictionary, Some(size as u64));
+    let parameters = LzmaParams::new(properties, stream.dictionary(size), Some(size as u64));
     let mut writer = SinkWriter { sink, len: 0 };
     LzmaDecoder::new(parameters, None)
         .ok()?

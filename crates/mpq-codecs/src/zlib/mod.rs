@@ -1,16 +1,18 @@
-//! zlib streams. `libflate` does the work, unless `fast` asks for our own code. Bare-metal targets
-//! always decode with that, since `libflate` can ask for 64 KiB on one sector and cannot fail to
-//! get it gracefully.
+//! zlib streams. `libflate` does the work, unless `fast` asks for our own code. That also decodes
+//! on bare metal and wherever the heap is short, since `libflate` can ask for 64 KiB at once on
+//! one sector and aborts if it does not get it.
 
-#[cfg(any(feature = "fast", target_os = "none", test))]
 pub(crate) mod own;
 #[cfg(any(not(feature = "fast"), test, fuzzing))]
 pub(crate) mod with_libflate;
+#[cfg(feature = "zopfli")]
+mod with_zopfli;
 
 use alloc::vec::Vec;
 
 use crate::matcher::Matcher;
-use crate::{Codec, Error, Level, memory};
+use crate::sink::Sink;
+use crate::{Codec, Decoded, Error, Level, memory};
 
 /// Deflate with a window of 32 KiB.
 const HEADER: [u8; 2] = [0x78, 0x9C];
@@ -45,10 +47,21 @@ fn adler32(bytes: &[u8]) -> u32 {
     adler2::adler32_slice(bytes)
 }
 
-#[cfg(any(feature = "fast", target_os = "none"))]
-pub(crate) use own::Decoder;
-#[cfg(not(any(feature = "fast", target_os = "none")))]
-pub(crate) use with_libflate::Decoder;
+pub(crate) struct Decoder(own::Decoder);
+
+impl Decoder {
+    pub(crate) const fn new() -> Self {
+        Self(own::Decoder::new())
+    }
+
+    pub(crate) fn decode(&mut self, stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
+        #[cfg(not(any(feature = "fast", target_os = "none")))]
+        if sink.has_headroom(with_libflate::MEMORY) {
+            return with_libflate::decode(stream, sink);
+        }
+        self.0.decode(stream, sink)
+    }
+}
 
 pub(crate) struct Encoder {
     #[cfg(feature = "fast")]
@@ -65,7 +78,7 @@ impl Encoder {
 
     #[cfg_attr(
         not(feature = "fast"),
-        expect(unused_variables, reason = "libflate has no levels")
+        allow(unused_variables, reason = "libflate has no levels")
     )]
     pub(crate) fn encode(
         &mut self,
@@ -75,10 +88,16 @@ impl Encoder {
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         memory::append(out, &HEADER)?;
+        #[cfg(feature = "zopfli")]
+        let start = out.len();
         #[cfg(feature = "fast")]
         self.deflater.deflate(matcher, level, plain, out)?;
         #[cfg(not(feature = "fast"))]
         with_libflate::encode(plain, out)?;
+        #[cfg(feature = "zopfli")]
+        if level == Level::SMALLEST {
+            with_zopfli::improve(plain, out, start)?;
+        }
         memory::append(out, &adler32(plain).to_be_bytes())
     }
 }

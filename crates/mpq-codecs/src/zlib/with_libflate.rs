@@ -14,38 +14,35 @@ use super::{INVALID, TRUNCATED, check_trailer, strip_header};
 use crate::sink::Sink;
 use crate::{Codec, Decoded, Error, memory};
 
-pub(crate) struct Decoder;
+/// The most that its decoder takes: two tables of 64 KiB, and a buffer of 192 KiB that grows by
+/// doubling.
+#[cfg(not(feature = "fast"))]
+pub(super) const MEMORY: usize = 768 << 10;
 
-impl Decoder {
-    pub(crate) const fn new() -> Self {
-        Self
-    }
-
-    pub(crate) fn decode(&mut self, stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
-        let mut decoder = deflate::Decoder::new(strip_header(stream)?);
-        let mut adler = adler2::Adler32::new();
-        let decoded = sink.drain(Codec::Zlib, |out| {
-            let len = decoder.read(out).map_err(|error| match error.kind() {
-                ErrorKind::UnexpectedEof => TRUNCATED,
-                _ => INVALID,
-            })?;
-            adler.write_slice(&out[..len]);
-            Ok(len)
+pub(crate) fn decode(stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
+    let mut decoder = deflate::Decoder::new(strip_header(stream)?);
+    let mut adler = adler2::Adler32::new();
+    let decoded = sink.drain(Codec::Zlib, |out| {
+        let len = decoder.read(out).map_err(|error| match error.kind() {
+            ErrorKind::UnexpectedEof => TRUNCATED,
+            _ => INVALID,
         })?;
-        check_trailer(decoder.into_inner(), adler.checksum())?;
-        Ok(decoded)
-    }
+        adler.write_slice(&out[..len]);
+        Ok(len)
+    })?;
+    check_trailer(decoder.into_inner(), adler.checksum())?;
+    Ok(decoded)
 }
 
 /// Appends bare Deflate data. This backend has no levels.
 pub(crate) fn encode(plain: &[u8], out: &mut Vec<u8>) -> Result<(), Error> {
     let mut encoder = deflate::Encoder::new(Appender(out));
     // It buffers each write whole, at several times the size.
-    plain
-        .chunks(1 << 16)
-        .try_for_each(|chunk| encoder.write_all(chunk))
-        .and_then(|()| encoder.finish().into_result().map(drop))
-        .map_err(|_| Error::OutOfMemory)
+    for chunk in plain.chunks(1 << 16) {
+        encoder.write_all(chunk).map_err(|_| Error::OutOfMemory)?;
+    }
+    let finished = encoder.finish().into_result();
+    finished.map(drop).map_err(|_| Error::OutOfMemory)
 }
 
 struct Appender<'a>(&'a mut Vec<u8>);

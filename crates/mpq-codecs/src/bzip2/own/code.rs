@@ -66,7 +66,7 @@ impl<'a> Bits<'a> {
 
 const MAX_SYMBOLS: usize = 258;
 const MAX_WIDTH: usize = 20;
-const TABLE_BITS: usize = 10;
+const TABLE_BITS: usize = if cfg!(feature = "fast") { 10 } else { 7 };
 
 /// A canonical prefix code whose short words are found by one lookup.
 pub(super) struct Code {

@@ -9,15 +9,19 @@ use alloc::vec::Vec;
 
 use crc::{CRC_32_BZIP2, Crc, Table};
 
-use super::{BLOCK_MAGIC, BLOCK_UNIT, Blocks, END_MAGIC};
-use crate::Decoded;
+use super::{BLOCK_MAGIC, BLOCK_UNIT, Blocks, END_MAGIC, INVALID};
 use crate::bits::load_u64;
 use crate::sink::Sink;
+use crate::{Decoded, Error};
 use code::Bits;
 use symbols::Symbols;
 use unsort::Unsorter;
 
-static CRC: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_32_BZIP2);
+type CrcTable = Table<{ if cfg!(feature = "fast") { 16 } else { 1 } }>;
+static CRC: Crc<u32, CrcTable> = Crc::<u32, CrcTable>::new(&CRC_32_BZIP2);
+
+/// The verdict on a stream that may be sound, should the library have no room to run.
+const NEEDS_LIBRARY: Error = Error::OutOfMemory;
 
 pub(crate) struct Decoder {
     symbols: Symbols,
@@ -35,21 +39,21 @@ impl Decoder {
         }
     }
 
-    pub(crate) fn decode(&mut self, blocks: Blocks, sink: &mut Sink) -> Option<Decoded> {
+    pub(crate) fn decode(&mut self, blocks: Blocks, sink: &mut Sink) -> Result<Decoded, Error> {
         let mut bits = Bits::new(blocks.body);
         let mut combined: u32 = 0;
         let mut len = 0;
         loop {
             match (bits.read(48), bits.read(32) as u32) {
                 (END_MAGIC, crc) if crc == combined && !bits.overrun() => {
-                    return Some(Decoded { len, cut: false });
+                    return Ok(Decoded { len, cut: false });
                 }
                 (BLOCK_MAGIC, crc)
                     if crc == self.block(&mut bits, blocks.units, sink, &mut len)? =>
                 {
                     combined = combined.rotate_left(1) ^ crc;
                 }
-                _ => return None,
+                _ => return Err(INVALID),
             }
         }
     }
@@ -61,10 +65,10 @@ impl Decoder {
         units: u8,
         sink: &mut Sink,
         len: &mut usize,
-    ) -> Option<u32> {
+    ) -> Result<u32, Error> {
         let (randomised, origin) = (bits.read(1) == 1, bits.read(24) as usize);
         if randomised {
-            return None;
+            return Err(NEEDS_LIBRARY);
         }
         let size;
         (*bits, size) =
@@ -73,7 +77,7 @@ impl Decoder {
         let block = &mut self.block[..size];
         self.unsorter.unsort(block, origin)?;
         let start = core::mem::replace(len, expand_runs(block, sink, *len)?);
-        Some(CRC.checksum(&sink.reach(*len).ok()?[start..*len]))
+        Ok(CRC.checksum(&sink.reach(*len)?[start..*len]))
     }
 }
 
@@ -84,7 +88,9 @@ pub(crate) fn with_right_checksums(stream: &[u8], sink: &mut Sink) -> Option<Vec
     let blocks = Blocks::parse(stream, sink).ok()?;
     let data = blocks.body.get(10..)?;
     let mut bits = Bits::new(data);
-    let crc = Decoder::new().block(&mut bits, blocks.units, sink, &mut 0)?;
+    let crc = Decoder::new()
+        .block(&mut bits, blocks.units, sink, &mut 0)
+        .ok()?;
     let (whole, spare) = (bits.position() / 8, bits.position() % 8);
     let last = u128::from(*data.get(whole)?) >> (8 - spare);
     let end = (last << 80 | u128::from(END_MAGIC) << 32 | u128::from(crc)) << (48 - spare);
@@ -104,26 +110,26 @@ pub(crate) fn with_right_checksums(stream: &[u8], sink: &mut Sink) -> Option<Vec
 /// Writes `block` from `at` on and returns the end. Four equal bytes are followed by the number
 /// of further ones.
 #[inline(never)]
-fn expand_runs(mut block: &[u8], sink: &mut Sink, mut at: usize) -> Option<usize> {
+fn expand_runs(mut block: &[u8], sink: &mut Sink, mut at: usize) -> Result<usize, Error> {
     while let Some(start) = find_run(block) {
         let (plain, rest) = block.split_at(start + 4);
-        let (&more, rest) = rest.split_first()?;
+        let (&more, rest) = rest.split_first().ok_or(INVALID)?;
         let end = at + plain.len() + usize::from(more);
         let (head, tail) = sink
-            .reach(end)
-            .ok()?
-            .get_mut(at..end)?
+            .reach(end)?
+            .get_mut(at..end)
+            .ok_or(NEEDS_LIBRARY)?
             .split_at_mut(plain.len());
         head.copy_from_slice(plain);
         tail.fill(plain[start]);
         (block, at) = (rest, end);
     }
     let end = at + block.len();
-    sink.reach(end)
-        .ok()?
-        .get_mut(at..end)?
+    sink.reach(end)?
+        .get_mut(at..end)
+        .ok_or(NEEDS_LIBRARY)?
         .copy_from_slice(block);
-    Some(end)
+    Ok(end)
 }
 
 /// Where the first four equal bytes start.

@@ -4,7 +4,8 @@ use alloc::vec::Vec;
 
 use super::code::{Bits, Code};
 use crate::bits::load;
-use crate::memory;
+use crate::bzip2::INVALID;
+use crate::{Error, memory};
 
 const MAX_CODES: usize = 6;
 /// The symbols from one choice of code to the next.
@@ -13,6 +14,8 @@ const GROUP: usize = 50;
 const MAX_SELECTORS: usize = 18_002;
 /// Short runs are written as this many bytes.
 const STAMP: usize = 16;
+/// The largest block for 4 KiB, so that a small heap never sees the buffer move.
+const SECTOR_BLOCK: usize = 5 << 10;
 
 pub(super) struct Symbols {
     codes: Vec<Code>,
@@ -34,7 +37,7 @@ impl Symbols {
         mut bits: Bits<'a>,
         max: usize,
         block: &mut Vec<u8>,
-    ) -> Option<(Bits<'a>, usize)> {
+    ) -> Result<(Bits<'a>, usize), Error> {
         let mut recent = [0; 256];
         let mut used = 0;
         let rows = bits.read(16);
@@ -47,17 +50,17 @@ impl Symbols {
         }
         let (codes, groups) = (bits.read(3) as usize, bits.read(15) as usize);
         if used == 0 || !(2..=MAX_CODES).contains(&codes) || groups > MAX_SELECTORS {
-            return None;
+            return Err(INVALID);
         }
 
-        memory::resize(&mut self.selectors, groups, 0).ok()?;
+        memory::resize(&mut self.selectors, groups, 0)?;
         // A move-to-front list with one code to a byte.
         let mut order = u64::from_le_bytes([0, 1, 2, 3, 4, 5, 0, 0]);
         for selector in &mut self.selectors {
             bits.refill();
             let rank = bits.peek().leading_ones();
             if rank as usize >= codes {
-                return None;
+                return Err(INVALID);
             }
             bits.skip(rank + 1);
             *selector = (order >> (8 * rank)) as u8;
@@ -65,13 +68,11 @@ impl Symbols {
             order = order & kept | order << 8 & !kept | u64::from(*selector);
         }
         if self.codes.len() < codes {
-            self.codes
-                .try_reserve_exact(codes - self.codes.len())
-                .ok()?;
+            self.codes.try_reserve_exact(codes - self.codes.len())?;
             self.codes.resize_with(codes, Code::default);
         }
         for code in &mut self.codes[..codes] {
-            bits = code.read(bits, used + 2)?;
+            bits = code.read(bits, used + 2).ok_or(INVALID)?;
         }
         self.expand(bits, &mut recent, used + 1, max, block)
     }
@@ -84,7 +85,7 @@ impl Symbols {
         end_symbol: usize,
         max: usize,
         block: &mut Vec<u8>,
-    ) -> Option<(Bits<'a>, usize)> {
+    ) -> Result<(Bits<'a>, usize), Error> {
         let mut front = u128::from_le_bytes(load(recent, 0));
         let mut len = 0;
         // A run's length is written in binary with the digits 1 and 2, lowest first.
@@ -94,9 +95,11 @@ impl Symbols {
             let code = &self.codes[usize::from(selector)];
             for _ in 0..GROUP {
                 bits.refill();
-                let symbol = code.symbol(&mut bits)?;
+                let symbol = code.symbol(&mut bits).ok_or(INVALID)?;
                 if symbol == end_symbol {
-                    return (len <= max && !bits.overrun()).then_some((bits, len));
+                    return (len <= max && !bits.overrun())
+                        .then_some((bits, len))
+                        .ok_or(INVALID);
                 }
                 // A digit acts as a move from the front to the front, which saves a branch.
                 let is_digit = symbol < 2;
@@ -114,19 +117,19 @@ impl Symbols {
                 len += count;
             }
         }
-        None
+        Err(INVALID)
     }
 }
 
 #[inline(never)]
-fn make_room(block: &mut Vec<u8>, end: usize, max: usize) -> Option<&mut [u8]> {
+fn make_room(block: &mut Vec<u8>, end: usize, max: usize) -> Result<&mut [u8], Error> {
     if end > max {
-        return None;
+        return Err(INVALID);
     }
     if end + STAMP > block.len() {
-        memory::resize(block, (2 * end).clamp(2048, max) + STAMP, 0).ok()?;
+        memory::resize(block, (2 * end).clamp(SECTOR_BLOCK, max) + STAMP, 0)?;
     }
-    Some(block)
+    Ok(block)
 }
 
 /// Moves the byte at `rank` to the start of a list whose first 16 bytes are in `front` and whose

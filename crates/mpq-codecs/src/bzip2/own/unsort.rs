@@ -6,7 +6,8 @@
 
 use alloc::vec::Vec;
 
-use crate::memory;
+use crate::bzip2::INVALID;
+use crate::{Error, memory};
 
 const LANES: usize = 12;
 const SPACING: usize = 256;
@@ -41,38 +42,40 @@ impl Unsorter {
         }
     }
 
-    pub(super) fn unsort(&mut self, block: &mut [u8], origin: usize) -> Option<()> {
+    pub(super) fn unsort(&mut self, block: &mut [u8], origin: usize) -> Result<(), Error> {
         if origin >= block.len() {
-            return None;
+            return Err(INVALID);
         }
         if self.links.len() < block.len() {
-            memory::resize(&mut self.links, block.len(), 0).ok()?;
+            // The old links go first, since a small heap has no room for both.
+            self.links = Vec::new();
+            memory::resize(&mut self.links, block.len().next_multiple_of(512), 0)?;
         }
         let links = &mut self.links[..block.len()];
         link(block, links);
 
         // Large blocks are followed in this way only up to the first cut.
-        let cut = block.len() >= SMALL;
+        let cut = cfg!(feature = "fast") && block.len() >= SMALL;
         let (mut row, mut done) = (origin, 0);
         while done < block.len() && !(cut && row % SPACING == 0) {
             block[done] = links[row] as u8;
             row = (links[row] >> 8) as usize;
             done += 1;
         }
-        if done < block.len() {
+        if cut && done < block.len() {
             self.collect(block.len())?;
             self.join(row / SPACING, &mut block[done..]);
         }
-        Some(())
+        Ok(())
     }
 
     /// Follows all pieces. The links are a permutation, so each piece ends and none overlap.
     #[inline(never)]
-    fn collect(&mut self, len: usize) -> Option<()> {
+    fn collect(&mut self, len: usize) -> Result<(), Error> {
         let links = &self.links[..len];
         let count = len.div_ceil(SPACING);
         // A lane with nothing left to do starts over at row 0, with the spare piece.
-        memory::resize(&mut self.pieces, count + 1, Piece::default()).ok()?;
+        memory::resize(&mut self.pieces, count + 1, Piece::default())?;
         let mut owners: [usize; LANES] = core::array::from_fn(|lane| lane);
         let mut rows = owners.map(|piece| piece * SPACING);
         let mut starts = [0; LANES];
@@ -84,8 +87,7 @@ impl Unsorter {
                     &mut self.steps,
                     step + len / LANES + 4 * SPACING,
                     [0; LANES],
-                )
-                .ok()?;
+                )?;
             }
             let bytes = &mut self.steps[step];
             step += 1;
@@ -109,7 +111,7 @@ impl Unsorter {
                 }
             }
         }
-        Some(())
+        Ok(())
     }
 
     /// Fills `out` from piece `next` on. Periodic data goes round a short cycle many times.
@@ -120,9 +122,9 @@ impl Unsorter {
             let steps = &self.steps[piece.start as usize..piece.end as usize];
             let (head, rest) = out.split_at_mut(steps.len().min(out.len()));
             let lane = piece.lane as usize % LANES;
-            head.iter_mut()
-                .zip(steps)
-                .for_each(|(byte, step)| *byte = step[lane]);
+            for (byte, step) in head.iter_mut().zip(steps) {
+                *byte = step[lane];
+            }
             (out, next) = (rest, piece.next as usize);
         }
     }
@@ -132,7 +134,7 @@ impl Unsorter {
 /// parts with counters of their own go side by side, to keep increments from waiting on each other.
 #[inline(never)]
 fn link(block: &[u8], links: &mut [Link]) {
-    const PARTS: usize = 4;
+    const PARTS: usize = if cfg!(feature = "fast") { 4 } else { 1 };
 
     let part_len = block.len() / PARTS;
     let parts: [&[u8]; PARTS] = core::array::from_fn(|part| &block[part * part_len..][..part_len]);
@@ -143,8 +145,9 @@ fn link(block: &[u8], links: &mut [Link]) {
             places[usize::from(bytes[at])][part] += 1;
         }
     }
-    tail.iter()
-        .for_each(|&byte| places[usize::from(byte)][PARTS - 1] += 1);
+    for &byte in tail {
+        places[usize::from(byte)][PARTS - 1] += 1;
+    }
     let mut total = 0;
     for place in places.as_flattened_mut() {
         total += core::mem::replace(place, total);
@@ -160,7 +163,7 @@ fn link(block: &[u8], links: &mut [Link]) {
             put(part, part * part_len + at, bytes[at]);
         }
     }
-    (PARTS * part_len..)
-        .zip(tail)
-        .for_each(|(row, &byte)| put(PARTS - 1, row, byte));
+    for (row, &byte) in (PARTS * part_len..).zip(tail) {
+        put(PARTS - 1, row, byte);
+    }
 }

@@ -3,40 +3,17 @@
 use alloc::vec::Vec;
 
 use super::header::Header;
+use super::token::{SYMBOLS, Token, cost, write_tokens};
 use super::widths::{self, Word};
 use super::{
-    DISTANCES, END_OF_BLOCK, FIXED_WIDTHS, LITERALS, MAX_WIDTH, USED_DISTANCES, USED_LITERALS,
-    distance_range, length_range,
+    END_OF_BLOCK, FIXED_WIDTHS, LITERALS, MAX_WIDTH, USED_DISTANCES, USED_LITERALS, distance_range,
+    length_range,
 };
 use crate::bits::{BitWriter, Pending};
 use crate::matcher::{self, Match, Matcher, Target};
 use crate::{Error, Level, memory};
 
 const WINDOW: usize = 32 << 10;
-
-/// Both alphabets in one, so that all tokens are counted and written alike.
-pub(super) const SYMBOLS: usize = LITERALS + DISTANCES;
-
-/// A symbol and the value of its extra bits.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Token(u32);
-
-impl Token {
-    /// Arrays of this length can be indexed by symbol without a check.
-    const SLOTS: usize = 512;
-
-    pub(super) const fn new(symbol: usize, extra: usize) -> Self {
-        Self((extra << 16 | symbol) as u32)
-    }
-
-    pub(super) fn symbol(self) -> usize {
-        self.0 as usize % Self::SLOTS
-    }
-
-    fn extra(self) -> u64 {
-        (self.0 >> 16).into()
-    }
-}
 
 static EXTRA_BITS: [u8; SYMBOLS] = {
     let mut extra = [0; SYMBOLS];
@@ -134,9 +111,9 @@ fn tokenise(
 /// a sample has, the cheaper literals will be.
 fn short_reach(text: &[u8]) -> usize {
     let mut seen = [0u8; 256];
-    text.iter()
-        .step_by((text.len() / 256) | 1)
-        .for_each(|&byte| seen[usize::from(byte)] = 1);
+    for &byte in text.iter().step_by((text.len() / 256) | 1) {
+        seen[usize::from(byte)] = 1;
+    }
     match seen.iter().map(|&seen| u32::from(seen)).sum() {
         0..20 => 32,
         20..64 => 256,
@@ -197,7 +174,9 @@ fn write_block(
     out: &mut Vec<u8>,
 ) -> Result<(), Error> {
     let mut counts = [0; Token::SLOTS];
-    tokens.iter().for_each(|token| counts[token.symbol()] += 1);
+    for token in tokens {
+        counts[token.symbol()] += 1;
+    }
     let mut own = [0; SYMBOLS];
     for part in [0..USED_LITERALS, LITERALS..LITERALS + USED_DISTANCES] {
         widths::assign(&counts[part.clone()], MAX_WIDTH, &mut own[part]);
@@ -231,32 +210,4 @@ fn write_block(
             writer.pad();
         }
     })
-}
-
-pub(super) fn cost(counts: &[u32], widths: &[u8]) -> usize {
-    counts
-        .iter()
-        .zip(widths)
-        .map(|(count, &width)| count * u32::from(width))
-        .sum::<u32>() as usize
-}
-
-#[inline(always)]
-pub(super) fn write_tokens(tokens: &[Token], words: &[Word], writer: &mut BitWriter) {
-    let spell = |token: Token| {
-        let word = words[token.symbol()];
-        (
-            u64::from(word.bits) | token.extra() << word.width,
-            u32::from(word.total),
-        )
-    };
-    // A token has at most 28 bits.
-    let (pairs, odd) = tokens.as_chunks();
-    for &[first, second] in pairs {
-        let (first, second) = (spell(first), spell(second));
-        writer.put(first.0 | second.0 << first.1, first.1 + second.1);
-    }
-    for (bits, count) in odd.iter().copied().map(spell) {
-        writer.put(bits, count);
-    }
 }

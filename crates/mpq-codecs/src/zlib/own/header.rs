@@ -1,6 +1,6 @@
 //! Writes the header of a block that has codes of its own.
 
-use super::deflate::{SYMBOLS, Token, cost, write_tokens};
+use super::token::{SYMBOLS, Token, cost, write_tokens};
 use super::widths::{self, Word};
 use super::{HEADER_ORDER, LITERALS};
 use crate::bits::BitWriter;

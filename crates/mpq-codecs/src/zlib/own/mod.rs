@@ -9,9 +9,10 @@ mod header;
 mod inflate;
 mod table;
 #[cfg(feature = "fast")]
+mod token;
+#[cfg(feature = "fast")]
 mod widths;
 
-#[cfg_attr(test, allow(unused_imports, reason = "the checks need every codec"))]
 pub(crate) use decoder::Decoder;
 #[cfg(feature = "fast")]
 pub(crate) use deflate::Deflater;

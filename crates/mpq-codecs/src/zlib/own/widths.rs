@@ -42,9 +42,9 @@ fn sort_by_count<'a>(counts: &[u32], keys: &'a mut [u32; LITERALS]) -> &'a [u32]
         used += usize::from(count != 0);
     }
     let mut places = [0u32; LAST + 1];
-    unsorted[..used]
-        .iter()
-        .for_each(|&key| places[bucket(key)] += 1);
+    for &key in &unsorted[..used] {
+        places[bucket(key)] += 1;
+    }
     let mut total = 0;
     for place in &mut places {
         total += core::mem::replace(place, total);
@@ -125,8 +125,9 @@ pub(super) fn words(widths: &[u8], extra: &[u8], words: &mut [Word]) {
     let used = used[..count].iter().map(|&symbol| usize::from(symbol));
 
     let mut next = [0u32; MAX_WIDTH + 1];
-    used.clone()
-        .for_each(|symbol| next[usize::from(widths[symbol]) % 16] += 1);
+    for symbol in used.clone() {
+        next[usize::from(widths[symbol]) % 16] += 1;
+    }
     let mut first = 0;
     for next in &mut next[1..] {
         first = 2 * (first + core::mem::replace(next, first));
