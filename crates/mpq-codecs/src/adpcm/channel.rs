@@ -1,11 +1,15 @@
 //! The state of one channel, and what each code does to it.
 
+use core::hint::select_unpredictable;
+
 /// The code that outputs the last sample again and shrinks the step.
-pub(super) const REPEAT: u8 = 0x80;
+const REPEAT: u8 = 0x80;
 /// The code that grows the step. It has no output, and the channel keeps its turn.
 pub(super) const GROW: u8 = 0x81;
 /// The sign bit of the other codes.
-pub(super) const NEGATIVE: u8 = 0x40;
+const NEGATIVE: u8 = 0x40;
+/// The codes of one sample: those that grow the step from its least to its greatest, and one more.
+pub(super) const MOST_CODES: usize = 12;
 
 /// The step sizes of IMA ADPCM.
 const STEPS: [u16; 89] = [
@@ -71,12 +75,33 @@ impl Channel {
     }
 
     #[inline(always)]
-    pub(super) fn step(self) -> i32 {
+    fn step(self) -> i32 {
         STEPS[self.index].into()
     }
 
-    pub(super) fn can_grow(self) -> bool {
-        self.index < LAST_STEP
+    /// Whether the step must grow before it can reach `sample`.
+    #[inline(always)]
+    pub(super) fn lags(self, sample: i32) -> bool {
+        (sample - self.predictor).abs() > 2 * self.step() && self.index < LAST_STEP
+    }
+
+    /// Chooses and applies the code that comes closest to `sample`. Each sample waits for the one
+    /// before, so the move is kept from the choosing rather than looked up again.
+    #[inline(always)]
+    pub(super) fn approach(&mut self, sample: i32, shift: u32) -> u8 {
+        let (step, below) = (self.step(), sample < self.predictor);
+        let error = (sample - self.predictor).abs();
+        let (mut rest, mut magnitude) = (error, 0);
+        for bit in 0..shift {
+            let fits = rest >= step >> bit;
+            rest = select_unpredictable(fits, rest - (step >> bit), rest);
+            magnitude |= u8::from(fits) << bit;
+        }
+        let near = error < step >> (shift + 1);
+        let distance = select_unpredictable(near, 0, error - rest + (step >> shift));
+        // Where the error is that small no bit fits, and both codes shrink the step alike.
+        self.advance(select_unpredictable(below, -distance, distance), magnitude);
+        select_unpredictable(near, REPEAT, magnitude | (u8::from(below) * NEGATIVE))
     }
 
     /// Has no branches, since the codes of real sound are unpredictable.
@@ -88,8 +113,12 @@ impl Channel {
         let fractions = fractions(STEPS[self.index], code);
 
         let sign = i32::from(code & !1 != REPEAT) - i32::from(code & NEGATIVE) / 32;
-        let moved = self.predictor + sign * ((self.step() >> shift) + i32::from(fractions));
-        self.predictor = moved.clamp(i16::MIN.into(), i16::MAX.into());
+        self.advance(sign * ((self.step() >> shift) + i32::from(fractions)), code);
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, distance: i32, code: u8) {
+        self.predictor = (self.predictor + distance).clamp(i16::MIN.into(), i16::MAX.into());
         let index = self.index as isize + isize::from(MOVES[usize::from(code)]);
         self.index = index.clamp(0, LAST_STEP as isize) as usize;
     }

@@ -21,7 +21,7 @@ mod channel;
 use alloc::vec::Vec;
 use core::mem;
 
-use channel::{Channel, GROW, NEGATIVE, REPEAT};
+use channel::{Channel, GROW, MOST_CODES};
 
 use crate::sink::Sink;
 use crate::{Codec, Decoded, Error, Level, memory};
@@ -141,46 +141,48 @@ pub fn encode(
         let (Some(&first), Some(&last)) = (firsts.first(), firsts.last()) else {
             return Ok(());
         };
-        let [mut current, mut other] = [first, last].map(Channel::new);
-        for &sample in samples {
-            // Enough to grow the step from its least to its greatest, and for the code.
-            out.try_reserve(12)?;
-            quantise(
-                &mut current,
-                i16::from_le_bytes(sample).into(),
-                shift.into(),
-                out,
-            );
-            if channels == Channels::Stereo {
-                mem::swap(&mut current, &mut other);
-            }
+        let mut state = [first, last].map(Channel::new);
+        let mut codes = [0; BATCH * MOST_CODES];
+        for batch in samples.chunks(BATCH) {
+            let len = match shift {
+                // A known shift unrolls the loop over its bits.
+                4 if cfg!(feature = "fast") => quantise(channels, &mut state, batch, 4, &mut codes),
+                5 if cfg!(feature = "fast") => quantise(channels, &mut state, batch, 5, &mut codes),
+                _ => quantise(channels, &mut state, batch, shift.into(), &mut codes),
+            };
+            memory::append(out, &codes[..len])?;
         }
         Ok(())
     })
 }
 
-/// Writes the codes that bring `channel` close to `sample`.
-#[inline]
-fn quantise(channel: &mut Channel, sample: i32, shift: u32, out: &mut Vec<u8>) {
-    let mut error = (sample - channel.predictor).abs();
-    let mut code = REPEAT;
-    if error >= channel.step() >> (shift + 1) {
-        while error > 2 * channel.step() && channel.can_grow() {
-            out.push(GROW);
-            channel.apply(GROW, shift);
+/// The samples that are encoded at a time.
+const BATCH: usize = 64;
+
+/// Writes the codes that follow `samples`, and returns their number.
+#[inline(always)]
+fn quantise(
+    channels: Channels,
+    state: &mut [Channel; 2],
+    samples: &[[u8; 2]],
+    shift: u32,
+    codes: &mut [u8; BATCH * MOST_CODES],
+) -> usize {
+    let [mut current, mut other] = *state;
+    let mut len = 0;
+    for &sample in samples {
+        let sample = i16::from_le_bytes(sample).into();
+        while current.lags(sample) {
+            current.apply(GROW, shift);
+            codes[len] = GROW;
+            len += 1;
         }
-        code = if sample < channel.predictor {
-            NEGATIVE
-        } else {
-            0
-        };
-        for bit in 0..shift {
-            let term = channel.step() >> bit;
-            let fits = term <= error;
-            error -= term * i32::from(fits);
-            code |= u8::from(fits) << bit;
+        codes[len] = current.approach(sample, shift);
+        len += 1;
+        if channels == Channels::Stereo {
+            mem::swap(&mut current, &mut other);
         }
     }
-    out.push(code);
-    channel.apply(code, shift);
+    *state = [current, other];
+    len
 }
