@@ -195,6 +195,8 @@ struct Codecs {
     huffman: crate::huffman::Encoder,
     #[cfg(feature = "zlib")]
     zlib: crate::zlib::Encoder,
+    #[cfg(feature = "bzip2")]
+    bzip2: crate::bzip2::Pool,
 }
 
 impl Codecs {
@@ -205,6 +207,8 @@ impl Codecs {
             huffman: crate::huffman::Encoder::new(),
             #[cfg(feature = "zlib")]
             zlib: crate::zlib::Encoder::new(),
+            #[cfg(feature = "bzip2")]
+            bzip2: crate::bzip2::Pool::new(),
         }
     }
 
@@ -237,7 +241,7 @@ impl Codecs {
             #[cfg(feature = "zlib")]
             Stage::Zlib => self.zlib.encode(&mut self.matcher, job.level, input, out),
             #[cfg(feature = "bzip2")]
-            Stage::Bzip2 => crate::bzip2::encode(input, out),
+            Stage::Bzip2 => crate::bzip2::encode(&mut self.bzip2, job.level, input, out),
             #[cfg(feature = "lzma")]
             Stage::Lzma => crate::lzma::encode(job.level, input, out),
             _ => Err(Error::CompiledOut(stage.codec())),

@@ -3,7 +3,7 @@
 /// How hard PKWare, zlib and LZMA try, from 1 (fastest) to 9 (smallest).
 ///
 /// For ADPCM it is the quality: 3, 4 or 5 bits are kept of each step, at levels up to 3, 6 and 9.
-/// The other codecs ignore it.
+/// Below 9, bzip2 does not try a sector that looks like noise. The other codecs ignore the level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Level(u8);
 

@@ -2,16 +2,19 @@
 //! goes before it, and before that `bzip2-rs`, given `std` without `fast` and enough heap. Each
 //! hands over whatever it cannot finish.
 
+mod noise;
 pub(crate) mod own;
 #[cfg(all(feature = "std", any(not(feature = "fast"), test, fuzzing)))]
 pub(crate) mod with_bzip2_rs;
 #[allow(unsafe_code, reason = "the library has only a C-style interface")]
 pub(crate) mod with_libbz2;
 
-pub(crate) use with_libbz2::encode;
+pub(crate) use with_libbz2::Pool;
+
+use alloc::vec::Vec;
 
 use crate::sink::Sink;
-use crate::{Codec, Decoded, Error};
+use crate::{Codec, Decoded, Error, Level, memory};
 
 const TRUNCATED: Error = Codec::Bzip2.truncated();
 const INVALID: Error = Codec::Bzip2.corrupt("a block is damaged or fails its checksum");
@@ -80,4 +83,18 @@ impl Decoder {
             }
         })
     }
+}
+
+/// Appends the stream for `plain`, which is below 4 GiB. Where that would hardly be shorter, and
+/// so be of no use, it may append `plain` itself.
+pub(crate) fn encode(
+    pool: &mut Pool,
+    level: Level,
+    plain: &[u8],
+    out: &mut Vec<u8>,
+) -> Result<(), Error> {
+    if level < Level::BEST && noise::is_noise(plain) {
+        return memory::append(out, plain);
+    }
+    with_libbz2::encode(pool, plain, out)
 }

@@ -1,7 +1,7 @@
 //! bzip2 by `libbz2-rs-sys`. All of this crate's unsafe code is here.
 
 use alloc::vec::Vec;
-use core::ffi::{c_int, c_uint};
+use core::ffi::{c_int, c_uint, c_void};
 use core::ptr;
 
 use libbz2_rs_sys as bz;
@@ -10,16 +10,52 @@ use super::{Blocks, INVALID, TRUNCATED, units_for};
 use crate::sink::Sink;
 use crate::{Codec, Decoded, Error, memory};
 
-#[derive(Clone, Copy)]
-enum Direction {
-    Compress,
-    Decompress,
+/// Memory for the encoder, which takes over 1 MiB for any sector. A system's allocator would hand
+/// that back to the kernel each time.
+pub(crate) struct Pool {
+    /// Only their capacity is used.
+    buffers: Vec<Vec<u64>>,
+    lent: usize,
 }
+
+impl Pool {
+    pub(crate) const fn new() -> Self {
+        Self {
+            buffers: Vec::new(),
+            lent: 0,
+        }
+    }
+
+    fn next(&mut self, bytes: usize) -> Option<*mut u64> {
+        if self.lent == self.buffers.len() {
+            self.buffers.try_reserve(1).ok()?;
+            self.buffers.push(Vec::new());
+        }
+        let buffer = self.buffers.get_mut(self.lent)?;
+        buffer.try_reserve_exact(bytes.div_ceil(8)).ok()?;
+        self.lent += 1;
+        Some(buffer.as_mut_ptr())
+    }
+
+    unsafe extern "C" fn lend(pool: *mut c_void, count: c_int, size: c_int) -> *mut c_void {
+        // SAFETY: the library hands back the pool of `Stream::compressing`, one call at a time.
+        let pool = unsafe { &mut *pool.cast::<Self>() };
+        let bytes = (count as usize).checked_mul(size as usize);
+        let buffer = bytes.and_then(|bytes| pool.next(bytes));
+        buffer.map_or(ptr::null_mut(), <*mut u64>::cast)
+    }
+
+    extern "C" fn keep(_pool: *mut c_void, _buffer: *mut c_void) {}
+}
+
+type Call = unsafe extern "C" fn(*mut bz::bz_stream) -> c_int;
 
 /// An initialised stream. The library remembers its address, which the borrow keeps fixed.
 struct Stream<'a> {
     raw: *mut bz::bz_stream,
-    direction: Direction,
+    /// The calls for its direction.
+    work: Call,
+    end: Call,
     _place: core::marker::PhantomData<&'a mut bz::bz_stream>,
 }
 
@@ -41,25 +77,53 @@ const fn blank() -> bz::bz_stream {
 }
 
 impl<'a> Stream<'a> {
-    /// `units` is the block size, and matters only for compressing.
-    fn new(place: &'a mut bz::bz_stream, direction: Direction, units: u8) -> Result<Self, Error> {
+    fn decompressing(place: &'a mut bz::bz_stream) -> Result<Self, Error> {
         // Firmware trades half the speed for 2.5 bytes of state per byte, not 4.
         let small = cfg!(target_os = "none").into();
         *place = blank();
         let raw = ptr::from_mut(place);
         // SAFETY: `raw` points to a blank stream, which selects the default allocator.
-        let status = unsafe {
-            match direction {
-                Direction::Compress => bz::BZ2_bzCompressInit(raw, units.into(), 0, 0),
-                Direction::Decompress => bz::BZ2_bzDecompressInit(raw, 0, small),
-            }
+        let status = unsafe { bz::BZ2_bzDecompressInit(raw, 0, small) };
+        Self::started(status, raw, bz::BZ2_bzDecompress, bz::BZ2_bzDecompressEnd)
+    }
+
+    /// `units` is the block size.
+    fn compressing(
+        place: &'a mut bz::bz_stream,
+        pool: &'a mut Pool,
+        units: u8,
+    ) -> Result<Self, Error> {
+        unsafe extern "C" fn finish(raw: *mut bz::bz_stream) -> c_int {
+            // SAFETY: the caller's.
+            unsafe { bz::BZ2_bzCompress(raw, bz::BZ_FINISH) }
+        }
+
+        pool.lent = 0;
+        *place = bz::bz_stream {
+            bzalloc: Some(Pool::lend),
+            bzfree: Some(Pool::keep),
+            opaque: ptr::from_mut(pool).cast(),
+            ..blank()
         };
+        let raw = ptr::from_mut(place);
+        // SAFETY: the stream is blank but for an allocator, whose pool is borrowed as long as it.
+        let status = unsafe { bz::BZ2_bzCompressInit(raw, units.into(), 0, 0) };
+        Self::started(status, raw, finish, bz::BZ2_bzCompressEnd)
+    }
+
+    fn started(
+        status: c_int,
+        raw: *mut bz::bz_stream,
+        work: Call,
+        end: Call,
+    ) -> Result<Self, Error> {
         if status != bz::BZ_OK {
             return Err(Error::OutOfMemory);
         }
         Ok(Self {
             raw,
-            direction,
+            work,
+            end,
             _place: core::marker::PhantomData,
         })
     }
@@ -75,10 +139,7 @@ impl<'a> Stream<'a> {
             (*self.raw).avail_in = offered;
             (*self.raw).next_out = out.as_mut_ptr().cast();
             (*self.raw).avail_out = room;
-            let status = match self.direction {
-                Direction::Compress => bz::BZ2_bzCompress(self.raw, bz::BZ_FINISH),
-                Direction::Decompress => bz::BZ2_bzDecompress(self.raw),
-            };
+            let status = (self.work)(self.raw);
             (status, (*self.raw).avail_in, (*self.raw).avail_out)
         };
         *input = &input[(offered - unread) as usize..];
@@ -89,18 +150,13 @@ impl<'a> Stream<'a> {
 impl Drop for Stream<'_> {
     fn drop(&mut self) {
         // SAFETY: the stream is initialised for this direction, has not moved, and ends only here.
-        unsafe {
-            match self.direction {
-                Direction::Compress => bz::BZ2_bzCompressEnd(self.raw),
-                Direction::Decompress => bz::BZ2_bzDecompressEnd(self.raw),
-            };
-        }
+        unsafe { (self.end)(self.raw) };
     }
 }
 
 pub(crate) fn decode(blocks: Blocks, sink: &mut Sink) -> Result<Decoded, Error> {
     let mut place = blank();
-    let mut stream = Stream::new(&mut place, Direction::Decompress, blocks.units)?;
+    let mut stream = Stream::decompressing(&mut place)?;
     let check = |(status, len)| match status {
         bz::BZ_OK | bz::BZ_STREAM_END => Ok((status == bz::BZ_STREAM_END, len)),
         bz::BZ_MEM_ERROR => Err(Error::OutOfMemory),
@@ -124,9 +180,12 @@ pub(crate) fn decode(blocks: Blocks, sink: &mut Sink) -> Result<Decoded, Error> 
 }
 
 /// Appends the stream for `plain`, which is below 4 GiB.
-pub(crate) fn encode(mut plain: &[u8], out: &mut Vec<u8>) -> Result<(), Error> {
-    let mut place = blank();
-    let mut stream = Stream::new(&mut place, Direction::Compress, units_for(plain.len()))?;
+pub(crate) fn encode(pool: &mut Pool, mut plain: &[u8], out: &mut Vec<u8>) -> Result<(), Error> {
+    let (mut place, units) = (blank(), units_for(plain.len()));
+    // An idle encoder should not hold what one large unit took.
+    let mut passing = Pool::new();
+    let pool = if units == 1 { pool } else { &mut passing };
+    let mut stream = Stream::compressing(&mut place, pool, units)?;
     let room = plain.len().min(1 << 18) + 1024;
     loop {
         let start = out.len();
