@@ -87,11 +87,13 @@ fn a_few_bytes_cannot_ask_for_gigabytes() {
 
 #[cfg(feature = "diff")]
 mod making {
-    use mpq_codecs::delta::{apply, diff};
+    use mpq_codecs::delta::{Applier, ApplyError, apply, diff};
     use proptest::collection::vec;
     use proptest::prelude::*;
     use proptest::sample::Index;
     use proptest::test_runner::RngSeed;
+
+    const EMULATED: bool = cfg!(any(windows, target_endian = "big"));
 
     /// Returns the size of the payload.
     fn round_trip(old: &[u8], new: &[u8]) -> usize {
@@ -103,6 +105,7 @@ mod making {
 
     proptest! {
         #![proptest_config(ProptestConfig {
+            cases: if EMULATED { 16 } else { 256 },
             rng_seed: RngSeed::Fixed(0x4253_4430),
             failure_persistence: None,
             ..ProptestConfig::default()
@@ -128,16 +131,43 @@ mod making {
         }
     }
 
+    #[test]
+    fn a_delta_applies_in_pieces_of_any_size() {
+        let old: Vec<u8> = (0..90_000u64).map(|at| (at.pow(3) >> 9) as u8).collect();
+        let fresh = old.iter().rev().take(40_000).copied();
+        let mut new: Vec<u8> = old[500..].iter().copied().chain(fresh).collect();
+        for byte in new.iter_mut().step_by(50) {
+            *byte ^= 1;
+        }
+        let made = diff(&old, &new).unwrap();
+        let size = made.payload.len() as u32;
+        let read = |at: u64, buffer: &mut [u8]| {
+            assert!(buffer.len() <= 32 << 10);
+            buffer.copy_from_slice(&made.payload[at as usize..][..buffer.len()]);
+            Ok::<(), ()>(())
+        };
+        let start = || Applier::new(old.len(), size, made.unpacked_size, new.len() as u32, read);
+        for piece in [7, 4096, 1 << 20] {
+            let (mut applier, mut out) = (start().unwrap(), vec![0xEE; piece]);
+            for expected in new.chunks(piece).chain([&[][..]]) {
+                let len = applier.fill(&old, read, &mut out).unwrap();
+                assert!(out[..len] == *expected);
+            }
+        }
+        let failed = (start().unwrap()).fill(&old, |_, _| Err("unplugged"), &mut [0; 100]);
+        assert_eq!(failed, Err(ApplyError::Read("unplugged")));
+    }
+
     /// These take bsdiff's own search quadratic time: minutes at this size.
     #[test]
     fn repetitive_files_give_small_deltas() {
         for period in [1, 2, 7, 1000] {
-            let old: Vec<u8> = (0..4 << 20)
+            let old: Vec<u8> = (0..if EMULATED { 1 << 18 } else { 4 << 20 })
                 .map(|at: u32| (at % period * 77 / 3) as u8)
                 .collect();
             let mut new = old.clone();
             new.insert(5, 0xEE);
-            new[2 << 20] ^= 0xFF;
+            new[old.len() / 2] ^= 0xFF;
             assert!(round_trip(&old, &new) < old.len() / 120);
             assert!(round_trip(&new, &old) < old.len() / 120);
         }

@@ -141,6 +141,21 @@ fn lzma_headers_of_other_writers() {
 }
 
 #[test]
+fn a_wrong_size_in_an_lzma_header_is_ignored() {
+    let text = text();
+    let ending_in_a_run = [&text[..200], &[0; 3000]].concat();
+    let samples = (500..520).map(|len| &text[..len]);
+    for plain in samples.chain([&ending_in_a_run[..]]) {
+        let (mut sector, len) = (encode(Compression::Lzma, plain), plain.len() as u64);
+        for wrong in [0, 1, len - 1, len + 1, 2 * len, 1 << 31, 1 << 40, u64::MAX] {
+            sector[7..15].copy_from_slice(&wrong.to_le_bytes());
+            let decoded = decode(&sector, plain.len());
+            assert!(decoded == Ok((plain.to_vec(), false)), "{wrong} for {len}");
+        }
+    }
+}
+
+#[test]
 fn lzma_with_an_end_marker() {
     // printf 'zug zug zug zug' | xz --format=lzma
     let sector = [
@@ -220,4 +235,32 @@ fn adpcm_comes_with_huffman_or_not_at_all() {
         );
     }
     assert_eq!(encode(Compression::AdpcmMono, &[9; 80])[..2], [0x41, 7]);
+}
+
+#[test]
+fn the_odd_byte_that_adpcm_drops_is_zero() {
+    for compression in [Compression::AdpcmMono, Compression::AdpcmStereo] {
+        let sector = encode(compression, &[9; 400]);
+        let (even, _) = decode(&sector, 400).unwrap();
+        assert_eq!(
+            decode(&sector, 401),
+            Ok(([&even[..], &[0]].concat(), false))
+        );
+        assert_eq!(decode(&sector, 402), Ok((even, false)));
+    }
+}
+
+#[test]
+#[cfg(feature = "zopfli")]
+fn the_smallest_level_beats_the_best() {
+    let plain = &text()[..1500];
+    let [best, smallest] = [Level::BEST, Level::SMALLEST].map(|level| {
+        let mut sector = Vec::new();
+        (Encoder::new().encode(Compression::Zlib, level, plain, &mut sector)).unwrap();
+        sector
+    });
+    assert!(smallest.len() < best.len());
+    let mut out = [0; 1500];
+    let (read, _) = zlib_rs::decompress_slice(&mut out, &smallest[1..], Default::default());
+    assert_eq!(read, plain);
 }

@@ -53,6 +53,11 @@ fn main() {
     });
     assert_eq!(lens, [Ok(4096); 4]);
 
+    let bzip2 = with_heap(48 << 10, || {
+        Decoder::new().decode(Framing::Masked, &large[0], &mut out)
+    });
+    assert_eq!(bzip2.map(|decoded| decoded.len), Ok(4096));
+
     // A used decoder needs nothing more.
     for sector in &small[..3] {
         assert!(with_heap(0, || decoder.decode(Framing::Masked, sector, &mut out)).is_ok());
@@ -71,12 +76,19 @@ fn main() {
         assert_eq!(decoded.map(|decoded| decoded.len), Ok(4096));
     }
 
-    // Running out is an error.
-    for sector in &small {
-        let result = with_heap(100, || {
-            Decoder::new().decode_to_vec(Framing::Masked, sector, 4096, &mut Vec::new())
-        });
-        assert_eq!(result, Err(Error::OutOfMemory));
+    // Running out is an error, wherever that happens. A library that aborts would end this program.
+    for sector in small.iter().chain(&large) {
+        let mut heap = 100;
+        while heap < 4 << 20 {
+            let result = with_heap(heap, || {
+                Decoder::new().decode_to_vec(Framing::Masked, sector, 4096, &mut Vec::new())
+            });
+            match result.map(|decoded| decoded.len) {
+                Ok(len) => assert!(len == 4096 && heap > 4096),
+                Err(error) => assert!(error == Error::OutOfMemory && heap < 128 << 10),
+            }
+            heap += heap / 8;
+        }
     }
     for compression in [
         Compression::Pkware,
@@ -89,4 +101,9 @@ fn main() {
         });
         assert_eq!(result, Err(Error::OutOfMemory));
     }
+
+    // A used bzip2 encoder asks for nothing more.
+    let (mut encoder, mut sector) = (Encoder::new(), Vec::with_capacity(16 << 10));
+    let mut again = || encoder.encode(Compression::Bzip2, Level::DEFAULT, &plain, &mut sector);
+    assert_eq!([again(), with_heap(0, again)], [Ok(()); 2]);
 }
