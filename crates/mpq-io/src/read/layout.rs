@@ -218,7 +218,7 @@ impl Layout {
 }
 
 /// The StarCraft beta gave two mask bits another meaning. Only their sizes give its archives away.
-fn masked_framing(header: &Header) -> Framing {
+pub(crate) fn masked_framing(header: &Header) -> Framing {
     match (header.header_size, header.archive_size) {
         (32, 0x0002_8FB3 | 0x0351_853D | 0x0AEC_8960) => Framing::StarCraftBeta,
         _ => Framing::Masked,

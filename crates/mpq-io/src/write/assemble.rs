@@ -1,21 +1,23 @@
 //! What building and editing share: new files, special files, tables, and the header for them.
 
 use super::draft::{Data, Draft};
+use super::format::Format;
 use super::new_file::{Kind, NewFile};
 use super::output::Output;
-use super::pack::Format;
-use super::slots::{self, Occupant, OldTable};
+use super::pack::Packer;
+use super::piece::Crew;
+use super::slots::{self, Occupant, Sizing};
 use super::tables::TableWriter;
 use crate::error::At;
 use crate::listing::Id;
 use crate::verify::signature::WEAK_FILE_LEN;
 use crate::{
-    AttributeKinds, Attributes, BlockIndex, Compression, Error, Executor, FileAttributes,
-    FileOptions, Flags, Header, Listfile, Locale, Part, SingleThread, buffer, name,
+    AttributeKinds, Attributes, BlockIndex, Compression, Error, FileAttributes, FileOptions, Flags,
+    Header, Listfile, Locale, Part, SingleThread, Warning, buffer, name,
 };
 use alloc::vec::Vec;
 use mpq_crypt::NameHash;
-use mpq_tables::{Block, HetHash};
+use mpq_tables::Block;
 
 /// An entry of the block table, with its attributes.
 #[derive(Clone, Copy, Default)]
@@ -34,6 +36,13 @@ pub(super) struct Specials {
     pub compression: Option<Compression>,
 }
 
+/// Which pairs of tables to compress.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Packed {
+    pub classic: bool,
+    pub extended: bool,
+}
+
 pub(super) struct Assembly<'a> {
     pub draft: Draft<'a>,
     pub format: Format,
@@ -42,8 +51,9 @@ pub(super) struct Assembly<'a> {
     pub specials: Specials,
     /// Whether to write HET and BET.
     pub extended: bool,
-    pub compress_tables: bool,
-    pub old_table: Option<OldTable>,
+    pub packed: Packed,
+    pub sizing: Sizing,
+    pub packer: Packer,
 }
 
 impl Row {
@@ -57,9 +67,10 @@ impl Assembly<'_> {
     pub(super) fn write(
         mut self,
         out: &mut Output<'_>,
-        executor: &impl Executor,
+        crew: &dyn Crew,
+        warnings: &mut Vec<Warning>,
     ) -> Result<Header, Error> {
-        self.pack_new_files(out, executor)?;
+        self.pack_new_files(out, crew)?;
         if self.specials.listfile {
             self.add_special(name::LISTFILE, self.listfile()?)?;
         }
@@ -71,15 +82,17 @@ impl Assembly<'_> {
             self.add_special(name::ATTRIBUTES, self.attributes()?)?;
             self.pack_new_files(out, &SingleThread)?;
         }
-        self.write_tables(out)
+        out.make_room(u64::MAX)?;
+        let header = self.write_tables(out)?;
+        let allowed = slots::most_in(header.version).max(self.sizing.old_free.len() as u32);
+        if header.hash_slots > allowed {
+            buffer::push(warnings, Warning::TooManySlots(header.hash_slots))?;
+        }
+        Ok(header)
     }
 
     /// Packs the files that have no row yet, in the order of their first links.
-    fn pack_new_files(
-        &mut self,
-        out: &mut Output<'_>,
-        executor: &impl Executor,
-    ) -> Result<(), Error> {
+    fn pack_new_files(&mut self, out: &mut Output<'_>, crew: &dyn Crew) -> Result<(), Error> {
         let Self { draft, rows, .. } = self;
         let waiting = buffer::collect(draft.live().filter_map(|(id, link)| match link.data {
             Data::New(file) => Some((id, file)),
@@ -107,7 +120,7 @@ impl Assembly<'_> {
             buffer::push(&mut files, (name, new))?;
             buffer::push(&mut own_rows, row_of[file.get()].unwrap_or(next))?;
         }
-        self.format.pack(out, &files, executor, |i, block, sums| {
+        (self.packer)(&self.format, out, &files, crew, &mut |i, block, sums| {
             let attributes = match files[i].0 {
                 name::SIGNATURE => FileAttributes::default(),
                 _ => sums,
@@ -151,15 +164,12 @@ impl Assembly<'_> {
         }
         let file = NewFile::new(name, content, options, Kind::File)?;
         let link = self.draft.claim(name, Locale::NEUTRAL, None)?;
-        let file = self.draft.hold(file)?;
-        self.draft.point(link, Data::New(file));
-        Ok(())
+        self.draft.give(link, file)
     }
 
-    fn write_tables(self, out: &mut Output<'_>) -> Result<Header, Error> {
-        let Self { draft, format, .. } = &self;
-        let shift = (format.sector_size / 512).trailing_zeros() as u16;
-        let mut header = Header::new(format.version, shift);
+    fn write_tables(&self, out: &mut Output<'_>) -> Result<Header, Error> {
+        let Self { draft, format, .. } = self;
+        let mut header = Header::new(format.version, format.sector_shift());
         header.raw_chunk_size = format.raw_chunk;
         // Set even without a block table, where StormLib insists on it.
         header.block_count = self.rows.len() as u32;
@@ -171,14 +181,13 @@ impl Assembly<'_> {
         let mut writer = TableWriter {
             out,
             header: &mut header,
-            compress: self.compress_tables,
+            compress: self.packed.extended,
         };
 
         if self.extended && !blocks.is_empty() {
-            let names = links.clone().filter_map(|(link, index)| {
-                let hash = draft.name(link).map(HetHash::new).or(link.het)?;
-                Some((link.locale, index, hash))
-            });
+            let names = links
+                .clone()
+                .filter_map(|(link, index)| Some((link.locale, index, draft.het_of(link)?)));
             writer.extended(&blocks, buffer::collect(names)?)?;
         }
         if draft.classic || blocks.is_empty() {
@@ -198,9 +207,11 @@ impl Assembly<'_> {
             let table = slots::build(
                 buffer::collect(occupants)?,
                 blocks.len(),
-                self.old_table.as_ref(),
+                &self.sizing,
+                format.version,
                 draft.policy().max_slots(),
             )?;
+            writer.compress = self.packed.classic;
             writer.classic(&blocks, table)?;
         }
         header.archive_size = out.position();

@@ -1,15 +1,19 @@
 //! Making a new archive.
 
-use super::assemble::{Assembly, Specials};
+use super::add::adding_methods;
+use super::assemble::{Assembly, Packed, Specials};
 use super::draft::Draft;
+use super::format::Format;
 use super::new_file::{Kind, NewFile};
 use super::output::{Output, SizeLimit};
-use super::pack::Format;
-use super::slots;
+use super::pack::{self, Packer};
+use super::piece::Crew;
+use super::slots::{self, Fit, Sizing};
+use crate::listing::Id;
 use crate::open::locate::ALIGNMENT;
 use crate::{
-    ArchiveOptions, AttributeKinds, Compression, Error, Executor, FileOptions, Header, Policy,
-    SingleThread, Sink, Source, Version,
+    ArchiveOptions, AttributeKinds, Compression, Error, Executor, FileOptions, Header, NameHashes,
+    SingleThread, Sink, Source, Version, Warning, buffer,
 };
 use alloc::vec::Vec;
 use core::fmt;
@@ -17,7 +21,7 @@ use mpq_tables::UserDataHeader;
 
 /// Collects files and then writes them as a new archive.
 ///
-/// A file is any [`Source`], and is read only during [`write_to`](Self::write_to), a piece at a
+/// A file is any [`Source`], and is read only during [`finish`](Self::finish), a piece at a
 /// time. The same files and options always give the same bytes.
 ///
 /// ```
@@ -31,11 +35,15 @@ use mpq_tables::UserDataHeader;
 /// # Ok::<(), mpq_io::Error>(())
 /// ```
 pub struct Builder<'a> {
-    draft: Draft<'a>,
+    pub(super) draft: Draft<'a>,
     options: ArchiveOptions,
     prefix: &'a [u8],
     user_data: Option<&'a [u8]>,
+    pub(super) shrink: Option<Shrink>,
 }
+
+/// Prepares the smallest archive. As a pointer, it is linked only into programs that ask for it.
+type Shrink = fn(&mut Draft<'_>, &mut Format, &dyn Crew) -> Result<Packer, Error>;
 
 impl<'a> Builder<'a> {
     /// Starts an archive without files. Those added without options get zlib.
@@ -45,13 +53,11 @@ impl<'a> Builder<'a> {
             options,
             prefix: &[],
             user_data: None,
+            shrink: None,
         }
     }
 
-    /// Lets a policy choose and limit the storage of what is added from now on.
-    pub fn set_policy(&mut self, policy: &'a dyn Policy) {
-        self.draft.policy = Some(policy);
-    }
+    adding_methods!();
 
     /// Puts bytes before the archive, such as a Warcraft III map header or a program. They are
     /// padded with zeros to a multiple of 512.
@@ -69,34 +75,6 @@ impl<'a> Builder<'a> {
         self.draft.policy().storage(name.as_ref(), size)
     }
 
-    /// Adds a file with the default options. A `/` in its name becomes `\`.
-    ///
-    /// # Errors
-    /// As for [`add_with`](Self::add_with).
-    pub fn add(
-        &mut self,
-        name: impl AsRef<[u8]>,
-        content: impl Source + Sync + 'a,
-    ) -> Result<(), Error> {
-        let options = self.default_options(&name, content.size()?);
-        self.add_with(name, content, options)
-    }
-
-    /// Adds a file.
-    ///
-    /// # Errors
-    /// The name is taken in that locale, reserved or impossible, the file has 4 GiB or more, or
-    /// the version or the policy rules out the options. The builder is then as it was.
-    pub fn add_with(
-        &mut self,
-        name: impl AsRef<[u8]>,
-        content: impl Source + Sync + 'a,
-        options: FileOptions,
-    ) -> Result<(), Error> {
-        let file = NewFile::new(name.as_ref(), content, options, Kind::File)?;
-        self.draft.add(name.as_ref(), file, None)
-    }
-
     /// Adds a delta, from `PTCH` on, against the file of this name lower in a chain.
     ///
     /// # Errors
@@ -109,30 +87,54 @@ impl<'a> Builder<'a> {
     ) -> Result<(), Error> {
         let kind = Kind::of_delta(&delta)?;
         let file = NewFile::new(name.as_ref(), delta, options, kind)?;
-        self.draft.add(name.as_ref(), file, None)
+        self.add_file(name.as_ref(), file)
+    }
+
+    fn add_file(&mut self, name: &[u8], file: NewFile<'a>) -> Result<(), Error> {
+        self.draft.add(name, file, None)
+    }
+
+    fn add_hashed(&mut self, hashes: NameHashes, file: NewFile<'a>) -> Result<(), Error> {
+        self.draft.add_nameless(hashes, file)
     }
 
     /// Writes the archive to a new `Vec`, on this thread.
     ///
     /// # Errors
-    /// As for [`write_to`](Self::write_to).
+    /// As for [`finish`](Self::finish).
     pub fn to_vec(self) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
         self.write_to(&mut bytes, &SingleThread)?;
         Ok(bytes)
     }
 
-    /// Writes the archive to an empty sink. The header comes last, so what a failure leaves is no
-    /// archive.
+    /// [`finish`](Self::finish), without the warnings.
+    ///
+    /// # Errors
+    /// As for that.
+    pub fn write_to(self, sink: impl Sink + Send, executor: &impl Executor) -> Result<(), Error> {
+        self.finish(sink, executor).map(drop)
+    }
+
+    /// Writes the archive to an empty sink, and returns what other readers may mind in it. The
+    /// header comes last, so what a failure leaves is no archive.
     ///
     /// # Errors
     /// A source or the sink fails, a codec is compiled out, the options contradict each other, or
     /// the archive grows past what its version or the policy allows.
-    pub fn write_to(
+    pub fn finish(
         self,
         mut sink: impl Sink + Send,
         executor: &impl Executor,
-    ) -> Result<(), Error> {
+    ) -> Result<Vec<Warning>, Error> {
+        self.write(&mut sink, executor)
+    }
+
+    fn write(
+        mut self,
+        sink: &mut (dyn Sink + Send),
+        crew: &dyn Crew,
+    ) -> Result<Vec<Warning>, Error> {
         let options = self.options;
         let version = options.version.unwrap_or_else(|| self.lowest_version());
         options.check(version)?;
@@ -140,7 +142,7 @@ impl<'a> Builder<'a> {
         let user_data = self.user_data_header(version)?;
         let origin = prefix_end + user_data.map_or(0, |block| block.header_position.into());
         let limit = SizeLimit::of(version, self.draft.policy());
-        let mut out = Output::new(&mut sink, 0, origin, limit);
+        let mut out = Output::new(sink, 0, origin, limit);
         out.write(self.prefix)?;
         out.pad_to_host(prefix_end)?;
         if let Some((block, data)) = user_data.zip(self.user_data) {
@@ -154,13 +156,23 @@ impl<'a> Builder<'a> {
         } else {
             0
         };
+        let mut format = Format {
+            version,
+            sector_size: options.sector_size,
+            raw_chunk,
+            attributes: options.attributes,
+            game: self.draft.policy().game(),
+        };
+        let (packer, fit) = match self.shrink {
+            Some(shrink) => (shrink(&mut self.draft, &mut format, crew)?, Fit::Tight),
+            None => (pack::pack as Packer, Fit::Follow),
+        };
+        let mut warnings = Vec::new();
+        if format.sector_shift() == 0 {
+            buffer::push(&mut warnings, Warning::SmallSectors)?;
+        }
         let assembly = Assembly {
-            format: Format {
-                version,
-                sector_size: options.sector_size,
-                raw_chunk,
-                attributes: options.attributes,
-            },
+            format,
             rows: Vec::new(),
             specials: Specials {
                 listfile: options.listfile,
@@ -169,13 +181,20 @@ impl<'a> Builder<'a> {
                 compression: self.special_compression(),
             },
             extended: version >= Version::V3,
-            compress_tables: options.compress_tables,
-            old_table: None,
+            packed: Packed {
+                classic: options.compress_tables,
+                extended: options.compress_tables,
+            },
+            sizing: Sizing {
+                fit,
+                old_free: Vec::new(),
+            },
+            packer,
             draft: self.draft,
         };
-        let header = assembly.write(&mut out, executor)?;
+        let header = assembly.write(&mut out, crew, &mut warnings)?;
         out.fill_in(0, header.emit(&mut [0; Header::MAX_LEN]))?;
-        out.flush()
+        out.flush().map(|()| warnings)
     }
 
     fn files(&self) -> impl Iterator<Item = &NewFile<'a>> {
@@ -193,12 +212,19 @@ impl<'a> Builder<'a> {
         let lzma = self
             .files()
             .any(|file| file.options.compression == Compression::Lzma);
-        if !self.options.classic_tables {
+        let only_in_het = self
+            .draft
+            .live()
+            .any(|(_, link)| matches!(link.id, Id::Het(_)));
+        if !self.options.classic_tables
+            || only_in_het
+            || count > slots::most_in(Version::V2) as usize
+        {
             Version::V4
         } else if self.options.compress_tables
             || lzma
             || worst >> 32 != 0
-            || slots::size_for(count, count) > 1 << 16
+            || count > slots::most_in(Version::V1) as usize
         {
             Version::V2
         } else {

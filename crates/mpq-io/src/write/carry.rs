@@ -1,5 +1,6 @@
 //! Taking an old block into the edited archive without decoding it.
 
+use super::format::Format;
 use super::output::Output;
 use super::stored::{BlockPlan, BlockWriter, ChunkDigests};
 use crate::error::unless_damaged;
@@ -52,6 +53,7 @@ impl Carried {
         entry: Entry,
         new_key: Option<Key>,
         regular: bool,
+        format: &Format,
     ) -> Result<Self, Error> {
         let host = archive.host();
         let at = host.resolve(entry.position());
@@ -67,6 +69,7 @@ impl Carried {
         }
         let key_moves =
             new_key.is_some() || entry.flags.contains(Flags::ENCRYPTED | Flags::FIX_KEY);
+        let new_digests = key_moves || format.raw_chunk != archive.header().raw_chunk_size;
         let (mut layout, key_known) = match Layout::new(archive, &entry, Default::default()) {
             Err(Error::UnknownKey(_)) => (None, false),
             layout => (unless_damaged(layout)?, true),
@@ -76,7 +79,7 @@ impl Carried {
             None => None,
         };
         // Laying sectors down again makes new raw-chunk MD5s, which must not cover up damage.
-        let damaged = key_moves
+        let damaged = new_digests
             && unless_damaged(Chunked::of_file(archive, &entry).check_all(host))?.is_none();
         if let Some((sectors, layout)) = sectors.zip(layout.as_ref()).filter(|_| !damaged) {
             let table_end = layout.resolve(host, 0) + layout.table_len();
@@ -117,7 +120,11 @@ impl Carried {
             most.max(entry.stored_size().min(2 * most))
         });
         carried.way = match () {
-            () if regular && !key_moves && carried.extent.end - at == entry.stored_size() => {
+            () if regular
+                && !key_moves
+                && !damaged
+                && carried.extent.end - at == entry.stored_size() =>
+            {
                 Way::Copy
             }
             () if !regular && !starts_well && archive.is_map() => Way::Drop,
@@ -126,16 +133,26 @@ impl Carried {
         Ok(carried)
     }
 
+    pub(super) fn stored_size(&self) -> u64 {
+        self.extent.end - self.extent.start
+    }
+
     /// The most bytes that writing it takes.
-    pub(super) fn room(&self, raw_chunk: u32) -> u64 {
-        let len = self.extent.end - self.extent.start + if self.way == Way::Relay { 8 } else { 0 };
-        len + digests_len(len, raw_chunk)
+    pub(super) fn room(&self, format: &Format) -> u64 {
+        // A new table may have a word for the checksums, and that a last offset.
+        let slack = if self.way == Way::Relay && self.flags.contains(Flags::SECTOR_CHECKSUMS) {
+            8
+        } else {
+            0
+        };
+        format.with_digests(self.stored_size() + slack)
     }
 
     /// The host bytes to keep if it stays, its raw-chunk MD5s included.
     pub(super) fn pinned<S: Source>(&self, archive: &Archive<S>) -> Range<u64> {
-        let digests = digests_len(self.entry.stored_size(), archive.header().raw_chunk_size);
-        self.extent.start..(self.extent.end + digests).min(archive.size)
+        let stored = self.entry.stored_size();
+        let digests = Format::of(archive).with_digests(stored) - stored;
+        self.extent.start.min(archive.size)..(self.extent.end + digests).min(archive.size)
     }
 
     /// Writes it at the output's position, unless it stays, and returns its new block entry.
@@ -143,13 +160,10 @@ impl Carried {
         &self,
         archive: &Archive<S>,
         out: &mut Output<'_>,
+        format: &Format,
     ) -> Result<Block, Error> {
         let (host, old) = (archive.host(), self.entry.block);
-        let raw_chunk = archive.header().raw_chunk_size;
-        let (part, len) = (
-            Part::File(self.entry.index),
-            self.extent.end - self.extent.start,
-        );
+        let (part, len) = (Part::File(self.entry.index), self.stored_size());
         match self.way {
             Way::Stay | Way::Drop => {
                 let stored_size = host
@@ -169,21 +183,27 @@ impl Carried {
                     ..old
                 };
                 // The old MD5s go along, so that damage stays visible.
-                let with_digests = self.extent.start..self.extent.end + digests_len(len, raw_chunk);
-                let (range, chunk) = if with_digests.end <= host.size {
+                let with_digests = self.extent.start..self.extent.start + format.with_digests(len);
+                let same_chunks = format.raw_chunk == archive.header().raw_chunk_size;
+                let (range, chunk) = if same_chunks && with_digests.end <= host.size {
                     (with_digests, 0)
                 } else {
-                    (self.extent.clone(), raw_chunk)
+                    (self.extent.clone(), format.raw_chunk)
                 };
                 let mut digests = ChunkDigests::new(chunk, 0);
                 host.stream(range, part, |bytes| digests.write(out, bytes))?;
                 digests.finish(out).map(|()| block)
             }
-            Way::Relay => self.relay(archive, out),
+            Way::Relay => self.relay(archive, out, format),
         }
     }
 
-    fn relay<S: Source>(&self, archive: &Archive<S>, out: &mut Output<'_>) -> Result<Block, Error> {
+    fn relay<S: Source>(
+        &self,
+        archive: &Archive<S>,
+        out: &mut Output<'_>,
+        format: &Format,
+    ) -> Result<Block, Error> {
         let (host, old) = (archive.host(), self.entry.block);
         let mut layout = Layout::new(archive, &self.entry, Default::default())?;
         let old_key = layout
@@ -198,7 +218,7 @@ impl Carried {
             key: self.new_key.or(old_key).unwrap_or(Key::new(0)),
             sectors: layout.sectors(),
             patch_info: layout.patch_info,
-            raw_chunk: archive.header().raw_chunk_size,
+            raw_chunk: format.raw_chunk,
         };
         let mut writer = BlockWriter::start(out, plan)?;
         let mut scratch = Vec::new();
@@ -220,14 +240,6 @@ impl Carried {
             out,
             &host.read_vec(at, len.into(), Part::File(layout.index))?,
         )
-    }
-}
-
-fn digests_len(stored: u64, raw_chunk: u32) -> u64 {
-    if raw_chunk == 0 {
-        0
-    } else {
-        16 * stored.div_ceil(raw_chunk.into())
     }
 }
 

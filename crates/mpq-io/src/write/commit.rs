@@ -1,13 +1,15 @@
 //! Committing an edit: in place by appending, or by writing the archive anew.
 
-use super::assemble::{Assembly, Specials};
+use super::assemble::{Assembly, Packed, Specials};
 use super::draft::Data;
 use super::editor::Editor;
+use super::format::{Format, USUAL_SECTOR_SIZE};
 use super::output::{Output, SizeLimit};
-use super::pack::Format;
-use super::relocate::{Mode, Numbering, Relocation};
-use super::slots::OldTable;
-use super::trailer::{self, Trailer};
+use super::pack::{self, Packer};
+use super::piece::Crew;
+use super::relocate::{self, Mode, Numbering, Relocation};
+use super::slots::{Fit, Sizing};
+use super::trailer;
 use crate::error::unless_damaged;
 use crate::open::locate::ALIGNMENT;
 use crate::{
@@ -28,11 +30,39 @@ impl<S: Source> Editor<'_, S> {
         self.irregularities.is_empty() && !sized_by_file && one_write
     }
 
+    /// Whether [`append`](Self::append) is the better way to commit: it is possible, cannot pass
+    /// the limit on size, and does not find more dead space than files. Committing by this rule
+    /// keeps an archive within a small multiple of its content, at a constant cost per byte.
+    pub fn should_append(&self) -> bool {
+        /// Less than this is not worth a new file.
+        const NEGLIGIBLE: u64 = 64 << 10;
+        let (archive, format) = (self.archive(), Format::of(self.archive()));
+        let (mut kept, mut tables) = (0, 4096 + 16 * u64::from(archive.header().hash_slots));
+        for (_, link) in self.draft.live() {
+            tables += 128 + self.draft.name(link).map_or(0, <[u8]>::len) as u64;
+            if let Data::Old(item) = link.data {
+                kept += format.with_digests(self.listing.items[item.get()].entry.stored_size());
+            }
+        }
+        let new = self.draft.new_files();
+        let added: u64 = new.map(|it| format.most_for(it.file.size)).sum();
+        let end = self.trailer.end;
+        let spans = archive.header().tables().into_iter();
+        let used = spans.fold(kept, |sum, table| sum.saturating_add(table.stored_size));
+        let own = self.trailer.archive_end.saturating_sub(archive.offset());
+        // A rewrite copies what precedes the archive too.
+        let wasteful =
+            own.saturating_sub(used) > NEGLIGIBLE.max(used.saturating_add(archive.offset()));
+        let most = end + added + tables + (self.trailer.kept.end - self.trailer.kept.start);
+        self.can_append() && self.shrink.is_none() && !wasteful && most <= self.size_limit().bytes
+    }
+
     /// Commits in place. `sink` must hold the archive being edited.
     ///
     /// New data and tables go after the end of the source and are synced; then one write switches
     /// the header. Cut off at any point, the archive is the old one or the new one. The cost
-    /// follows the change and the tables, and the space of what was replaced stays taken.
+    /// follows the change and the tables, and the space of what was replaced stays taken. What an
+    /// interrupted edit left is [cut off](Sink::cut_to) first.
     ///
     /// Returns what had to be left behind. The open archive still shows the old state; open it
     /// again before another edit.
@@ -51,7 +81,11 @@ impl<S: Source> Editor<'_, S> {
             ));
         }
         let archive = self.archive();
-        let mut out = Output::new(&mut sink, archive.size, archive.offset(), self.size_limit());
+        let start = match self.trailer.end {
+            end if end < archive.size && sink.cut_to(end)? => end,
+            _ => archive.size,
+        };
+        let mut out = Output::new(&mut sink, start, archive.offset(), self.size_limit());
         out.write(trailer::MARK)?;
         let (header, warnings) = self.commit(&mut out, executor, Mode::Append)?;
         out.sync()?;
@@ -71,13 +105,45 @@ impl<S: Source> Editor<'_, S> {
         mut sink: impl Sink + Send,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
+        let (_, warnings) = self.write_anew(&mut sink, executor)?;
+        Ok(warnings)
+    }
+
+    /// Like [`rewrite`](Self::rewrite), but without changes the result is never larger than the
+    /// source. Some protected maps cannot be made regular in as few bytes; the sink, which must be
+    /// able to [cut](Sink::cut_to), then gets a copy, with [`Warning::AlreadyCompact`].
+    ///
+    /// # Errors
+    /// As for [`rewrite`](Self::rewrite).
+    pub fn compact(
+        self,
+        mut sink: impl Sink + Send,
+        executor: &impl Executor,
+    ) -> Result<Vec<Warning>, Error> {
+        let (archive, changed, limit) = (self.archive(), self.changed, self.size_limit());
+        let (size, warnings) = self.write_anew(&mut sink, executor)?;
+        if changed || size <= archive.size || !sink.cut_to(0)? {
+            return Ok(warnings);
+        }
+        let mut out = Output::new(&mut sink, 0, 0, limit);
+        out.copy(archive.host(), 0..archive.size, Part::Archive)?;
+        out.flush()?;
+        buffer::filled(1, Warning::AlreadyCompact)
+    }
+
+    /// Also returns the size of the result.
+    fn write_anew(
+        self,
+        sink: &mut (dyn Sink + Send),
+        crew: &dyn Crew,
+    ) -> Result<(u64, Vec<Warning>), Error> {
         let archive = self.archive();
-        let mut out = Output::new(&mut sink, 0, archive.offset(), self.size_limit());
+        let mut out = Output::new(sink, 0, archive.offset(), self.size_limit());
         out.copy(archive.host(), 0..archive.offset(), Part::Archive)?;
         out.pad_to(archive.header().version.header_len().into())?;
-        let (header, warnings) = self.commit(&mut out, executor, Mode::Rewrite)?;
+        let (header, warnings) = self.commit(&mut out, crew, Mode::Rewrite)?;
         out.fill_in(0, header.emit(&mut [0; Header::MAX_LEN]))?;
-        out.flush().map(|()| warnings)
+        out.flush().map(|()| (out.end(), warnings))
     }
 
     fn size_limit(&self) -> SizeLimit {
@@ -88,12 +154,13 @@ impl<S: Source> Editor<'_, S> {
     fn commit(
         mut self,
         out: &mut Output<'_>,
-        executor: &impl Executor,
+        crew: &dyn Crew,
         mode: Mode,
     ) -> Result<(Header, Vec<Warning>), Error> {
         let (archive, old) = (self.archive(), self.archive().header());
-        let trailer = self.listing.trailer()?;
-        self.drop_signatures(&trailer)?;
+        let sizing = self.sizing(mode)?;
+        let packed = self.packed_tables(mode)?;
+        self.drop_what_no_longer_holds()?;
         self.report_unlisted()?;
         let attributes = self.old_attributes()?;
         let specials = self.renew_specials(mode, attributes.as_ref())?;
@@ -107,26 +174,43 @@ impl<S: Source> Editor<'_, S> {
             Mode::Rewrite if self.is_sparse() => Numbering::Dense,
             _ => Numbering::Trimmed,
         };
+        let renumbered = numbering == Numbering::Dense && !self.draft.all_named();
+        self.warn(Warning::Renumbered, renumbered)?;
         let mut rows = blocks.number(&mut self.draft, numbering, attributes.as_ref())?;
-        blocks.carry(out, &mut rows, &mut self.warnings)?;
+
+        let mut format = Format {
+            attributes: attributes.map_or(AttributeKinds::NONE, |old| old.kinds()),
+            game: self.draft.policy().game().or(archive.game()),
+            ..Format::of(archive)
+        };
+        // StormLib refuses a shift of 0, but not one that only comes to 0.
+        let disguised = format.sector_shift() == 0 && old.sector_shift != 0;
+        if disguised && blocks.allows_sector_size(USUAL_SECTOR_SIZE) {
+            format.sector_size = USUAL_SECTOR_SIZE;
+        }
+        let packer = match self.shrink.filter(|_| mode == Mode::Rewrite) {
+            Some(shrink) => shrink(&mut self, &mut blocks, &mut format, crew)?,
+            None => pack::pack as Packer,
+        };
+        let pins = blocks.carry(out, &format, &mut rows)?;
+        self.warn(Warning::NotMoved(pins.len()), !pins.is_empty())?;
 
         let assembly = Assembly {
-            format: Format {
-                version: old.version,
-                sector_size: archive.sector_size(),
-                raw_chunk: old.raw_chunk_size,
-                attributes: attributes.map_or(AttributeKinds::NONE, |old| old.kinds()),
-            },
+            format,
             rows,
             specials,
-            extended: archive.opened.tables.extended.is_some()
-                || tables::pairs(old).1 && self.draft.all_named(),
-            compress_tables: false,
-            old_table: self.old_table(mode)?,
+            extended: self.draft.extended || tables::pairs(old).1 && self.draft.all_named(),
+            packed,
+            sizing,
+            packer,
             draft: self.draft,
         };
-        let header = assembly.write(out, executor)?;
-        out.copy(archive.host(), trailer.kept, Part::Archive)?;
+        let mut header = assembly.write(out, crew, &mut self.warnings)?;
+        if header.sector_shift == 0 {
+            header.sector_shift = old.sector_shift;
+        }
+        relocate::restore(archive, out, &pins)?;
+        out.copy(archive.host(), self.trailer.kept, Part::Archive)?;
         Ok((header, self.warnings))
     }
 
@@ -146,7 +230,7 @@ impl<S: Source> Editor<'_, S> {
         link.is_some()
     }
 
-    fn drop_signatures(&mut self, trailer: &Trailer) -> Result<(), Error> {
+    fn drop_what_no_longer_holds(&mut self) -> Result<(), Error> {
         let archive = self.archive();
         let weak = archive
             .weak_signature_file()?
@@ -154,8 +238,9 @@ impl<S: Source> Editor<'_, S> {
         if weak || self.reserve_signature {
             self.changed |= self.unlink(name::SIGNATURE);
         }
-        self.warn(Warning::SignatureDropped, weak || trailer.signed)?;
-        let leftover = archive.size - trailer.kept.end;
+        self.warn(Warning::SignatureDropped, weak || self.trailer.signed)?;
+        self.warn(Warning::FooterDropped, self.trailer.footer.is_some())?;
+        let leftover = archive.size - self.trailer.end;
         self.warn(Warning::LeftoverDropped(leftover), leftover > 0)
     }
 
@@ -249,21 +334,48 @@ impl<S: Source> Editor<'_, S> {
         }
     }
 
-    /// Whether to close the gaps in the block table. Its indices are how nameless files are
-    /// told apart, so they change only when there are none and much is gained.
+    /// Whether to close the gaps in the block table. Its indices are how nameless files are told
+    /// apart, so theirs change only where keeping them would take a larger hash table.
     fn is_sparse(&self) -> bool {
+        let (items, header) = (&self.listing.items, self.archive().header());
         let blocks = self.archive().opened.tables.block_count() as usize;
-        self.draft.all_named() && blocks > 2 * self.draft.live().count() + 64
+        let last = items.last().map_or(0, |item| item.entry.index.0);
+        let slots = u64::from(header.hash_slots).min(self.archive().size / 16);
+        blocks > 2 * self.draft.live().count() + 64
+            && (self.draft.all_named() || self.draft.classic && u64::from(last) >= slots)
     }
 
-    fn old_table(&self, mode: Mode) -> Result<Option<OldTable>, Error> {
-        let archive = self.archive();
-        let unusable = [Irregularity::SlotCount, Irregularity::HashTableCut];
-        if unusable.iter().any(|it| self.irregularities.contains(*it)) {
-            return Ok(None);
+    /// Only a compaction keeps tables compressed, so as not to grow.
+    fn packed_tables(&self, mode: Mode) -> Result<Packed, Error> {
+        let (archive, header) = (self.archive(), self.archive().header());
+        let compacts = mode == Mode::Rewrite && !self.changed;
+        if !compacts || header.version == Version::V1 || !cfg!(feature = "zlib") {
+            return Ok(Packed::default());
         }
-        let free = archive.free_slots()?;
-        let shrink = mode == Mode::Rewrite;
-        Ok((!free.is_empty()).then_some(OldTable { free, shrink }))
+        let is_packed = |part, stored: u64| {
+            let table = unless_damaged(archive.read_table(part))?.flatten();
+            Ok::<_, Error>(table.is_some_and(|table| (1..table.len() as u64).contains(&stored)))
+        };
+        Ok(Packed {
+            classic: is_packed(Part::HashTable, header.hash.stored_size)?
+                || is_packed(Part::BlockTable, header.block.stored_size)?,
+            extended: is_packed(Part::Het, header.het.stored_size)?
+                || is_packed(Part::Bet, header.bet.stored_size)?,
+        })
+    }
+
+    fn sizing(&self, mode: Mode) -> Result<Sizing, Error> {
+        let unusable = [Irregularity::SlotCount, Irregularity::HashTableCut];
+        let old_free = match unusable.iter().any(|it| self.irregularities.contains(*it)) {
+            true => Vec::new(),
+            false => self.archive().free_slots()?,
+        };
+        let fit = match mode {
+            Mode::Append => Fit::Grow,
+            Mode::Rewrite if self.shrink.is_some() => Fit::Tight,
+            Mode::Rewrite if self.changed => Fit::Follow,
+            Mode::Rewrite => Fit::Shrink,
+        };
+        Ok(Sizing { fit, old_free })
     }
 }

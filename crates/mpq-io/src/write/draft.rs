@@ -1,9 +1,10 @@
 //! The archive to be: its names, and for each the old block or the new file behind it.
 
+use super::loan::Lender;
 use super::new_file::NewFile;
 use super::policy::USUAL;
 use crate::listing::Id;
-use crate::{BlockIndex, Error, FileOptions, Locale, Name, Policy, Version, buffer, name};
+use crate::{BlockIndex, Error, FileOptions, Locale, Policy, Version, buffer};
 use alloc::vec::Vec;
 use core::ops::{Index, IndexMut, Range};
 use hashbrown::HashTable;
@@ -57,9 +58,12 @@ pub(super) struct Draft<'a> {
     pub files: Vec<Pending<'a>>,
     /// Whether there will be a hash table, which alone tells apart locales and kinds of slash.
     pub classic: bool,
-    version: Option<Version>,
+    /// Whether there can be HET and BET.
+    pub extended: bool,
+    pub version: Option<Version>,
     pub policy: Option<&'a dyn Policy>,
     pub usual: FileOptions,
+    pub lenders: Vec<Lender>,
 }
 
 fn spread(id: Id) -> u64 {
@@ -89,6 +93,12 @@ impl Link {
     }
 }
 
+impl ItemId {
+    pub(super) fn get(self) -> usize {
+        self.0 as usize
+    }
+}
+
 impl FileId {
     pub(super) fn get(self) -> usize {
         self.0 as usize
@@ -103,9 +113,11 @@ impl<'a> Draft<'a> {
             names: Vec::new(),
             files: Vec::new(),
             classic,
+            extended: true,
             version,
             policy: None,
             usual: FileOptions::new(USUAL),
+            lenders: Vec::new(),
         }
     }
 
@@ -118,6 +130,10 @@ impl<'a> Draft<'a> {
         Some(&self.names[range.start as usize..range.end as usize])
     }
 
+    pub(super) fn het_of(&self, link: &Link) -> Option<HetHash> {
+        self.name(link).map(HetHash::new).or(link.het)
+    }
+
     pub(super) fn set_name(&mut self, link: LinkId, name: &[u8]) -> Result<(), Error> {
         let end = u32::try_from(self.names.len() + name.len()).map_err(|_| Error::OutOfMemory)?;
         buffer::extend(&mut self.names, name)?;
@@ -128,6 +144,11 @@ impl<'a> Draft<'a> {
     pub(super) fn live(&self) -> impl Iterator<Item = (LinkId, &Link)> + Clone {
         let all = (0..).map(LinkId).zip(&self.links);
         all.filter(|(_, link)| link.data != Data::Removed)
+    }
+
+    /// The links that an edit starts with, from this item of the listing on. They go on past its end.
+    pub(super) fn old_links(&self, first: usize) -> impl Iterator<Item = (LinkId, ItemId)> {
+        (first as u32..).map(|n| (LinkId(n), ItemId(n)))
     }
 
     pub(super) fn all_named(&self) -> bool {
@@ -171,37 +192,6 @@ impl<'a> Draft<'a> {
         Ok(new)
     }
 
-    /// A link under a new name, with no data yet. Only `except` may have that name already.
-    pub(super) fn claim(
-        &mut self,
-        name: &[u8],
-        locale: Locale,
-        except: Option<LinkId>,
-    ) -> Result<LinkId, Error> {
-        let refuse = |reason| Err(Error::refused(Some(name), reason));
-        if name.is_empty() || name.iter().any(|byte| matches!(byte, b'\r' | b'\n' | 0)) {
-            return refuse("a name cannot be empty or hold a line break or a zero byte");
-        }
-        if !self.classic && locale != Locale::NEUTRAL {
-            return refuse("HET and BET alone cannot hold a locale");
-        }
-        let is_rival = |link: &LinkId| self[*link].locale == locale && Some(*link) != except;
-        if let Some(rival) = self.variants(name).find(is_rival) {
-            let stored = self.name(&self[rival]).unwrap_or(name);
-            return Err(Error::AlreadyExists(Name::new(stored)));
-        }
-        let hash = NameHash::new(name);
-        let id = match self.classic {
-            true => Id::Classic(hash.check),
-            false => Id::Het(HetHash::new(name)),
-        };
-        let link = self.push(Link {
-            home: Some(hash.home),
-            ..Link::nameless(id, locale)
-        })?;
-        self.set_name(link, name).map(|()| link)
-    }
-
     /// Keeps a file for links to lead to.
     pub(super) fn hold(&mut self, file: NewFile<'a>) -> Result<FileId, Error> {
         let (wish, links) = (None, 0);
@@ -222,32 +212,6 @@ impl<'a> Draft<'a> {
             }
         }
     }
-
-    /// Judges a caller's options by the policy and the version.
-    pub(super) fn admit(&self, name: &[u8], options: &FileOptions) -> Result<(), Error> {
-        self.policy().admit(name, options)?;
-        options.check(name, self.version)
-    }
-
-    /// Adds a caller's file, in place of `replaced` if that is given. An error changes nothing.
-    pub(super) fn add(
-        &mut self,
-        name: &[u8],
-        file: NewFile<'a>,
-        replaced: Option<LinkId>,
-    ) -> Result<(), Error> {
-        refuse_reserved(name)?;
-        let turned = name::with_backslashes(name)?.filter(|_| !file.options.keep_slashes);
-        let name = turned.as_deref().unwrap_or(name);
-        self.admit(name, &file.options)?;
-        let link = self.claim(name, file.options.locale, replaced)?;
-        let file = self.hold(file)?;
-        self.point(link, Data::New(file));
-        if let Some(replaced) = replaced {
-            self.point(replaced, Data::Removed);
-        }
-        Ok(())
-    }
 }
 
 impl Index<LinkId> for Draft<'_> {
@@ -261,15 +225,5 @@ impl Index<LinkId> for Draft<'_> {
 impl IndexMut<LinkId> for Draft<'_> {
     fn index_mut(&mut self, link: LinkId) -> &mut Link {
         &mut self.links[link.0 as usize]
-    }
-}
-
-pub(super) fn refuse_reserved(name: &[u8]) -> Result<(), Error> {
-    match name::is_reserved(name) {
-        true => Err(Error::refused(
-            Some(name),
-            "this name is reserved for a file that is written automatically",
-        )),
-        false => Ok(()),
     }
 }

@@ -1,12 +1,18 @@
 //! Collecting the changes of one edit.
 
-use super::draft::{Data, Draft, ItemId, Link, LinkId, refuse_reserved};
+use super::add::{adding_methods, refuse_reserved};
+use super::draft::{Data, Draft, ItemId, Link, LinkId};
+use super::format::Format;
 use super::new_file::{Kind, NewFile};
+use super::pack::Packer;
+use super::piece::Crew;
 use super::policy;
+use super::relocate::Relocation;
+use super::trailer::Trailer;
 use crate::listing::{Id, Standing};
 use crate::{
-    Archive, Entry, Error, FileOptions, Game, Irregularities, Irregularity, Listing, Locale, Name,
-    Policy, Source, Version, Warning, buffer, name, tables,
+    Archive, Error, FileOptions, Game, Irregularities, Irregularity, Listing, Locale, Name,
+    NameHashes, Source, Version, Warning, buffer, name, tables,
 };
 use alloc::vec::Vec;
 use core::fmt;
@@ -42,7 +48,13 @@ pub struct Editor<'a, S> {
     /// A name was given that only a listfile can keep.
     pub(super) has_new_names: bool,
     pub(super) reserve_signature: bool,
+    pub(super) trailer: Trailer,
+    pub(super) shrink: Option<Shrink<'a, S>>,
 }
+
+/// Prepares the smallest archive. As a pointer, it is linked only into programs that ask for it.
+type Shrink<'a, S> =
+    fn(&mut Editor<'a, S>, &mut Relocation<'a, S>, &mut Format, &dyn Crew) -> Result<Packer, Error>;
 
 impl<'a, S: Source> Editor<'a, S> {
     /// Starts an edit. The more names the listing has, the tidier the result.
@@ -62,6 +74,8 @@ impl<'a, S: Source> Editor<'a, S> {
             ));
         }
         archive.check_for_gaps()?;
+        let trailer = listing.trailer()?;
+        trailer.refuse_unfinished()?;
         let header = archive.header();
         if header.version == Version::V1
             && (header.version_field, header.header_size) == (3, Version::V4.header_len())
@@ -75,6 +89,7 @@ impl<'a, S: Source> Editor<'a, S> {
         let classic = archive.opened.tables.has_classic()
             || tables::pairs(archive.header()).0 && listing.nameless() == 0;
         let mut draft = Draft::new(classic, Some(archive.header().version));
+        draft.extended = archive.opened.tables.extended.is_some();
         draft.usual.compression = policy::usual_in(&listing);
         let mut editor = Self {
             listing,
@@ -84,9 +99,11 @@ impl<'a, S: Source> Editor<'a, S> {
             changed: false,
             has_new_names: false,
             reserve_signature: false,
+            trailer,
+            shrink: None,
         };
         for id in (0..editor.listing.items.len() as u32).map(ItemId) {
-            let item = &editor.listing.items[id.0 as usize];
+            let item = &editor.listing.items[id.get()];
             let link = editor.draft.push(Link {
                 het: item.het,
                 old_slot: matches!(item.id, Id::Classic(_)).then_some(item.slot),
@@ -108,50 +125,38 @@ impl<'a, S: Source> Editor<'a, S> {
         &self.listing
     }
 
-    /// Lets a policy choose and limit the storage of what is added from now on.
-    pub fn set_policy(&mut self, policy: &'a dyn Policy) {
-        self.draft.policy = Some(policy);
-    }
+    adding_methods!();
 
-    /// The options that [`add`](Self::add) would use, as a base for [`add_with`](Self::add_with).
+    /// The options that [`add`](Self::add) and [`replace`](Self::replace) would use, as a base
+    /// for others. Where the name is there in the [default locale](Archive::default_locale), they
+    /// have that.
     pub fn default_options(&self, name: impl AsRef<[u8]>, size: u64) -> FileOptions {
-        self.draft.policy().storage(name.as_ref(), size)
+        let (name, locale) = (name.as_ref(), self.archive().default_locale());
+        let options = self.draft.policy().storage(name, size);
+        if locale == Locale::NEUTRAL || options.locale != Locale::NEUTRAL {
+            return options;
+        }
+        let turned = name::with_backslashes(name).ok().flatten();
+        let mut spellings = [Some(name), turned.as_deref()].into_iter().flatten();
+        match spellings.any(|name| self.draft.find(name, locale).is_some()) {
+            true => options.locale(locale),
+            false => options,
+        }
     }
 
-    /// Adds a file with the default options. A `/` in its name becomes `\`.
-    ///
-    /// # Errors
-    /// As for [`add_with`](Self::add_with).
-    pub fn add(
-        &mut self,
-        name: impl AsRef<[u8]>,
-        content: impl Source + Sync + 'a,
-    ) -> Result<(), Error> {
-        let options = self.default_options(&name, content.size()?);
-        self.add_with(name, content, options)
-    }
-
-    /// Adds a file.
-    ///
-    /// # Errors
-    /// As for [`Builder::add_with`](crate::Builder::add_with).
-    pub fn add_with(
-        &mut self,
-        name: impl AsRef<[u8]>,
-        content: impl Source + Sync + 'a,
-        options: FileOptions,
-    ) -> Result<(), Error> {
-        let name = name.as_ref();
-        let taken = self.lookup(name, options.locale)?;
-        if let Some(link) = taken.filter(|_| !options.keep_slashes) {
+    fn add_file(&mut self, name: &[u8], file: NewFile<'a>) -> Result<(), Error> {
+        let taken = self.lookup(name, file.options.locale)?;
+        if let Some(link) = taken.filter(|_| !file.options.keep_slashes) {
             let stored = self.draft.name(&self.draft[link]).unwrap_or(name);
             return Err(Error::AlreadyExists(Name::new(stored)));
         }
-        self.put(
-            name,
-            NewFile::new(name, content, options, Kind::File)?,
-            None,
-        )
+        self.put(name, file, None)
+    }
+
+    fn add_hashed(&mut self, hashes: NameHashes, file: NewFile<'a>) -> Result<(), Error> {
+        self.draft.add_nameless(hashes, file)?;
+        self.changed = true;
+        Ok(())
     }
 
     /// Adds a file with the default options, in place of any that has its name.
@@ -222,80 +227,6 @@ impl<'a, S: Source> Editor<'a, S> {
         self.relink(link, None, to)
     }
 
-    /// Gives new content to an entry of the archive, which keeps its name and its locale.
-    ///
-    /// A nameless entry keeps its hashes and its block index too. It is stored unencrypted,
-    /// since a key comes from the name.
-    ///
-    /// # Errors
-    /// As for [`remove_entry`](Self::remove_entry) and [`replace_with`](Self::replace_with).
-    pub fn replace_entry(
-        &mut self,
-        entry: Entry,
-        content: impl Source + Sync + 'a,
-        options: FileOptions,
-    ) -> Result<(), Error> {
-        let link = self.link_of(entry)?;
-        if self.draft[link].is_named() {
-            let file = NewFile::new(b"", content, options, Kind::File)?;
-            return self.put(b"", file, Some(link));
-        }
-        let options = options.encrypt(false).fix_key(false);
-        self.draft.admit(b"", &options)?;
-        let file = self
-            .draft
-            .hold(NewFile::new(b"", content, options, Kind::File)?)?;
-        self.draft.files[file.get()].wish = Some(entry.index);
-        self.draft.point(link, Data::New(file));
-        self.changed = true;
-        Ok(())
-    }
-
-    /// Removes an entry of the archive.
-    ///
-    /// # Errors
-    /// [`Error::NoSuchBlock`] if this edit has removed or replaced it already. Refused if it
-    /// could stand for either of two names.
-    pub fn remove_entry(&mut self, entry: Entry) -> Result<(), Error> {
-        let link = self.link_of(entry)?;
-        self.draft.point(link, Data::Removed);
-        self.changed = true;
-        Ok(())
-    }
-
-    /// Gives an entry of the archive a new name and locale. A `/` in the name becomes `\`.
-    ///
-    /// # Errors
-    /// As for [`remove_entry`](Self::remove_entry) and [`rename`](Self::rename).
-    pub fn rename_entry(
-        &mut self,
-        entry: Entry,
-        new: impl AsRef<[u8]>,
-        locale: Locale,
-    ) -> Result<(), Error> {
-        let link = self.link_of(entry)?;
-        self.relink(link, Some(new.as_ref()), locale)
-    }
-
-    fn link_of(&self, entry: Entry) -> Result<LinkId, Error> {
-        let on_block = self.draft.live().filter_map(|(id, link)| {
-            let Data::Old(item) = link.data else {
-                return None;
-            };
-            let old = self.listing.items[item.0 as usize].entry;
-            ((old.index, old.locale) == (entry.index, entry.locale)).then_some((id, old.key))
-        });
-        let mut links = buffer::collect(on_block)?;
-        if entry.key.is_some() || links.iter().any(|(_, key)| key.is_none()) {
-            links.retain(|(_, key)| *key == entry.key || key.is_none());
-        }
-        match links[..] {
-            [] => Err(Error::NoSuchBlock(entry.index)),
-            [(link, _)] => Ok(link),
-            _ => Err(Error::refused(None, "several names share this block")),
-        }
-    }
-
     /// The locales that a name has, with the changes so far.
     ///
     /// # Errors
@@ -313,13 +244,19 @@ impl<'a, S: Source> Editor<'a, S> {
         (self.reserve_signature, self.changed) = (true, true);
     }
 
+    /// Has the commit write every name that is known to `(listfile)`, also where the archive had
+    /// none.
+    pub fn store_names(&mut self) {
+        (self.has_new_names, self.changed) = (true, true);
+    }
+
     /// Whether any change has been collected.
     pub fn has_changes(&self) -> bool {
         self.changed
     }
 
     /// Adds a file. In place of another, it takes that one's spelling and locale.
-    fn put(
+    pub(super) fn put(
         &mut self,
         name: &[u8],
         mut file: NewFile<'a>,
@@ -337,7 +274,12 @@ impl<'a, S: Source> Editor<'a, S> {
     }
 
     /// Moves a file to a locale, under a new name if one is given.
-    fn relink(&mut self, link: LinkId, new: Option<&[u8]>, locale: Locale) -> Result<(), Error> {
+    pub(super) fn relink(
+        &mut self,
+        link: LinkId,
+        new: Option<&[u8]>,
+        locale: Locale,
+    ) -> Result<(), Error> {
         let old = self.draft.name(&self.draft[link]).unwrap_or_default();
         refuse_reserved(old)?;
         let turned = name::with_backslashes(new.unwrap_or_default())?;
@@ -386,7 +328,7 @@ impl<'a, S: Source> Editor<'a, S> {
     /// Brings a nameless link up to date with the listing.
     fn take_name(&mut self, link: LinkId) -> Result<(), Error> {
         let item = match self.draft[link].data {
-            Data::Old(item) if !self.draft[link].is_named() => &self.listing.items[item.0 as usize],
+            Data::Old(item) if !self.draft[link].is_named() => &self.listing.items[item.get()],
             _ => return Ok(()),
         };
         if item.standing == Standing::Shadowed {

@@ -1,19 +1,25 @@
 //! Writing. A [`Builder`] or an [`Editor`] only fills in a draft; nothing is read or written until
 //! that is committed: old blocks are carried over, new files packed, and the tables emitted.
 
+mod add;
 mod assemble;
 mod builder;
+mod by_entry;
 mod carry;
 mod commit;
 mod draft;
 mod editor;
+mod format;
+mod loan;
 mod new_file;
 mod options;
 mod output;
 mod pack;
+mod piece;
 mod policy;
 mod relocate;
 mod slots;
+mod space;
 mod stored;
 mod tables;
 mod trailer;

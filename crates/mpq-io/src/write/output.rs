@@ -32,6 +32,8 @@ pub(super) struct Output<'a> {
     /// Host position of the header.
     origin: u64,
     limit: SizeLimit,
+    /// Host ranges that nothing may be written across, the nearest last.
+    reserved: Vec<Range<u64>>,
 }
 
 impl<'a> Output<'a> {
@@ -47,6 +49,7 @@ impl<'a> Output<'a> {
             flushed: start,
             origin,
             limit,
+            reserved: Vec::new(),
         }
     }
 
@@ -82,6 +85,23 @@ impl<'a> Output<'a> {
         part: Part,
     ) -> Result<(), Error> {
         host.stream(range, part, |bytes| self.write(bytes))
+    }
+
+    /// Keeps these host ranges, which are in order, clear for [`fill_in`](Self::fill_in).
+    pub(super) fn reserve(&mut self, ranges: &[Range<u64>]) -> Result<(), Error> {
+        self.reserved = buffer::collect(ranges.iter().rev().cloned())?;
+        Ok(())
+    }
+
+    /// Moves on past every reserved range that the next `len` bytes would run into.
+    pub(super) fn make_room(&mut self, len: u64) -> Result<(), Error> {
+        while let Some(next) = self.reserved.last().cloned()
+            && next.start < self.end().saturating_add(len)
+        {
+            self.reserved.pop();
+            self.pad_to_host(next.end)?;
+        }
+        Ok(())
     }
 
     /// Writes zeros up to a host position.

@@ -1,230 +1,177 @@
-//! Compressing new files in pieces, on any number of threads, and writing them in order.
+//! Writing new files in order, as their pieces come in.
 
+use super::format::Format;
 use super::new_file::{Kind, NewFile};
 use super::output::Output;
+use super::piece::{Crew, Piece};
 use super::stored::{BlockPlan, BlockWriter};
-use super::wav;
 use crate::buffer::{self, PIECE};
-use crate::error::At;
-use crate::read::sector_checksum;
-use crate::support::executor::run_in_batches;
 use crate::verify::sums::Sums;
-use crate::{AttributeKinds, Compression, Error, Executor, FileAttributes, Flags, Part, Version};
+use crate::{AttributeKinds, Error, FileAttributes, Flags};
 use alloc::vec::Vec;
-use core::ops::Range;
-use mpq_codecs::Encoder;
 use mpq_crypt::Key;
 use mpq_tables::Block;
 
-/// What all the files of an archive have in common.
-#[derive(Clone, Copy)]
-pub(super) struct Format {
-    pub version: Version,
-    pub sector_size: u32,
-    pub raw_chunk: u32,
-    pub attributes: AttributeKinds,
-}
+/// A file with its name, which is empty if it has none.
+pub(super) type Named<'a> = (&'a [u8], &'a NewFile<'a>);
+/// Hears of each file that is written: its place in the list, its block and its attributes.
+pub(super) type Done<'a> = &'a mut (dyn FnMut(usize, Block, FileAttributes) + Send);
+/// A way to write files, such as [`pack`].
+pub(super) type Packer =
+    fn(&Format, &mut Output<'_>, &[Named<'_>], &dyn Crew, Done<'_>) -> Result<(), Error>;
 
-#[derive(Default)]
-struct Worker {
-    encoder: Encoder,
-    plain: Vec<u8>,
-}
-
-/// The sectors of one stretch of a file.
-#[derive(Default)]
-struct Piece {
-    stored: Vec<u8>,
-    lengths: Vec<u32>,
-    checksums: Vec<u8>,
-    lossy: bool,
-    /// A whole file is summed by its worker. The pieces of a large one bring their plain bytes,
-    /// because MD5 must take them in order.
-    sums: Option<FileAttributes>,
-    plain: Vec<u8>,
-}
-
-struct Writing {
-    writer: BlockWriter,
+/// What is known of a file's content from the pieces so far.
+pub(super) struct Tally {
     sums: Sums,
-    checksums: Vec<u8>,
+    whole: Option<FileAttributes>,
     lossy: bool,
 }
 
-impl Format {
-    /// Writes these named files, and reports each one's position in `files`, block and attributes.
-    pub(super) fn pack(
-        &self,
-        out: &mut Output<'_>,
-        files: &[(&[u8], &NewFile<'_>)],
-        executor: &impl Executor,
-        mut done: impl FnMut(usize, Block, FileAttributes) + Send,
-    ) -> Result<(), Error> {
-        let jobs = files.iter().enumerate().flat_map(|(i, (_, file))| {
-            let step = self.unit(file).max(PIECE as u32);
-            let starts = (0..file.size.max(1)).step_by(step as usize);
-            starts.map(move |start| (i, start..start.saturating_add(step).min(file.size)))
-        });
-        let (mut packed, total) = (0, files.iter().map(|(_, file)| u64::from(file.size)).sum());
-        let mut current = None;
-        run_in_batches(
-            executor,
-            jobs,
-            |(_, range)| range.len() as u64,
-            |worker: &mut Worker, (i, range)| {
-                (i, range.clone(), self.compress(worker, files[i].1, range))
+/// A file whose sectors are being written.
+pub(super) struct Writing {
+    writer: BlockWriter,
+    checksums: Vec<u8>,
+}
+
+/// Writes each file as its options say, or as it is stored in the archive that it comes from.
+pub(super) fn pack(
+    format: &Format,
+    out: &mut Output<'_>,
+    files: &[Named<'_>],
+    crew: &dyn Crew,
+    done: Done<'_>,
+) -> Result<(), Error> {
+    let mut copied = Vec::new();
+    for (_, file) in files {
+        let size = file.original().map(|it| it.stored_size_in(format));
+        buffer::push(&mut copied, size.transpose()?.flatten().is_some())?;
+    }
+    let mut jobs =
+        (files.iter().enumerate()).flat_map(|(i, (_, file))| file.jobs(i, format, PIECE as u32));
+    let (mut packed, total) = (0, files.iter().map(|(_, file)| u64::from(file.size)).sum());
+    let (mut tally, mut writing) = (Tally::new(AttributeKinds::NONE), None);
+    crew.work(
+        &mut jobs,
+        &|worker, job| match files[job.file].1 {
+            file if !copied[job.file] => worker.compress(format, file, job.range.clone()),
+            file if file.missing_sums(format) == AttributeKinds::NONE => Ok(Piece::default()),
+            file => match worker.piece(format, file, job.range.clone(), None) {
+                // Whoever knows its name can still read the copy.
+                Err(Error::UnknownKey(_)) => Ok(Piece {
+                    lossy: true,
+                    ..Piece::default()
+                }),
+                piece => piece,
             },
-            |(i, range, piece)| {
-                let ((name, file), mut piece) = (files[i], piece?);
-                let mut writing = current
-                    .take()
-                    .map_or_else(|| self.start(out, name, file), Ok)?;
-                writing.append(out, &mut piece)?;
-                if range.end < file.size {
-                    current = Some(writing);
-                } else {
-                    let (block, attributes) = writing.finish(out, file, piece.sums)?;
-                    done(i, block, attributes);
+        },
+        &mut |job, piece| {
+            let (named @ (_, file), mut piece) = (files[job.file], piece?);
+            if job.range.start == 0 {
+                tally = Tally::new(file.missing_sums(format));
+                if !copied[job.file] {
+                    out.make_room(format.most_for(file.size))?;
+                    writing = Some(Writing::start(out, format, named, file.flags(format))?);
                 }
-                packed += range.len() as u64;
-                executor.progress(packed, total);
-                Ok(())
-            },
-        )
-    }
-
-    fn unit(&self, file: &NewFile<'_>) -> u32 {
-        if file.options.single_unit {
-            file.size.max(1)
-        } else {
-            self.sector_size
-        }
-    }
-
-    fn sums(&self, file: &NewFile<'_>) -> Sums {
-        Sums::of_kinds(
-            if matches!(file.kind, Kind::File) && !file.options.delete_marker {
-                self.attributes
-            } else {
-                AttributeKinds::NONE
-            },
-        )
-    }
-
-    fn compress(
-        &self,
-        worker: &mut Worker,
-        file: &NewFile<'_>,
-        range: Range<u32>,
-    ) -> Result<Piece, Error> {
-        let (source, options) = (file.source(), &file.options);
-        let plain = buffer::scratch(&mut worker.plain, range.len())?;
-        source.read_exact_at(range.start.into(), plain)?;
-        let samples = if options.is_lossy() {
-            wav::samples(source, file.size)?
-        } else {
-            None
-        };
-        let checksums = file
-            .flags(self.version, self.sector_size)
-            .contains(Flags::SECTOR_CHECKSUMS);
-
-        let mut piece = Piece::default();
-        piece.stored.try_reserve_exact(plain.len())?;
-        let unit = self.unit(file) as usize;
-        for (at, sector) in range.clone().step_by(unit).zip(plain.chunks(unit)) {
-            let compression = match &samples {
-                Some((samples, codec))
-                    if samples.start <= at
-                        && at + sector.len() as u32 <= samples.end
-                        && sector.len() % 2 == 0 =>
-                {
-                    *codec
-                }
-                _ if options.is_lossy() => Compression::Pkware,
-                _ => options.compression,
-            };
-            piece.lossy |= options.is_lossy() && compression != Compression::Pkware;
-            let start = piece.stored.len();
-            worker
-                .encoder
-                .encode(compression, options.level, sector, &mut piece.stored)
-                .at(Part::Archive)?;
-            buffer::push(&mut piece.lengths, (piece.stored.len() - start) as u32)?;
-            if checksums {
-                buffer::extend(
-                    &mut piece.checksums,
-                    &sector_checksum(&piece.stored[start..]).to_le_bytes(),
-                )?;
             }
+            tally.add(&piece);
+            if let Some(writing) = &mut writing {
+                writing.append(out, &mut piece)?;
+            }
+            if job.range.end == file.size {
+                let block = match writing.take() {
+                    Some(writing) => writing.finish(out)?,
+                    None => copy(out, format, named)?,
+                };
+                done(job.file, block, tally.finish(file));
+            }
+            packed += job.range.len() as u64;
+            crew.report(packed, total);
+            Ok(())
+        },
+    )
+}
+
+/// Writes a file as its archive stores it.
+pub(super) fn copy(
+    out: &mut Output<'_>,
+    format: &Format,
+    (name, file): Named<'_>,
+) -> Result<Block, Error> {
+    let original = file.original().ok_or(Error::NotAnArchive)?;
+    let key = file.options.encrypt.then(|| Key::for_name(name));
+    original.copy(out, format, key)
+}
+
+impl Tally {
+    pub(super) fn new(kinds: AttributeKinds) -> Self {
+        Self {
+            sums: Sums::of_kinds(kinds),
+            whole: None,
+            lossy: false,
         }
-        if range.len() == file.size as usize {
-            let mut sums = self.sums(file);
-            sums.update(plain);
-            piece.sums = Some(sums.finish());
-        } else {
-            piece.plain = core::mem::take(&mut worker.plain);
-            piece.plain.truncate(range.len());
-        }
-        Ok(piece)
     }
 
-    fn start(
-        &self,
-        out: &mut Output<'_>,
-        name: &[u8],
-        file: &NewFile<'_>,
-    ) -> Result<Writing, Error> {
-        let (size, patch_info) = match file.kind {
-            Kind::Delta { info, new_size, .. } => (new_size, Some(info)),
-            _ => (file.size, None),
+    pub(super) fn add(&mut self, piece: &Piece) {
+        self.sums.update(&piece.plain);
+        self.whole = piece.sums;
+        self.lossy |= piece.lossy;
+    }
+
+    /// The sums that came with a file count before fresh ones, so that damage stays visible.
+    pub(super) fn finish(&mut self, file: &NewFile<'_>) -> FileAttributes {
+        let sums = core::mem::replace(&mut self.sums, Sums::of_kinds(AttributeKinds::NONE));
+        let fresh = match self.lossy {
+            true => FileAttributes::default(),
+            false => self.whole.unwrap_or_else(|| sums.finish()),
         };
-        let plan = BlockPlan {
-            size,
-            flags: file.flags(self.version, self.sector_size),
-            key: Key::for_name(name),
-            sectors: file.size.div_ceil(self.unit(file)),
-            patch_info,
-            raw_chunk: self.raw_chunk,
-        };
-        Ok(Writing {
-            writer: BlockWriter::start(out, plan)?,
-            sums: self.sums(file),
-            checksums: Vec::new(),
-            lossy: false,
-        })
+        let original = file.original().map(|it| it.attributes().1);
+        let mut attributes = original.unwrap_or_default();
+        attributes.crc32 = attributes.crc32.or(fresh.crc32);
+        attributes.md5 = attributes.md5.or(fresh.md5);
+        attributes.modified = file.options.modified;
+        if let Kind::Delta { new_md5, .. } = file.kind {
+            (attributes.md5, attributes.delta) = (attributes.md5.or(Some(new_md5)), true);
+        }
+        attributes
     }
 }
 
 impl Writing {
-    fn append(&mut self, out: &mut Output<'_>, piece: &mut Piece) -> Result<(), Error> {
+    pub(super) fn start(
+        out: &mut Output<'_>,
+        format: &Format,
+        (name, file): Named<'_>,
+        flags: Flags,
+    ) -> Result<Self, Error> {
+        let (size, patch_info) = match file.kind {
+            Kind::Delta { info, new_size, .. } => (new_size, Some(info)),
+            Kind::File => (file.size, None),
+        };
+        let plan = BlockPlan {
+            size,
+            flags,
+            key: Key::for_name(name),
+            sectors: file.size.div_ceil(file.unit(format)),
+            patch_info,
+            raw_chunk: format.raw_chunk,
+        };
+        Ok(Self {
+            writer: BlockWriter::start(out, plan)?,
+            checksums: Vec::new(),
+        })
+    }
+
+    pub(super) fn append(&mut self, out: &mut Output<'_>, piece: &mut Piece) -> Result<(), Error> {
         let mut rest = &mut piece.stored[..];
         for len in &piece.lengths {
             let (sector, after) = rest.split_at_mut(*len as usize);
             self.writer.sector(out, sector)?;
             rest = after;
         }
-        self.sums.update(&piece.plain);
-        self.lossy |= piece.lossy;
         buffer::extend(&mut self.checksums, &piece.checksums)
     }
 
-    fn finish(
-        self,
-        out: &mut Output<'_>,
-        file: &NewFile<'_>,
-        sums: Option<FileAttributes>,
-    ) -> Result<(Block, FileAttributes), Error> {
-        // No sum of the original would match what a lossy file decodes to.
-        let mut attributes = if self.lossy {
-            FileAttributes::default()
-        } else {
-            sums.unwrap_or_else(|| self.sums.finish())
-        };
-        attributes.modified = file.options.modified;
-        if let Kind::Delta { new_md5, .. } = file.kind {
-            (attributes.md5, attributes.delta) = (Some(new_md5), true);
-        }
-        Ok((self.writer.finish(out, &self.checksums)?, attributes))
+    pub(super) fn finish(self, out: &mut Output<'_>) -> Result<Block, Error> {
+        self.writer.finish(out, &self.checksums)
     }
 }

@@ -22,6 +22,12 @@ pub trait Policy: Sync {
         None
     }
 
+    /// The game that is to read the archive. It limits what is copied as stored, and the codecs
+    /// and sector sizes that are tried for the smallest archive.
+    fn game(&self) -> Option<Game> {
+        None
+    }
+
     /// The most slots that the hash table may have: a power of two.
     fn max_slots(&self) -> Option<u32> {
         None

@@ -3,11 +3,14 @@
 use super::assemble::Row;
 use super::carry::{Carried, Way, pin_overlaps};
 use super::draft::{Data, Draft, LinkId};
+use super::format::Format;
+use super::loan::fits_both;
 use super::output::Output;
 use crate::{
     Archive, Attributes, BlockIndex, Error, Flags, Listing, Part, Source, Warning, buffer,
 };
 use alloc::vec::Vec;
+use core::ops::Range;
 use mpq_crypt::Key;
 
 /// How an edit is committed.
@@ -37,16 +40,18 @@ struct Keyed {
 }
 
 /// One old block under one key, and the links that lead to it.
-struct Group {
-    carried: Carried,
-    links: Vec<LinkId>,
-    row: BlockIndex,
+pub(super) struct Group {
+    pub carried: Carried,
+    /// Within [`Relocation::links`].
+    pub links: Range<usize>,
+    pub row: BlockIndex,
 }
 
 pub(super) struct Relocation<'a, S> {
     archive: &'a Archive<S>,
     mode: Mode,
-    groups: Vec<Group>,
+    pub groups: Vec<Group>,
+    pub links: Vec<LinkId>,
 }
 
 impl<'a, S: Source> Relocation<'a, S> {
@@ -63,7 +68,7 @@ impl<'a, S: Source> Relocation<'a, S> {
             let Data::Old(item) = link.data else {
                 return None;
             };
-            let entry = &listing.items[item.0 as usize].entry;
+            let entry = &listing.items[item.get()].entry;
             let encrypted =
                 entry.flags.contains(Flags::ENCRYPTED) && entry.stored_size() + entry.size() > 0;
             // A stray link keeps its name, whose key may be the sign-extended one.
@@ -79,17 +84,21 @@ impl<'a, S: Source> Relocation<'a, S> {
         });
         let mut old = buffer::collect(old)?;
         old.sort_unstable_by_key(|(keyed, link, _)| (*keyed, *link));
-        let mut groups = Vec::new();
+        let (mut groups, mut end) = (Vec::new(), 0);
+        groups.try_reserve_exact(old.len())?;
         for same in old.chunk_by(|a, b| a.0 == b.0) {
             let (keyed, _, entry) = same[0];
             let carried = match (mode, keyed.new_key) {
                 (Mode::Append, None) => Carried::in_place(*entry),
-                (_, new_key) => Carried::examine(archive, *entry, new_key, regular)?,
+                (_, new_key) => {
+                    Carried::examine(archive, *entry, new_key, regular, &Format::of(archive))?
+                }
             };
-            let links = buffer::collect(same.iter().map(|(_, link, _)| *link))?;
+            let links = end..end + same.len();
+            end = links.end;
             if carried.way == Way::Drop {
-                for link in links {
-                    draft[link].data = Data::Removed;
+                for (_, link, _) in same {
+                    draft[*link].data = Data::Removed;
                 }
                 buffer::push(warnings, Warning::UnreadableDropped(keyed.index))?;
                 continue;
@@ -105,7 +114,14 @@ impl<'a, S: Source> Relocation<'a, S> {
             archive,
             mode,
             groups,
+            links: buffer::collect(old.iter().map(|(_, link, _)| *link))?,
         })
+    }
+
+    /// Whether every block is read in the same way with sectors of this size.
+    pub(super) fn allows_sector_size(&self, size: u32) -> bool {
+        let mut entries = self.groups.iter().map(|group| &group.carried.entry);
+        entries.all(|entry| fits_both(entry, self.archive.sector_size(), size))
     }
 
     /// Gives each block a row, its old one where possible, with its attributes.
@@ -115,6 +131,11 @@ impl<'a, S: Source> Relocation<'a, S> {
         numbering: Numbering,
         attributes: Option<&Attributes>,
     ) -> Result<Vec<Row>, Error> {
+        if numbering == Numbering::Dense {
+            for pending in &mut draft.files {
+                pending.wish = None;
+            }
+        }
         let wishes = draft.new_files().filter_map(|pending| pending.wish);
         let last = self.groups.last().map(|group| group.row).max(wishes.max());
         let mut count = match numbering {
@@ -134,48 +155,59 @@ impl<'a, S: Source> Relocation<'a, S> {
             if let Some(attributes) = attributes {
                 rows[group.row.0 as usize].attributes = attributes.get(group.carried.entry.index);
             }
-            for link in &group.links {
+            for link in &self.links[group.links.clone()] {
                 draft[*link].data = Data::Placed(group.row);
             }
         }
         Ok(rows)
     }
 
-    /// Writes the blocks that move, in their old order, around those that stay.
+    /// Writes the blocks that move, in their old order, around those that stay. The places of
+    /// those are reserved, and returned for [`restore`].
     pub(super) fn carry(
         mut self,
         out: &mut Output<'_>,
+        format: &Format,
         rows: &mut [Row],
-        warnings: &mut Vec<Warning>,
-    ) -> Result<(), Error> {
+    ) -> Result<Vec<Range<u64>>, Error> {
         let (archive, groups) = (self.archive, &mut self.groups);
-        let (host, header) = (archive.host(), archive.header());
         let mut pins = Vec::new();
         if self.mode == Mode::Rewrite {
-            let own = host.origin..host.origin + u64::from(header.version.header_len());
             let blocks = groups.iter_mut().map(|group| &mut group.carried);
-            pin_overlaps(&mut buffer::collect(blocks)?, own);
+            pin_overlaps(&mut buffer::collect(blocks)?, archive.offset()..out.end());
             groups.sort_unstable_by_key(|group| (group.carried.extent.start, group.row));
             let staying = groups.iter().filter(|group| group.carried.way == Way::Stay);
-            pins = buffer::collect(staying.map(|group| group.carried.pinned(archive)))?;
-        }
-        if !pins.is_empty() {
-            buffer::push(warnings, Warning::NotMoved(pins.len()))?;
-        }
-        let mut pins = pins.into_iter().peekable();
-        let mut keep_pins_before = |out: &mut Output<'_>, room: u64| {
-            while let Some(pin) = pins.next_if(|pin| pin.start < out.end().saturating_add(room)) {
-                out.pad_to_host(pin.start.min(host.size))?;
-                out.copy(host, out.end()..pin.end, Part::Archive)?;
+            let mut reached = out.end();
+            for pin in staying.map(|group| group.carried.pinned(archive)) {
+                let start = reached.max(pin.start);
+                reached = start.max(pin.end);
+                buffer::push(&mut pins, start..reached)?;
             }
-            Ok::<_, Error>(())
-        };
+            out.reserve(&pins)?;
+        }
         for Group { carried, row, .. } in groups {
             if carried.way != Way::Stay {
-                keep_pins_before(out, carried.room(header.raw_chunk_size))?;
+                out.make_room(carried.room(format))?;
             }
-            rows[row.0 as usize].block = carried.write(archive, out)?;
+            rows[row.0 as usize].block = carried.write(archive, out, format)?;
         }
-        keep_pins_before(out, u64::MAX)
+        Ok(pins)
     }
+}
+
+/// Fills in the blocks that stay where they were.
+pub(super) fn restore<S: Source>(
+    archive: &Archive<S>,
+    out: &mut Output<'_>,
+    pins: &[Range<u64>],
+) -> Result<(), Error> {
+    for pin in pins {
+        let mut at = pin.start - archive.offset();
+        archive.host().stream(pin.clone(), Part::Archive, |bytes| {
+            out.fill_in(at, bytes)?;
+            at += bytes.len() as u64;
+            Ok(())
+        })?;
+    }
+    Ok(())
 }

@@ -4,7 +4,7 @@
 //! in a table of the same size, or goes into a table without free slots, where every probe passes it.
 
 use crate::error::At;
-use crate::{BlockIndex, Error, Locale, Part, buffer};
+use crate::{BlockIndex, Error, Locale, Part, Version, buffer};
 use alloc::vec::Vec;
 use mpq_tables::{HashTable, Slot};
 
@@ -26,32 +26,69 @@ impl Occupant {
     }
 }
 
-/// The table being replaced, if its size is regular: which of its slots were free.
-pub(super) struct OldTable {
-    pub free: Vec<bool>,
-    /// Whether a smaller table is wanted.
-    pub shrink: bool,
+/// How the table's size follows the files.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Fit {
+    /// A quarter is left empty, and the table never shrinks.
+    Grow,
+    /// A quarter is left empty.
+    Follow,
+    /// Likewise, but the table does not grow for that.
+    Shrink,
+    /// As few slots as will do.
+    Tight,
 }
 
-/// The smallest table that leaves a quarter of its slots empty. StormLib also wants a slot for
-/// every block.
-pub(super) fn size_for(names: usize, blocks: usize) -> u32 {
-    (names as u64 * 4)
-        .div_ceil(3)
-        .max(blocks as u64)
-        .next_power_of_two()
-        .clamp(4, 1 << 27) as u32
+/// What decides the size of the table.
+pub(super) struct Sizing {
+    pub fit: Fit,
+    /// For each slot of the table being replaced, whether it was free. Empty if there was none of
+    /// a regular size.
+    pub old_free: Vec<bool>,
 }
 
+/// The most slots that the format's documents allow.
+pub(super) fn most_in(version: Version) -> u32 {
+    match version {
+        Version::V1 => 1 << 15,
+        Version::V2 => 1 << 19,
+        _ => 1 << 27,
+    }
+}
+
+fn holding(count: u64) -> u32 {
+    count.next_power_of_two().clamp(4, 1 << 27) as u32
+}
+
+impl Sizing {
+    /// StormLib wants a slot for every block too. Rather than pass `most`, the table is filled.
+    fn size_for(&self, names: usize, blocks: usize, most: u32) -> u32 {
+        let (names, blocks, old) = (names as u64, blocks as u64, self.old_free.len() as u32);
+        let least = holding(names.max(blocks));
+        let roomy = holding((names * 4).div_ceil(3)).min(most).max(least);
+        match self.fit {
+            Fit::Grow => roomy.max(old),
+            Fit::Shrink if old >= least => roomy.min(old),
+            Fit::Follow | Fit::Shrink => roomy,
+            Fit::Tight => least,
+        }
+    }
+}
+
+/// `allowed` is the game's limit on slots, which unlike that of the `version` is never passed.
 pub(super) fn build(
     mut occupants: Vec<Occupant>,
     blocks: usize,
-    old: Option<&OldTable>,
-    max_slots: Option<u32>,
+    sizing: &Sizing,
+    version: Version,
+    allowed: Option<u32>,
 ) -> Result<HashTable, Error> {
     // Where variants of a name compete, their order decides. New ones come last.
     occupants.sort_unstable_by_key(|it| (it.old_slot.is_none(), it.old_slot, it.index));
-    let needed = size_for(occupants.len(), blocks).min(max_slots.unwrap_or(u32::MAX));
+    let old_size = sizing.old_free.len() as u32;
+    let needed = sizing
+        .size_for(occupants.len(), blocks, most_in(version))
+        .min(allowed.map_or(u32::MAX, |allowed| allowed.max(old_size)));
     if occupants.len() > needed as usize {
         return Err(Error::refused(
             None,
@@ -67,25 +104,24 @@ pub(super) fn build(
         .windows(2)
         .any(|pair| (pair[0].0, pair[0].1) == (pair[1].0, pair[1].1) && pair[0].2 != pair[1].2);
 
-    let old_size = old.map_or(0, |old| old.free.len() as u32);
-    let keep = old.filter(|old| {
-        let fits = occupants.len().max(blocks) <= old.free.len();
-        !twins.is_empty() && fits && (ambiguous || !old.shrink || old_size / 4 < needed)
-    });
-    if ambiguous && keep.is_none() {
+    let fits = occupants.len().max(blocks) <= old_size as usize;
+    let near_enough = match sizing.fit {
+        Fit::Tight => old_size <= needed,
+        _ => old_size / 4 < needed,
+    };
+    // A nameless entry from elsewhere has no slot to keep.
+    let all_have_slots = homeless().all(|occupant| occupant.old_slot.is_some());
+    let keep = !twins.is_empty() && fits && (ambiguous || near_enough && all_have_slots);
+    if ambiguous && !(keep && all_have_slots) {
         return Err(Error::refused(
             None,
             "the hash table must be rebuilt, but nameless entries share a name, and only that name tells which the game reads; give a listfile",
         ));
     }
-    let size = match old {
-        _ if keep.is_some() => old_size,
-        Some(old) if !old.shrink => needed.max(old_size),
-        _ => needed,
-    };
+    let size = if keep { old_size } else { needed };
     let mut table = HashTable::new(size).at(Part::HashTable)?;
-    if let Some(old) = keep {
-        for (number, _) in (0..).zip(&old.free).filter(|(_, free)| !**free) {
+    if keep {
+        for (number, _) in (0..).zip(&sizing.old_free).filter(|(_, free)| !**free) {
             table.set(number, Slot::Deleted);
         }
         for occupant in homeless() {
@@ -110,8 +146,11 @@ pub(super) fn build(
             place(occupant, home & (size - 1))?;
         }
     }
-    if keep.is_none() && !twins.is_empty() {
-        homeless().try_fold(0, |from, occupant| place(occupant, from))?;
+    if !keep && !twins.is_empty() {
+        let mut from = 0;
+        for occupant in homeless() {
+            from = place(occupant, from)?;
+        }
         for (number, _) in (0..).zip(used).filter(|(_, used)| !used) {
             table.set(number, Slot::Deleted);
         }

@@ -1,7 +1,7 @@
 use crate::BlockIndex;
 use core::fmt;
 
-/// Something that an edit had to leave behind, or could not do fully.
+/// Something that writing had to leave behind, or that other readers may mind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Warning {
@@ -31,6 +31,16 @@ pub enum Warning {
     /// The rewritten file could not be given the old one's owner, permissions or extended
     /// attributes.
     PermissionsChanged,
+    /// The sectors have 512 bytes, with which StormLib opens no archive.
+    SmallSectors,
+    /// The hash table needs this many slots, more than the format's documents allow the version.
+    TooManySlots(u32),
+    /// The footer that lists the downloaded blocks no longer held, and was removed.
+    FooterDropped,
+    /// The block table was nearly empty and has been closed up, so nameless files have new indices.
+    Renumbered,
+    /// Compacting would have made the archive larger, so it was left as it is.
+    AlreadyCompact,
 }
 
 impl Warning {
@@ -49,6 +59,11 @@ impl Warning {
             Self::NotMoved(_) => "not-moved",
             Self::HardLinksParted(_) => "hard-links-parted",
             Self::PermissionsChanged => "permissions-changed",
+            Self::SmallSectors => "small-sectors",
+            Self::TooManySlots(_) => "too-many-slots",
+            Self::FooterDropped => "footer-dropped",
+            Self::Renumbered => "renumbered",
+            Self::AlreadyCompact => "already-compact",
         }
     }
 }
@@ -86,6 +101,20 @@ impl fmt::Display for Warning {
             Self::PermissionsChanged => f.write_str(
                 "the file's owner, permissions or extended attributes could not all be kept",
             ),
+            Self::SmallSectors => {
+                f.write_str("StormLib cannot open an archive with sectors of 512 bytes")
+            }
+            Self::TooManySlots(count) => write!(
+                f,
+                "{count} hash slots are more than this format version allows; a game may refuse the archive"
+            ),
+            Self::FooterDropped => f.write_str("the ptv3 footer no longer holds and was dropped"),
+            Self::Renumbered => {
+                f.write_str("closed up a nearly empty block table: nameless files have new numbers")
+            }
+            Self::AlreadyCompact => {
+                f.write_str("left the archive as it is: rewriting it would make it larger")
+            }
         }
     }
 }

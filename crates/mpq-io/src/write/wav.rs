@@ -1,17 +1,16 @@
 //! Which part of a file ADPCM may touch.
 
-use crate::{Compression, Error, Source};
+use super::new_file::NewFile;
+use crate::{Compression, Error};
 use core::ops::Range;
 
 /// The samples of a 16-bit PCM WAV file with one or two channels, and the codec for them.
-pub(super) fn samples(
-    source: &dyn Source,
-    size: u32,
-) -> Result<Option<(Range<u32>, Compression)>, Error> {
+pub(super) fn samples(file: &NewFile<'_>) -> Result<Option<(Range<u32>, Compression)>, Error> {
     /// Real files have a handful of chunks before their samples.
     const MAX_CHUNKS: usize = 64;
+    let size = file.size;
     let read = |at: u64, buffer: &mut [u8]| match at + buffer.len() as u64 <= size.into() {
-        true => source.read_exact_at(at, buffer).map(|()| true),
+        true => file.read(at as u32, buffer).map(|()| true),
         false => Ok(false),
     };
     let mut riff = [0; 12];

@@ -1,0 +1,182 @@
+//! A file of one archive on its way into another, as stored if that can be done.
+
+use super::carry::{Carried, Way};
+use super::format::Format;
+use super::new_file::{Content, Kind, NewFile, Original};
+use super::output::Output;
+use crate::error::{At, unless_damaged};
+use crate::read::layout::{Layout, masked_framing};
+use crate::{
+    Archive, AttributeKinds, Attributes, Entry, Error, FileAttributes, FileOptions, FileReader,
+    Flags, Game, Part, Source, Version,
+};
+use mpq_codecs::Framing;
+use mpq_crypt::Key;
+use mpq_tables::{Block, DeltaHeader, PatchInfo};
+
+/// What is found out once about an archive that files are taken from.
+pub(super) struct Lender {
+    /// Tells it from the others, all of which are borrowed until the commit.
+    address: usize,
+    attributes: Option<Attributes>,
+    regular: bool,
+}
+
+struct Loan<'a, S> {
+    archive: &'a Archive<S>,
+    entry: Entry,
+    regular: bool,
+    kinds: AttributeKinds,
+    attributes: FileAttributes,
+}
+
+impl Lender {
+    pub(super) fn new<S: Source>(archive: &Archive<S>) -> Result<Self, Error> {
+        Ok(Self {
+            address: core::ptr::from_ref(archive).addr(),
+            attributes: unless_damaged(archive.attributes())?.flatten(),
+            regular: archive.irregularities()?.is_empty(),
+        })
+    }
+
+    pub(super) fn is<S>(&self, archive: &Archive<S>) -> bool {
+        self.address == core::ptr::from_ref(archive).addr()
+    }
+
+    /// One of the archive's files. Should it need compressing again, then as in `storage`.
+    pub(super) fn lend<'a, S: Source + Sync>(
+        &self,
+        archive: &'a Archive<S>,
+        entry: Entry,
+        storage: FileOptions,
+    ) -> Result<NewFile<'a>, Error> {
+        let all = self.attributes.as_ref();
+        let loan = Loan {
+            archive,
+            entry,
+            regular: self.regular,
+            kinds: all.map_or(AttributeKinds::NONE, Attributes::kinds),
+            attributes: all.map(|all| all.get(entry.index)).unwrap_or_default(),
+        };
+        let encrypted = entry.flags.contains(Flags::ENCRYPTED);
+        let mut options = (storage.locale(entry.locale).keep_slashes(true))
+            .encrypt(encrypted)
+            .fix_key(encrypted && entry.flags.contains(Flags::FIX_KEY))
+            .delete_marker(entry.flags.contains(Flags::DELETE_MARKER));
+        options.modified = loan.attributes.modified;
+        if options.is_lossy() {
+            options.compression = crate::Compression::Pkware;
+        }
+        let (size, kind) = match entry.flags {
+            _ if options.delete_marker => (0, Kind::File),
+            flags if flags.contains(Flags::DELTA) => loan.delta()?,
+            _ => (entry.block.size, Kind::File),
+        };
+        NewFile::with_content(loan, size, options, kind)
+    }
+}
+
+/// Whether a block is read in the same way under either sector size.
+pub(super) fn fits_both(entry: &Entry, old: u32, new: u32) -> bool {
+    let (flags, is_delta) = (entry.flags, entry.flags.contains(Flags::DELTA));
+    old == new
+        || flags.contains(Flags::SINGLE_UNIT)
+        || !entry.is_packed() && !flags.contains(Flags::ENCRYPTED)
+        || !is_delta && entry.block.size <= old.min(new)
+}
+
+impl<S: Source> Loan<'_, S> {
+    fn delta(&self) -> Result<(u32, Kind), Error> {
+        let mut reader = FileReader::new(self.archive, &self.entry)?;
+        let mut start = [0; DeltaHeader::LEN];
+        reader.read_exact_at(0, &mut start)?;
+        let header = DeltaHeader::parse(&start).at(Part::Delta)?;
+        let info = reader.layout.patch_info.ok_or(Error::IsDelta)?;
+        let kind = Kind::Delta {
+            info: PatchInfo {
+                len: PatchInfo::LEN as u32,
+                ..info
+            },
+            new_size: self.entry.block.size,
+            new_md5: header.new_md5,
+        };
+        Ok((info.delta_size, kind))
+    }
+
+    /// Whether its flags and masks mean in that format what they mean here.
+    fn is_read_in(&self, format: &Format) -> Result<bool, Error> {
+        let (own, flags) = (Format::of(self.archive), self.entry.flags);
+        let masked = flags.contains(Flags::COMPRESSED) && self.entry.size() > 0;
+        if !fits_both(&self.entry, own.sector_size, format.sector_size)
+            || masked && masked_framing(self.archive.header()) != Framing::Masked
+        {
+            return Ok(false);
+        }
+        let same_masks = (own.version == Version::V1) == (format.version == Version::V1);
+        if same_masks && format.game.is_none_or(|game| own.game == Some(game)) {
+            return Ok(true);
+        }
+        if flags & Game::known_flags(format.game) != flags {
+            return Ok(false);
+        }
+        let masks = match FileReader::new(self.archive, &self.entry) {
+            _ if !masked => return Ok(true),
+            // Without its key it can only be copied.
+            Err(Error::UnknownKey(_)) => return Ok(true),
+            reader => reader?.masks()?,
+        };
+        Ok(format.game != Some(Game::Diablo)
+            && masks.iter().all(|mask| format.reads_mask(mask.bits())))
+    }
+
+    fn examine(&self, format: &Format, key: Option<Key>) -> Result<Carried, Error> {
+        let new_key = key.filter(|key| Some(*key) != self.entry.key && self.entry.size() > 0);
+        Carried::examine(self.archive, self.entry, new_key, self.regular, format)
+    }
+}
+
+impl<S: Source + Sync> Content for [Loan<'_, S>; 1] {
+    fn read(&self, at: u32, buffer: &mut [u8]) -> Result<(), Error> {
+        match buffer {
+            [] => Ok(()),
+            _ => FileReader::new(self[0].archive, &self[0].entry)?.read_exact_at(at.into(), buffer),
+        }
+    }
+
+    fn original(&self) -> Option<&dyn Original> {
+        Some(&self[0])
+    }
+}
+
+impl<S: Source> Original for Loan<'_, S> {
+    fn unit(&self) -> u32 {
+        let layout = Layout::new(self.archive, &self.entry, Default::default());
+        let coded = layout
+            .ok()
+            .filter(|it| it.framing.is_some() || it.key.is_some());
+        coded.map_or(1, |layout| layout.unit)
+    }
+
+    fn attributes(&self) -> (AttributeKinds, FileAttributes) {
+        (self.kinds, self.attributes)
+    }
+
+    fn stored_size_in(&self, format: &Format) -> Result<Option<u64>, Error> {
+        if !self.is_read_in(format)? {
+            return Ok(None);
+        }
+        let carried = self.examine(format, None)?;
+        Ok(matches!(carried.way, Way::Copy | Way::Relay).then(|| carried.stored_size()))
+    }
+
+    fn copy(
+        &self,
+        out: &mut Output<'_>,
+        format: &Format,
+        key: Option<Key>,
+    ) -> Result<Block, Error> {
+        let carried = self.examine(format, key)?;
+        out.make_room(carried.room(format))?;
+        carried.write(self.archive, out, format)
+    }
+}
