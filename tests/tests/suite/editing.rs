@@ -202,7 +202,9 @@ fn nothing_is_dropped_without_a_warning() {
     ] {
         parts.link(name, step, NEUTRAL, index);
     }
-    let (bytes, warnings) = edited(&parts.bytes(), false, |_| {});
+    // Anywhere but in a map, a lost block beside a slot that leads nowhere is damage.
+    let map = [&b"HM3W"[..], &[0; 508], &parts.bytes()].concat();
+    let (bytes, warnings) = edited(&map, false, |_| {});
     use Warning::*;
     assert_eq!(
         warnings,

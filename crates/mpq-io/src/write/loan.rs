@@ -157,6 +157,10 @@ impl<S: Source> Original for Loan<'_, S> {
         coded.map_or(1, |layout| layout.unit)
     }
 
+    fn is_packed(&self) -> bool {
+        self.entry.is_packed()
+    }
+
     fn attributes(&self) -> (AttributeKinds, FileAttributes) {
         (self.kinds, self.attributes)
     }

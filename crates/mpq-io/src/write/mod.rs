@@ -19,6 +19,7 @@ mod piece;
 mod policy;
 mod relocate;
 mod slots;
+mod smallest;
 mod space;
 mod stored;
 mod tables;

@@ -40,6 +40,8 @@ pub(super) trait Original {
     /// The bytes that are decoded at a time.
     fn unit(&self) -> u32;
 
+    fn is_packed(&self) -> bool;
+
     /// What its archive's `(attributes)` holds, and what that says of it.
     fn attributes(&self) -> (AttributeKinds, FileAttributes);
 
