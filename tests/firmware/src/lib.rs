@@ -5,8 +5,6 @@
 
 #[allow(unsafe_code, reason = "start-up, the allocator and linker symbols")]
 pub mod board;
-#[allow(unsafe_code, reason = "two routines in assembly")]
-mod copy;
 pub mod storage;
 
 /// FNV-1a, which stands in for whatever your program does with the bytes.

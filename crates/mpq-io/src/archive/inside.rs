@@ -55,14 +55,7 @@ impl<S: Source> Archive<S> {
 
     /// The CRC-32 and MD5 of what a file decodes to.
     pub fn sums(&self, entry: Entry) -> Result<FileAttributes, Error> {
-        let mut sums = Sums::of_kinds(AttributeKinds::CRC32 | AttributeKinds::MD5);
-        let mut file = self.open_file(entry)?;
-        let mut piece = buffer::filled(file.size().min(buffer::PIECE as u64) as usize, 0)?;
-        let mut position = 0;
-        while let len @ 1.. = file.read_at(position, &mut piece)? {
-            sums.update(&piece[..len]);
-            position += len as u64;
-        }
-        Ok(sums.finish())
+        let kinds = AttributeKinds::CRC32 | AttributeKinds::MD5;
+        Sums::of_file(&mut self.open_file(entry)?, kinds)
     }
 }

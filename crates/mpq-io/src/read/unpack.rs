@@ -127,7 +127,8 @@ impl Unpacker {
             }
             layout.found.note(Irregularity::LongStream, true);
         }
-        if had_gap && framing.is_none() && rules.is_regular {
+        // A protector's false entry may lie across zeros, but has no sound sector table.
+        if had_gap && framing.is_none() && (rules.is_regular || layout.shape == Shape::Table) {
             return Err(Error::corrupt(part, ZEROS));
         }
         if layout.has_checksums

@@ -117,6 +117,15 @@ impl Tables {
         })
     }
 
+    /// The slots of a hash table that is in memory.
+    pub(crate) fn loaded_slots(&self) -> impl Iterator<Item = Slot> {
+        let slots = match &self.classic {
+            Some(Classic::Loaded(slots, _)) => Some(slots.slots()),
+            _ => None,
+        };
+        slots.into_iter().flatten()
+    }
+
     /// Visits every slot of the hash table that is present.
     pub(crate) fn for_each_slot(&self, host: Host<'_>, visit: VisitSlot<'_>) -> Result<(), Error> {
         (self.lookups.slots)(self, host, visit)

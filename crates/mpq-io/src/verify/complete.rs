@@ -23,6 +23,8 @@ struct Census {
     files: u32,
     /// Nothing, since their index is beyond the block table.
     dangling: u32,
+    /// Those of them whose index is as far out as noise puts it.
+    wild: u32,
     /// Blocks with flags that no writer sets.
     garbled: u32,
     /// Blocks that end exactly where the archive claims to.
@@ -61,8 +63,7 @@ impl<S: Source> Archive<S> {
         }
 
         let tail = zeros::at_the_end(host)?;
-        let tables_end = host.resolve(self.opened.at.tables_end());
-        if found.contains(Irregularity::UnusableTables) && tail + 8 <= tables_end.min(host.size) {
+        if found.contains(Irregularity::UnusableTables) && self.lost_a_table_to_zeros(tail)? {
             return Err(Error::corrupt(Part::Archive, ZEROS));
         }
         // Where a table has an MD5, that has vouched for it.
@@ -79,21 +80,16 @@ impl<S: Source> Archive<S> {
         if tables.extended.is_some() {
             return Ok(());
         }
-        // An error is the way to stop at the first file.
-        let search = tables.for_each_slot(host, &mut |number, slot| {
-            let block = match tables.to_match(number, slot) {
-                Some(found) => tables.block(host, found.index)?,
+        for slot in tables.loaded_slots() {
+            let block = match slot.block() {
+                Some(index) => tables.block(host, index)?,
                 None => None,
             };
-            match block.is_some_and(|block| starts_within(host, &block)) {
-                true => Err(Error::InUse),
-                false => Ok(()),
+            if block.is_some_and(|block| starts_within(host, &block)) {
+                return Ok(());
             }
-        });
-        match search {
-            Err(Error::InUse) => Ok(()),
-            search => search.and_then(|()| self.check_complete()),
         }
+        self.check_complete()
     }
 
     fn census(&self) -> Result<Census, Error> {
@@ -115,6 +111,7 @@ impl<S: Source> Archive<S> {
             };
             let Some(block) = block else {
                 census.dangling += 1;
+                census.wild += u32::from(index.saturating_sub(present) >= 1 << 12);
                 census.cut_off += u32::from(
                     (present..declared.min(present.saturating_add(4))).contains(&index)
                         && [Locale::NEUTRAL, self.default_locale()].contains(&locale)
@@ -139,6 +136,19 @@ impl<S: Source> Archive<S> {
             census.cut_off = 0;
         }
         Ok(census)
+    }
+
+    /// Why one of two pairs of tables is unusable. HET and BET can be spared, but they are no
+    /// stand-in for the classic pair, which alone knows locales.
+    fn lost_a_table_to_zeros(&self, tail: u64) -> Result<bool, Error> {
+        let (host, header) = (self.host(), self.header());
+        let end = host.resolve(self.opened.at.tables_end()).min(host.size);
+        if self.opened.tables.has_classic() {
+            return Ok(tail + 8 <= end);
+        }
+        let has_zeros =
+            |table| Ok::<_, Error>(zeros::in_table(host, self.extent(table))?.is_some());
+        Ok(tail < end || has_zeros(header.hash)? || has_zeros(header.block)?)
     }
 
     fn lacks_scenario(&self) -> Result<bool, Error> {
@@ -180,11 +190,11 @@ impl<S: Source> Archive<S> {
             let Some(block) = tables.block(host, found.index)?.filter(|_| zeros > 0) else {
                 return Ok(());
             };
-            // One byte in 256 is zero anyway, so then nothing else may be amiss.
+            // One byte in 256 is zero anyway, so then it must cost the file, or be all that is amiss.
             let only_top_byte = || {
                 let low = block.flags.bits() & 0x00FF_FFFF;
-                self.opened.at.found.is_empty()
-                    && census.garbled == 1
+                let alone = self.opened.at.found.is_empty() && census.garbled == 1;
+                (alone || !block.flags.contains(Flags::EXISTS))
                     && low & !Game::known_flags(None).bits() == 0
             };
             let telling = zeros >= 4 || is_garbled(&block) && (zeros > 1 || only_top_byte());
@@ -217,7 +227,7 @@ impl<S: Source> Archive<S> {
         if lost {
             return Err(Error::corrupt(Part::BlockTable, NOISE));
         }
-        if census.dangling == 0 || tables.extended.is_some() {
+        if census.wild == 0 || tables.extended.is_some() {
             return Ok(());
         }
         for (index, _) in (0..).zip(reached).filter(|(_, reached)| !reached) {

@@ -3,12 +3,19 @@
 use crate::error::{NOT_DOWNLOADED, ZEROS, unless_damaged};
 use crate::listing::Id;
 use crate::medium::zeros::{self, GAP};
-use crate::{Archive, Entry, Error, FileReader, Flags, Part, Source, name};
+use crate::verify::{chunks::Chunked, sums::Sums};
+use crate::{
+    Archive, AttributeKinds, Attributes, Entry, Error, FileReader, Flags, Irregularity, Part,
+    Source, name,
+};
 use core::ops::Range;
 use mpq_crypt::NameHash;
 
 /// The work that one search may cause, in bytes decoded. Deflate makes runs of zeros too.
 const BUDGET: u64 = 32 << 20;
+/// The least that a downloader leaves out. Among bytes that are stored as they are, a shorter run
+/// of zeros is too common to look into.
+const PIECE: u64 = 512;
 
 impl<S: Source> Archive<S> {
     /// [`check_complete`](Self::check_complete), and a bounded search for files that are cut off
@@ -21,15 +28,12 @@ impl<S: Source> Archive<S> {
         self.check_gaps(&zeros::sample(self.host())?)
     }
 
-    /// Fails if one of these runs of zeros, which are in order, has damaged a file. Where the
-    /// header does not give the archive's size, also if a file is cut off.
+    /// Fails if one of these runs of zeros, which are in order, has damaged a file. Only the one
+    /// at the end of the source may be shorter than a gap. Where the header does not give the
+    /// archive's size, also fails if a file is cut off.
     pub(super) fn check_gaps(&self, gaps: &[Range<u64>]) -> Result<(), Error> {
-        let unsized_archive = self
-            .opened
-            .at
-            .found
-            .contains(crate::Irregularity::ArchiveSize);
-        if !unsized_archive && !gaps.iter().any(|gap| gap.end - gap.start >= GAP as u64) {
+        let unsized_archive = self.opened.at.found.contains(Irregularity::ArchiveSize);
+        if !unsized_archive && gaps.iter().all(Range::is_empty) {
             return Ok(());
         }
         let special = name::SPECIAL.map(|name| Id::Classic(NameHash::new(name).check));
@@ -37,6 +41,7 @@ impl<S: Source> Archive<S> {
             archive: self,
             gaps,
             budget: BUDGET,
+            attributes: None,
         };
         for item in self.items()? {
             let entry = match item.id {
@@ -57,15 +62,63 @@ struct Search<'a, S> {
     archive: &'a Archive<S>,
     gaps: &'a [Range<u64>],
     budget: u64,
+    /// Loaded when first needed.
+    attributes: Option<Option<Attributes>>,
 }
 
 impl<S: Source> Search<'_, S> {
-    fn has_gap(&self, start: u64, len: u64) -> bool {
+    /// The runs of zeros that reach into these bytes, each in its whole length.
+    fn within(&self, start: u64, len: u64) -> impl Iterator<Item = &Range<u64>> {
         let end = start.saturating_add(len);
         let first = self.gaps.partition_point(|gap| gap.end <= start);
-        let within = self.gaps[first..].iter().take_while(|gap| gap.start < end);
-        // A gap counts as long as it is, however little of it lies here.
-        within.take(2).any(|gap| gap.end - gap.start >= GAP as u64)
+        let gaps = self.gaps[first..].iter();
+        gaps.take_while(move |gap| gap.start < end).take(64)
+    }
+
+    fn has_gap(&self, start: u64, len: u64) -> bool {
+        self.within(start, len)
+            .any(|gap| gap.end - gap.start >= GAP as u64)
+    }
+
+    /// Whether a piece of a download may be missing here. Tools leave a map's sums stale, so its
+    /// plain files count only with a run that starts or ends where a piece would.
+    fn lacks_piece(&self, entry: Entry, start: u64, len: u64) -> bool {
+        let any = entry.is_packed() || !self.archive.is_map();
+        let at_an_edge = |at: u64| at.is_multiple_of(PIECE) || at == self.archive.size;
+        self.within(start, len).any(|gap| {
+            gap.end - gap.start >= PIECE && (any || at_an_edge(gap.start) || at_an_edge(gap.end))
+        })
+    }
+
+    /// Whether the zeros fail a checksum of the whole file.
+    fn fails_sums(&mut self, entry: Entry) -> Result<bool, Error> {
+        let archive = self.archive;
+        let chunks = Chunked::of_file(archive, &entry);
+        if chunks.count() > 0 {
+            let affordable = self.spend(chunks.len);
+            return Ok(affordable && unless_damaged(chunks.check_all(archive.host()))?.is_none());
+        }
+        if self.attributes.is_none() {
+            self.attributes = Some(if_readable(archive.attributes())?.flatten());
+        }
+        let all = self.attributes.as_ref().and_then(Option::as_ref);
+        let noted = all.map(|all| all.get(entry.index)).unwrap_or_default();
+        let kind = match (noted.crc32, noted.md5) {
+            (Some(_), _) => AttributeKinds::CRC32,
+            (None, Some(_)) => AttributeKinds::MD5,
+            (None, None) => return Ok(false),
+        };
+        let (true, Ok(mut file)) = (self.spend(entry.size()), archive.open_file(entry)) else {
+            return Ok(false);
+        };
+        let Some(found) = if_readable(Sums::of_file(&mut file, kind))? else {
+            return Ok(false);
+        };
+        let differs = match noted.crc32 {
+            Some(_) => found.crc32 != noted.crc32,
+            None => found.md5 != noted.md5,
+        };
+        Ok(differs && !file.met_lossy_sector())
     }
 
     /// Whether there is enough left, which is then spent.
@@ -80,14 +133,18 @@ impl<S: Source> Search<'_, S> {
         let (at, stored) = (host.resolve(entry.position()), entry.stored_size());
         let coded = entry.is_packed() || entry.flags.contains(Flags::ENCRYPTED);
         let past_the_end = may_be_cut && stored > host.available(at);
-        if entry.size() == 0 || !coded || !past_the_end && !self.has_gap(at, stored) {
+        let zeroed = Err(Error::corrupt(Part::File(entry.index), ZEROS));
+        if entry.size() == 0 || !past_the_end && self.within(at, stored).next().is_none() {
             return Ok(());
+        }
+        if !coded {
+            let blanked = self.lacks_piece(entry, at, stored) && self.fails_sums(entry)?;
+            return if blanked { zeroed } else { Ok(()) };
         }
         // A false entry may lie anywhere. A real one has sizes that agree, or starts well.
         let believable = stored <= entry.size() + entry.size() / 16 + 1024
             && stored <= host.available(at)
             && entry.flags == entry.stored_flags();
-        let zeroed = Err(Error::corrupt(Part::File(entry.index), ZEROS));
         if !believable && !entry.is_packed() || !self.spend(4096) {
             return Ok(());
         }
@@ -95,7 +152,9 @@ impl<S: Source> Search<'_, S> {
             Ok(file) => file,
             Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
             // Zeros hide the key, and no cipher gives them.
-            Err(Error::UnknownKey(_) | Error::Corrupt { .. }) if believable => {
+            Err(Error::UnknownKey(_) | Error::Corrupt { .. })
+                if believable && self.has_gap(at, stored) =>
+            {
                 let mut start = [0; 8];
                 let blank = host.read_up_to(at, &mut start)? == [0; 8];
                 let regular = archive.opened.at.found.is_empty() && !entry.is_packed();
@@ -109,6 +168,7 @@ impl<S: Source> Search<'_, S> {
             return Ok(());
         }
         let table_has_gap = self.has_gap(file.layout.resolve(host, 0), file.layout.table_len());
+        let mut raw_and_blank = false;
         for sector in 0..sectors {
             let (at, len) = match file.layout.span(host, sector) {
                 Ok((offset, len)) => (file.layout.resolve(host, offset), u64::from(len)),
@@ -120,12 +180,17 @@ impl<S: Source> Search<'_, S> {
             if len > host.available(at) {
                 return Err(Error::Truncated(Part::Archive));
             }
-            let suspect = self.has_gap(at, len) || len == 0 && table_has_gap;
+            let suspect = self.within(at, len).next().is_some() || len == 0 && table_has_gap;
             if suspect && self.fails(&mut file, sector)? {
                 return zeroed;
             }
+            raw_and_blank |=
+                len == file.layout.plain_size(sector).into() && self.lacks_piece(entry, at, len);
         }
-        Ok(())
+        match raw_and_blank && self.fails_sums(entry)? {
+            true => zeroed,
+            false => Ok(()),
+        }
     }
 
     fn reads(&mut self, file: &mut FileReader<'_, S>, sector: u32) -> Result<bool, Error> {
@@ -151,5 +216,13 @@ impl<S: Source> Search<'_, S> {
             Err(error @ (Error::Io(_) | Error::OutOfMemory)) => Err(error),
             Err(_) => Ok(None),
         }
+    }
+}
+
+/// Gives `None` for a failure that is the archive's, or that a limit or a missing codec causes.
+fn if_readable<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
+    match result {
+        Err(error @ (Error::Io(_) | Error::OutOfMemory)) => Err(error),
+        result => Ok(result.ok()),
     }
 }

@@ -1,6 +1,6 @@
 //! The checksums of a whole file, as `(attributes)` keeps them.
 
-use crate::{AttributeKinds, FileAttributes};
+use crate::{AttributeKinds, Error, FileAttributes, FileReader, Source, buffer};
 use crc::{CRC_32_ISO_HDLC, Crc, Digest, Table};
 
 /// The large table is eight times as fast, and takes 16 KiB.
@@ -14,6 +14,21 @@ pub(crate) struct Sums {
 }
 
 impl Sums {
+    /// The sums of all that a file decodes to.
+    pub(crate) fn of_file<S: Source>(
+        file: &mut FileReader<'_, S>,
+        kinds: AttributeKinds,
+    ) -> Result<FileAttributes, Error> {
+        let mut sums = Self::of_kinds(kinds);
+        let mut piece = buffer::filled(file.size().min(buffer::PIECE as u64) as usize, 0)?;
+        let mut position = 0;
+        while let len @ 1.. = file.read_at(position, &mut piece)? {
+            sums.update(&piece[..len]);
+            position += len as u64;
+        }
+        Ok(sums.finish())
+    }
+
     pub(crate) fn of_kinds(kinds: AttributeKinds) -> Self {
         Self {
             crc32: kinds

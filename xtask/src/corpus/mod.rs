@@ -1,5 +1,8 @@
 //! Real archives against their expected contents.
 
+mod deltas;
+mod sweep;
+
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -11,15 +14,26 @@ use crate::workspace::{self, Workspace};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A folder of archives with an expected.tsv
-    folder: PathBuf,
-    /// Also check edits, name recovery, and the signatures in the folder's archives.tsv
+    /// Folders of archives, each with an expected.tsv
+    #[arg(required = true)]
+    folders: Vec<PathBuf>,
+    /// Also check edits, name recovery, deltas, and the signatures in each folder's archives.tsv
     #[arg(long)]
     full: bool,
+    /// Also cut and zero each archive, six ways for each of this many points
+    #[arg(long, value_name = "POINTS")]
+    sweep: Option<usize>,
 }
 
 pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
-    let archives = xtask::expected::load(&args.folder)?;
+    let mut archives = Vec::new();
+    for folder in &args.folders {
+        let found = xtask::expected::load(folder)?;
+        if args.full {
+            signatures(folder, &found)?;
+        }
+        archives.extend(found);
+    }
     let mut low_memory = 0;
     each(&archives, |archive| {
         low_memory += usize::from(archive.check_every_way()?);
@@ -31,21 +45,23 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         archives.len()
     );
     if args.full {
-        signatures(&args.folder, &archives)?;
+        deltas::check(&archives)?;
         edits(&workspace.scratch("corpus")?, &archives)?;
         names(&archives)?;
     }
-    Ok(())
+    args.sweep
+        .map_or(Ok(()), |points| sweep::run(&archives, points))
 }
 
 /// Runs a check on all archives, and names each one that fails.
 pub fn each(archives: &[Expected], mut check: impl FnMut(&Expected) -> Result<()>) -> Result<()> {
-    let failures = archives
-        .iter()
-        .filter_map(|archive| Some((archive, check(archive).err()?)));
-    let failed = failures
-        .inspect(|(archive, error)| eprintln!("{}: {error:#}", archive.name))
-        .count();
+    let mut failed = 0;
+    for archive in archives {
+        if let Err(error) = check(archive) {
+            eprintln!("{}: {error:#}", archive.name);
+            failed += 1;
+        }
+    }
     ensure!(
         failed == 0,
         "{failed} of {} archives failed",
