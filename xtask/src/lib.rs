@@ -1,3 +1,4 @@
 //! What the tasks share with the tests.
 
 pub mod expected;
+pub mod wrap;

@@ -13,6 +13,7 @@ mod names;
 #[cfg(feature = "std")]
 mod threads;
 mod view;
+mod wrappers;
 
 #[cfg(any(feature = "std", feature = "diff"))]
 pub use change::*;
@@ -22,3 +23,4 @@ pub use names::*;
 #[cfg(feature = "std")]
 pub use threads::Threads;
 pub use view::*;
+pub use wrappers::*;

@@ -7,6 +7,7 @@ mod editing;
 mod extraction;
 mod games;
 mod golden;
+mod jobs;
 mod limits;
 mod model;
 mod reading;

@@ -1,0 +1,174 @@
+//! Whatever a user names as an archive to read.
+
+use super::split::FULL_PART;
+use super::unwrapped::{Unwrapped, Wrapper, has_no_header};
+use crate::change::disk::at;
+use crate::{Archive, Error, IoError, Source};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+use std::{format, fs::File, vec::Vec};
+
+/// A stream up to this size stays in memory.
+const IN_MEMORY: u64 = 2 << 20;
+
+/// An archive to read: a file, a pipe or standard input, with or without a [`Wrapper`].
+///
+/// ```no_run
+/// let input = mpq::Input::open("Installer Tome 1.MPQE", Some("0123456789ABCDEFGHIJKLMNOPQRSTUV"))?;
+/// let archive = mpq::Archive::new(input)?;
+/// # Ok::<(), mpq::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Input(Unwrapped<Held>);
+
+#[derive(Debug)]
+enum Held {
+    File(File),
+    Memory(Vec<u8>),
+}
+
+impl Input {
+    /// Opens a path. A split archive goes by `x.MPQ.0` or by `x.MPQ`. What cannot seek is read to
+    /// its end, as by [`from_reader`](Self::from_reader).
+    ///
+    /// # Errors
+    /// The file cannot be read, it is an `.MPQE` and there is no code, or as for
+    /// [`Unwrapped::new`].
+    pub fn open(path: impl AsRef<Path>, auth_code: Option<&str>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let file = match File::open(path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound && part(path, 0).is_file() => {
+                return Self::open(part(path, 0), auth_code);
+            }
+            file => file?,
+        };
+        match file.size() {
+            Err(error) if path.is_dir() => return Err(error.into()),
+            Err(_) => return Self::from_reader(file, auth_code),
+            Ok(_) => {}
+        }
+        let extension = path.extension().unwrap_or_default();
+        if extension == "0"
+            && let Some(split) = open_split(&path.with_extension(""), &file)?
+        {
+            return Ok(Self(split));
+        }
+        if extension.eq_ignore_ascii_case("mpqe") && auth_code.is_none() && has_no_header(&file) {
+            return Err(Error::refused(
+                None,
+                "an MPQE file is encrypted, and needs its authentication code",
+            ));
+        }
+        Self::new(Held::File(file), auth_code)
+    }
+
+    /// Reads a stream to its end. All but a small one goes to a temporary file without a name.
+    ///
+    /// # Errors
+    /// The stream or the temporary file fails, or as for [`Unwrapped::new`].
+    pub fn from_reader(mut reader: impl Read, auth_code: Option<&str>) -> Result<Self, Error> {
+        let mut piece = Vec::new();
+        let mut fill = |piece: &mut Vec<u8>| reader.by_ref().take(IN_MEMORY).read_to_end(piece);
+        if (fill(&mut piece)? as u64) < IN_MEMORY {
+            return Self::new(Held::Memory(piece), auth_code);
+        }
+        let folder = std::env::temp_dir();
+        let mut file = tempfile::tempfile_in(&folder).map_err(at(&folder))?;
+        while !piece.is_empty() {
+            file.write_all(&piece).map_err(at(&folder))?;
+            piece.clear();
+            fill(&mut piece)?;
+        }
+        Self::new(Held::File(file), auth_code)
+    }
+
+    fn new(held: Held, auth_code: Option<&str>) -> Result<Self, Error> {
+        Ok(Self(Unwrapped::new(held, auth_code)?))
+    }
+
+    /// The wrapper that was found.
+    pub fn wrapper(&self) -> Option<Wrapper> {
+        self.0.wrapper()
+    }
+
+    /// How many bytes have not been downloaded.
+    pub fn missing(&self) -> u64 {
+        self.0.missing()
+    }
+
+    /// The size of a block, and for each block whether it has been downloaded.
+    #[doc(hidden)]
+    pub fn blocks(&self) -> Option<(u64, impl Iterator<Item = bool>)> {
+        self.0.blocks()
+    }
+}
+
+fn part(stem: &Path, number: usize) -> PathBuf {
+    let mut path = stem.as_os_str().to_os_string();
+    path.push(format!(".{number}"));
+    path.into()
+}
+
+/// `None` for a plain archive that only has the name of a first part, as a backup may.
+fn open_split(stem: &Path, first: &File) -> Result<Option<Unwrapped<Held>>, Error> {
+    let mut last_size = first.size()?;
+    if last_size > FULL_PART {
+        return Ok(None);
+    }
+    let mut rest = Vec::new();
+    while last_size == FULL_PART {
+        let path = part(stem, rest.len() + 1);
+        let file = match File::open(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => break,
+            file => file.map_err(at(&path))?,
+        };
+        last_size = file.size()?;
+        rest.push(Held::File(file));
+    }
+    let split = Unwrapped::split(Held::File(first.try_clone()?), rest)?;
+    Ok((is_whole(&split) || !is_whole(first)).then_some(split))
+}
+
+fn is_whole(source: &dyn Source) -> bool {
+    Archive::new(source).is_ok_and(|archive| {
+        let end = archive.offset().saturating_add(archive.archive_size());
+        source.size().is_ok_and(|size| end <= size) && archive.check_complete().is_ok()
+    })
+}
+
+impl Source for Input {
+    fn size(&self) -> Result<u64, IoError> {
+        self.0.size()
+    }
+
+    fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
+        self.0.read_exact_at(position, buffer)
+    }
+
+    fn as_slice(&self) -> Option<&[u8]> {
+        self.0.as_slice()
+    }
+}
+
+impl Source for Held {
+    fn size(&self) -> Result<u64, IoError> {
+        match self {
+            Self::File(file) => file.size(),
+            Self::Memory(bytes) => bytes.size(),
+        }
+    }
+
+    fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
+        match self {
+            Self::File(file) => file.read_exact_at(position, buffer),
+            Self::Memory(bytes) => bytes.read_exact_at(position, buffer),
+        }
+    }
+
+    fn as_slice(&self) -> Option<&[u8]> {
+        match self {
+            Self::File(_) => None,
+            Self::Memory(bytes) => Some(bytes),
+        }
+    }
+}

@@ -1,0 +1,4 @@
+//! Whole jobs: wrapped archives, installed games, projects and merging.
+
+mod installations;
+mod wrappers;
