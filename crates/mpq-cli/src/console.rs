@@ -1,10 +1,11 @@
-//! Data to standard output; messages and progress to standard error.
+//! Messages and progress, to standard error.
 
-use crate::failure::{Outcome, shown};
+use crate::failure::{Failure, Outcome, shown};
+use crate::words;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use mpq::{Name, Threads, Warning};
-use std::fmt::{Display, Write as _};
-use std::io::{self, BufWriter, IsTerminal, StdoutLock, Write};
+use mpq::{Chain, Finding, Input, Name, Notice, Threads, Warning};
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 pub(crate) struct Console {
@@ -20,9 +21,14 @@ impl Console {
         }
     }
 
+    /// An executor without a progress bar, for work that prints as it goes.
+    pub(crate) fn silent_threads(&self) -> Threads {
+        Threads::with_count(self.threads)
+    }
+
     /// An executor whose progress bar, if there is one, goes away with it.
     pub(crate) fn threads(&self, activity: &'static str) -> Threads {
-        let threads = Threads::with_count(self.threads);
+        let threads = self.silent_threads();
         if self.quiet || !io::stderr().is_terminal() {
             return threads;
         }
@@ -58,67 +64,73 @@ impl Console {
     }
 
     pub(crate) fn left_behind(&self, archive: &Path, warnings: &[Warning]) {
-        warnings
-            .iter()
-            .for_each(|warning| self.warn(archive, warning));
+        for warning in warnings {
+            self.warn(archive, warning);
+        }
+    }
+
+    /// Of notices that may come by the thousand, only the first few of a kind are told.
+    pub(crate) fn notices(&self, place: &Place, notices: &[Notice]) {
+        const MOST: usize = 5;
+        for kind in notices.chunk_by(|a, b| a.name() == b.name()) {
+            for notice in kind.iter().take(MOST) {
+                let message = format!("{}: {}", place.of(notice.layer()), words::notice(notice));
+                match notice {
+                    Notice::Nameless(_) if self.quiet => {}
+                    Notice::Nameless(_) => self.say("", message),
+                    _ => self.say("warning: ", message),
+                }
+            }
+            if kind.len() > MOST {
+                self.say(
+                    "warning: ",
+                    format_args!("{}: and {} more like these", place.whole, kind.len() - MOST),
+                );
+            }
+        }
+    }
+
+    /// Fails if there are any.
+    pub(crate) fn findings(&self, place: &Place, findings: &[Finding]) -> Outcome {
+        for finding in findings {
+            let entry = (finding.name.as_ref()).map_or(String::new(), |name| format!("{name}: "));
+            self.error(format_args!(
+                "{}: {entry}{}",
+                place.of(finding.layer),
+                words::fault(&finding.fault)
+            ));
+        }
+        match findings {
+            [] => Ok(()),
+            _ => Err(Failure::Reported),
+        }
     }
 }
 
-/// Buffered standard output. It must be [`finish`](Self::finish)ed for errors to show.
-pub(crate) struct Out {
-    writer: BufWriter<StdoutLock<'static>>,
-    pub is_terminal: bool,
+/// What messages call an archive or a chain, and each of its layers.
+pub(crate) struct Place {
+    pub whole: Name,
+    layers: Vec<Option<Name>>,
 }
 
-impl Out {
-    pub(crate) fn new() -> Self {
+impl Place {
+    pub(crate) fn file(path: &Path) -> Self {
         Self {
-            writer: BufWriter::new(io::stdout().lock()),
-            is_terminal: io::stdout().is_terminal(),
+            whole: shown(path),
+            layers: Vec::new(),
         }
     }
 
-    pub(crate) fn bytes(&mut self, bytes: &[u8]) -> Outcome {
-        Ok(self.writer.write_all(bytes)?)
-    }
-
-    pub(crate) fn line(&mut self, line: impl Display) -> Outcome {
-        Ok(writeln!(self.writer, "{line}")?)
-    }
-
-    /// Ends a line with a name. A pipe gets the bytes of a legacy code page as they are, so that
-    /// they can be given back; control characters are escaped wherever they go.
-    pub(crate) fn name(&mut self, name: &[u8]) -> Outcome {
-        let legacy = !self.is_terminal && str::from_utf8(name).is_err();
-        if (legacy || name.is_ascii()) && !name.iter().any(u8::is_ascii_control) {
-            return self.bytes(name).and_then(|()| self.bytes(b"\n"));
+    pub(crate) fn chain(path: &Path, chain: &Chain<Input>) -> Self {
+        let layers = (0..chain.archives().len()).map(|layer| chain.label(layer).cloned());
+        Self {
+            whole: shown(path),
+            layers: layers.collect(),
         }
-        self.line(Name::new(name))
     }
 
-    /// JSON leaves some control characters raw, so those are escaped here.
-    pub(crate) fn json(&mut self, value: &serde_json::Value) -> Outcome {
-        let mut text = String::new();
-        for c in value.to_string().chars() {
-            let _ = if c.is_control() {
-                write!(text, "\\u{:04x}", u32::from(c))
-            } else {
-                text.write_char(c)
-            };
-        }
-        self.bytes(text.as_bytes())
+    pub(crate) fn of(&self, layer: Option<usize>) -> &Name {
+        let own = layer.and_then(|layer| self.layers.get(layer)?.as_ref());
+        own.unwrap_or(&self.whole)
     }
-
-    pub(crate) fn finish(mut self) -> Outcome {
-        Ok(self.writer.flush()?)
-    }
-}
-
-pub(crate) fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-/// A count with its noun, such as "1 file" or "2 files".
-pub(crate) fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

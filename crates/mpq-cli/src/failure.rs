@@ -1,6 +1,7 @@
-//! How a command fails, and the words for it.
+//! How a command fails.
 
-use mpq::{Error, Limit, Name};
+use crate::words;
+use mpq::{Error, Name, OpenError, Problem};
 use std::{fmt::Display, io, path::Path};
 
 pub(crate) enum Failure {
@@ -8,6 +9,8 @@ pub(crate) enum Failure {
     Usage(String),
     /// What went wrong has been printed already.
     Reported,
+    /// The same, for `grep`, whose status 1 means that nothing matches.
+    Trouble,
     /// Whoever read the output has stopped, which is no fault.
     ClosedPipe,
 }
@@ -29,27 +32,52 @@ pub(crate) fn shown(path: &Path) -> Name {
     Name::new(path.as_os_str().as_encoded_bytes())
 }
 
-/// The cause, and the flag that helps if there is one.
-pub(crate) fn describe(error: &Error) -> String {
-    let exists = |error: &io::Error| error.kind() == io::ErrorKind::AlreadyExists;
-    let hint = match error {
-        Error::Io(cause) if cause.downcast_ref().is_some_and(exists) => {
-            "use --force to overwrite it"
-        }
-        Error::UnknownKey(_) => "give its name with --listfile, or try `mpq recover`",
-        Error::IsDelta => "name the base archive, and this one with --patch",
-        Error::Irregular(_) => "leave out --strict to read it as the game does",
-        Error::LimitExceeded(Limit::TableSize, _) => "raise it with --max-table-size",
-        Error::LimitExceeded(Limit::FileSize, _) => "raise it with --max-file-size",
-        Error::LimitExceeded(Limit::SectorSize, _) => "raise it with --max-sector-size",
-        Error::LimitExceeded(Limit::HeaderSearch, _) => {
-            "no header so far; raise it with --max-header-search"
-        }
-        Error::LimitExceeded(Limit::TotalSize, _) => "raise it with --max-total-size",
-        Error::LimitExceeded(Limit::Padding, _) => "raise it with --max-padding",
-        _ => return error.to_string(),
-    };
-    format!("{error} ({hint})")
+impl From<OpenError> for Failure {
+    fn from(failure: OpenError) -> Self {
+        Self::Failed(format!("{}: {}", failure.path, words::not_opened(&failure)))
+    }
+}
+
+/// What the library fails with.
+pub(crate) trait Cause {
+    fn words(self) -> String;
+}
+
+impl Cause for Error {
+    fn words(self) -> String {
+        words::error(&self)
+    }
+}
+
+impl Cause for io::Error {
+    fn words(self) -> String {
+        Error::from(self).words()
+    }
+}
+
+impl Cause for mpq::IoError {
+    fn words(self) -> String {
+        Error::from(self).words()
+    }
+}
+
+impl Cause for mpq::Miss {
+    fn words(self) -> String {
+        words::miss(&self)
+    }
+}
+
+impl Cause for mpq::sign::KeyError {
+    fn words(self) -> String {
+        self.to_string()
+    }
+}
+
+impl Cause for Problem {
+    fn words(self) -> String {
+        let entry = self.name.map_or(String::new(), |name| format!("{name}: "));
+        entry + &self.error.words()
+    }
 }
 
 pub(crate) trait Context<T> {
@@ -60,20 +88,14 @@ pub(crate) trait Context<T> {
     fn of_entry(self, path: &Path, entry: impl Display) -> Outcome<T>;
 }
 
-impl<T, E: Into<Error>> Context<T> for Result<T, E> {
+impl<T, E: Cause> Context<T> for Result<T, E> {
     fn of(self, path: &Path) -> Outcome<T> {
-        self.map_err(|error| {
-            Failure::Failed(format!("{}: {}", shown(path), describe(&error.into())))
-        })
+        self.map_err(|cause| Failure::Failed(format!("{}: {}", shown(path), cause.words())))
     }
 
     fn of_entry(self, path: &Path, entry: impl Display) -> Outcome<T> {
-        self.map_err(|error| {
-            Failure::Failed(format!(
-                "{}: {entry}: {}",
-                shown(path),
-                describe(&error.into())
-            ))
+        self.map_err(|cause| {
+            Failure::Failed(format!("{}: {entry}: {}", shown(path), cause.words()))
         })
     }
 }

@@ -1,10 +1,12 @@
 //! The options with which every command opens an archive.
 
-use crate::args;
-use crate::console::Console;
-use crate::encoding::CodePage;
-use crate::failure::{Context, Outcome, describe};
-use mpq::{Archive, Chain, ChainFile, Game, Limit, Limits, Listing, LockedArchive, OpenOptions};
+use crate::console::{Console, Place};
+use crate::failure::{Context, Outcome};
+use crate::values::{self, CodePage};
+use mpq::{
+    Chain, Editor, Game, Input, Limit, Limits, Locale, LockedArchive, Names, OpenOptions, Opener,
+    Profile, Warning,
+};
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
@@ -15,35 +17,39 @@ pub(crate) struct OpenArgs {
     #[arg(long = "listfile", value_name = "FILE")]
     listfiles: Vec<PathBuf>,
     /// Go by this game's rules instead of guessing the game
-    #[arg(long, value_parser = args::game())]
+    #[arg(long, value_parser = values::game())]
     pub game: Option<Game>,
     #[command(flatten)]
-    pub code_page: CodePage,
+    code_page: CodePage,
     /// Refuse irregular archives instead of reading them as the game does
     #[arg(long)]
     strict: bool,
     /// Largest decoded table, listfile or attributes [default: 128M]
-    #[arg(long, value_name = "BYTES", value_parser = args::bytes, help_heading = "Limits")]
+    #[arg(long, value_name = "BYTES", value_parser = values::bytes, help_heading = "Limits")]
     max_table_size: Option<u64>,
     /// Largest decoded file [default: 4G]
-    #[arg(long, value_name = "BYTES", value_parser = args::bytes, help_heading = "Limits")]
+    #[arg(long, value_name = "BYTES", value_parser = values::bytes, help_heading = "Limits")]
     max_file_size: Option<u64>,
     /// Largest decoded sector [default: 1G]
-    #[arg(long, value_name = "BYTES", value_parser = args::bytes, help_heading = "Limits")]
+    #[arg(long, value_name = "BYTES", value_parser = values::bytes, help_heading = "Limits")]
     max_sector_size: Option<u64>,
     /// How far into the file to look for the header [default: 256M]
-    #[arg(long, value_name = "BYTES", value_parser = args::bytes, help_heading = "Limits")]
+    #[arg(long, value_name = "BYTES", value_parser = values::bytes, help_heading = "Limits")]
     max_header_search: Option<u64>,
     /// Most bytes to decode from one archive [default: 256G]
-    #[arg(long, value_name = "BYTES", value_parser = args::bytes, help_heading = "Limits")]
+    #[arg(long, value_name = "BYTES", value_parser = values::bytes, help_heading = "Limits")]
     max_total_size: Option<u64>,
     /// Most zeros to pad the short sectors of one file with [default: 16M]
-    #[arg(long, value_name = "BYTES", value_parser = args::bytes, help_heading = "Limits")]
+    #[arg(long, value_name = "BYTES", value_parser = values::bytes, help_heading = "Limits")]
     max_padding: Option<u64>,
 }
 
 impl OpenArgs {
-    fn options_for_any_game(&self) -> OpenOptions {
+    pub(crate) fn names(&self) -> Names {
+        self.code_page.names()
+    }
+
+    pub(crate) fn opener(&self, console: &Console) -> Outcome<Opener> {
         let given = [
             (Limit::TableSize, self.max_table_size),
             (Limit::FileSize, self.max_file_size),
@@ -57,103 +63,108 @@ impl OpenArgs {
             .fold(Limits::new(), |limits, (limit, bytes)| {
                 bytes.map_or(limits, |bytes| limits.with(limit, bytes))
             });
-        OpenOptions::new().limits(limits).strict(self.strict)
-    }
-
-    fn options(&self) -> OpenOptions {
-        let options = self.options_for_any_game();
-        self.game.map_or(options, |game| options.game(game))
-    }
-
-    pub(crate) fn archive(&self, path: &Path) -> Outcome<Archive<File>> {
-        self.options().open(path).of(path)
-    }
-
-    pub(crate) fn locked(&self, path: &Path, console: &Console) -> Outcome<LockedArchive> {
-        let mut locked = LockedArchive::open(path, self.options()).of(path)?;
-        self.listfiles(console)?
-            .iter()
-            .for_each(|bytes| locked.add_listfile(bytes));
-        Ok(locked)
-    }
-
-    pub(crate) fn chain(&self, base: &Path, patches: &PatchArgs) -> Outcome<Chain<File>> {
-        let mut chain = Chain::open(base, self.options()).of(base)?;
-        for path in &patches.paths {
-            // The rules of a map's game know no deltas, so a patch's name is no hint.
-            let patch = self
-                .options_for_any_game()
-                .open_source(File::open(path).of(path)?)
-                .of(path)?;
-            chain
-                .push(
-                    patch,
-                    patches
-                        .patch_prefix
-                        .as_ref()
-                        .map(|prefix| prefix.as_encoded_bytes()),
-                )
-                .of(path)?;
+        let options = OpenOptions::new().limits(limits).strict(self.strict);
+        let mut opener = Opener::new().options(options).names(self.names());
+        if let Some(game) = self.game {
+            opener = opener.game(game);
         }
-        Ok(chain)
-    }
-
-    fn listfiles(&self, console: &Console) -> Outcome<Vec<Vec<u8>>> {
-        let mut lists = Vec::new();
         for path in &self.listfiles {
             let bytes = fs::read(path).of(path)?;
             if bytes.trim_ascii().is_empty() {
                 console.warn(path, "the listfile is empty");
             }
-            let respelled = self.code_page.respell(&bytes).of(path)?;
-            lists.extend([bytes, respelled]);
+            opener = opener.listfile(bytes);
         }
-        Ok(lists)
+        Ok(opener)
     }
 
-    pub(crate) fn listing<'a>(
+    /// Locks an archive for `work`, which commits, and tells what that had to leave behind.
+    pub(crate) fn transact(
         &self,
-        archive: &'a Archive<File>,
         path: &Path,
         console: &Console,
-    ) -> Outcome<Listing<'a, File>> {
-        let mut listing = archive.list().of(path)?;
-        self.listfiles(console)?
-            .iter()
-            .try_for_each(|bytes| listing.add_listfile(bytes))
-            .of(path)?;
-        if let Some(error) = listing.listfile_error().filter(|_| listing.nameless() > 0) {
-            console.warn(
-                path,
-                format_args!(
-                    "(listfile) is unreadable, so names are missing: {}",
-                    describe(error)
-                ),
-            );
-        }
-        Ok(listing)
+        work: impl FnOnce(&LockedArchive) -> Outcome<Vec<Warning>>,
+    ) -> Outcome {
+        let warnings = self
+            .opener(console)?
+            .lock(path)?
+            .transact(work)
+            .of(path)??;
+        console.left_behind(path, &warnings);
+        Ok(())
     }
 
-    /// `asked` is one more listfile.
-    pub(crate) fn chain_files(
+    /// Starts an edit, which --game binds.
+    pub(crate) fn editor<'a>(
         &self,
-        chain: &Chain<File>,
-        asked: &[u8],
+        locked: &'a LockedArchive,
         path: &Path,
-        console: &Console,
-    ) -> Outcome<Vec<ChainFile>> {
-        let given = self.listfiles(console)?;
-        let all: Vec<_> = given.iter().map(Vec::as_slice).chain([asked]).collect();
-        chain.list(&all).of(path)
+    ) -> Outcome<Editor<'a, File>> {
+        let mut editor = locked.edit().of(path)?;
+        if let Some(game) = self.game {
+            editor.set_policy(Profile::of(game));
+        }
+        Ok(editor)
     }
 }
 
+/// The options of the commands that only read.
 #[derive(clap::Args)]
-pub(crate) struct PatchArgs {
+pub(crate) struct ReadArgs {
+    /// The authentication code of an encrypted .MPQE archive
+    #[arg(long, value_name = "CODE")]
+    auth_code: Option<String>,
+    #[command(flatten)]
+    pub open: OpenArgs,
+}
+
+impl ReadArgs {
+    /// `locale` chooses among those of a game's folder.
+    pub(crate) fn opener(&self, locale: Option<Locale>, console: &Console) -> Outcome<Opener> {
+        let mut opener = self.open.opener(console)?;
+        if let Some(code) = &self.auth_code {
+            opener = opener.auth_code(code);
+        }
+        Ok(match locale {
+            Some(locale) => opener.locale(locale),
+            None => opener,
+        })
+    }
+}
+
+/// The options of the commands that read an archive with its patches.
+#[derive(clap::Args)]
+pub(crate) struct ChainArgs {
     /// Lay a patch archive over the archive; repeatable, oldest first
     #[arg(long = "patch", value_name = "ARCHIVE")]
-    pub paths: Vec<PathBuf>,
+    pub patches: Vec<PathBuf>,
     /// Folder in which the patches keep this archive's files, or "" for none [default: detected]
-    #[arg(long, value_name = "FOLDER", requires = "paths")]
+    #[arg(long, value_name = "FOLDER", requires = "patches")]
     patch_prefix: Option<OsString>,
+    #[command(flatten)]
+    pub read: ReadArgs,
+}
+
+impl ChainArgs {
+    pub(crate) fn opener(&self, locale: Option<Locale>, console: &Console) -> Outcome<Opener> {
+        let opener = self
+            .patches
+            .iter()
+            .fold(self.read.opener(locale, console)?, Opener::patch);
+        Ok(match &self.patch_prefix {
+            Some(prefix) => opener.patch_prefix(prefix.as_encoded_bytes()),
+            None => opener,
+        })
+    }
+
+    pub(crate) fn open(
+        &self,
+        path: &Path,
+        locale: Option<Locale>,
+        console: &Console,
+    ) -> Outcome<(Chain<Input>, Place)> {
+        let chain = self.opener(locale, console)?.open(path)?;
+        let place = Place::chain(path, &chain);
+        Ok((chain, place))
+    }
 }

@@ -1,9 +1,9 @@
 //! How `create` and `add` find their input and store it.
 
-use crate::console::Console;
-use crate::failure::{Context, Failure, Outcome, shown};
-use mpq::{Compression, FileOptions, FileTime, HostFile, Level, Locale, is_reserved};
-use std::path::{Path, PathBuf};
+use crate::failure::{Failure, Outcome};
+use crate::values;
+use mpq::{Collector, Compression, FileOptions, FileTime, Level, Locale};
+use std::ffi::OsString;
 
 #[derive(clap::ValueEnum, Clone, Copy)]
 enum Method {
@@ -47,9 +47,9 @@ pub(crate) struct StorageArgs {
     /// Add a checksum to each sector
     #[arg(long)]
     sector_checksums: bool,
-    /// Store the files under this locale, such as de-DE or 0x407
-    #[arg(long, default_value_t = Locale::NEUTRAL)]
-    pub locale: Locale,
+    /// Store the files under this locale, such as de-DE or 0x407 [default: neutral]
+    #[arg(long)]
+    pub locale: Option<Locale>,
 }
 
 fn level(text: &str) -> Result<Level, &'static str> {
@@ -60,8 +60,16 @@ fn level(text: &str) -> Result<Level, &'static str> {
 }
 
 impl StorageArgs {
-    /// Lays the flags that were given over a file's defaults.
-    pub(crate) fn over(&self, mut options: FileOptions) -> FileOptions {
+    /// What lays the flags that were given over a file's defaults.
+    pub(crate) fn adjust(&self) -> Outcome<impl Fn(FileOptions) -> FileOptions> {
+        let fixed = source_date_epoch()?;
+        Ok(move |mut options: FileOptions| {
+            options.modified = fixed.or(options.modified);
+            self.over(options)
+        })
+    }
+
+    fn over(&self, mut options: FileOptions) -> FileOptions {
         options.compression = match self.compression {
             None => options.compression,
             Some(Method::None) => Compression::None,
@@ -84,45 +92,33 @@ impl StorageArgs {
         options.sector_checksums |= self.sector_checksums;
         options
             .level(self.level.unwrap_or(options.level))
-            .locale(self.locale)
+            .locale(self.locale.unwrap_or(Locale::NEUTRAL))
     }
 }
 
-/// A file to pack, and the time to record for it if the archive holds times.
-pub(crate) struct Input {
-    pub file: HostFile,
-    pub modified: Option<FileTime>,
+#[derive(clap::Args)]
+pub(crate) struct NamingArgs {
+    /// Name each file by its path as typed, as zip does
+    #[arg(long)]
+    relative: bool,
+    /// Put the files into this folder of the archive
+    #[arg(long, value_name = "FOLDER")]
+    into: Option<OsString>,
+    /// Leave out files and folders that match, such as '*.psd' or .git; repeatable
+    #[arg(long, value_name = "PATTERN")]
+    exclude: Vec<OsString>,
 }
 
-/// The files of the given paths. `renamed` says that their own names will not be used.
-pub(crate) fn inputs(
-    paths: &[PathBuf],
-    archive: &Path,
-    renamed: bool,
-    console: &Console,
-) -> Outcome<Vec<Input>> {
-    let fixed = source_date_epoch()?;
-    let mut inputs = Vec::new();
-    for path in paths {
-        for file in HostFile::collect(path, Some(archive)).of(archive)? {
-            // A folder from `extract --all` has these, and the archive gets its own.
-            if !renamed && is_reserved(file.name()) && path.is_dir() {
-                console.warn(
-                    archive,
-                    format_args!(
-                        "skipped {}, which is written automatically",
-                        shown(file.path())
-                    ),
-                );
-            } else {
-                inputs.push(Input {
-                    modified: fixed.or(file.modified()),
-                    file,
-                });
-            }
+impl NamingArgs {
+    pub(crate) fn collector(&self) -> Collector {
+        let collector = Collector::new()
+            .relative(self.relative)
+            .exclude(values::patterns(&self.exclude));
+        match &self.into {
+            Some(folder) => collector.into_folder(folder.as_encoded_bytes()),
+            None => collector,
         }
     }
-    Ok(inputs)
 }
 
 fn source_date_epoch() -> Outcome<Option<FileTime>> {

@@ -2,7 +2,7 @@
 //!
 //!     cargo run --example edit_map -- map.w3x war3map.j new-script.j
 
-use mpq::{LockedArchive, OpenOptions, Threads};
+use mpq::{Changes, Names, Opener, Threads};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -10,10 +10,17 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         return Err("usage: edit_map MAP NAME FILE".into());
     };
 
-    let locked = LockedArchive::open(map, OpenOptions::new())?;
-    let mut editor = locked.edit()?;
-    editor.replace(name, std::fs::File::open(content)?)?;
-    for warning in locked.commit(editor, &Threads::new())? {
+    let content = std::fs::File::open(content)?;
+    let warnings = Opener::new().lock(map)?.transact(|locked| {
+        let mut changes = Changes::new(locked.edit()?, Names::new());
+        changes.replace(name, None, content, |options| options)?;
+        let (editor, notices) = changes.finish();
+        for notice in notices {
+            eprintln!("warning: {notice}");
+        }
+        locked.commit(editor, &Threads::new())
+    })??;
+    for warning in warnings {
         eprintln!("warning: {warning}");
     }
     Ok(())

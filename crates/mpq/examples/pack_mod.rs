@@ -2,7 +2,7 @@
 //!
 //!     cargo run --example pack_mod -- folder patch-X.mpq
 
-use mpq::{Game, HostFile, Overwrite, Profile, Threads};
+use mpq::{Collector, Game, Names, Overwrite, Profile, Threads};
 use std::path::PathBuf;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -11,14 +11,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         return Err("usage: pack_mod FOLDER ARCHIVE".into());
     };
 
-    let files = HostFile::collect(folder, Some(output))?;
+    let files = Collector::new().collect([folder], output)?;
     let mut builder = Profile::of(Game::WowWotlk).builder();
-    for file in &files {
-        builder.add(file.name(), file)?;
+    for notice in files.add_to(&mut builder, Names::new(), |options| options)? {
+        eprintln!("warning: {notice}");
     }
     mpq::save(output, Overwrite::No, |file| {
         builder.write_to(file, &Threads::new())
     })?;
-    println!("packed {} files", files.len());
+    println!("packed {} files", files.files().len());
     Ok(())
 }

@@ -2,8 +2,7 @@
 //!
 //!     cargo run --example patch_chain -- readme.txt base.mpq patch-1.mpq patch-2.mpq
 
-use mpq::{Archive, Chain, OpenOptions};
-use std::io::Write;
+use mpq::Opener;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -11,10 +10,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         return Err("usage: patch_chain NAME BASE [PATCH...]".into());
     };
 
-    let mut chain = Chain::open(base, OpenOptions::new())?;
-    for patch in patches {
-        chain.push(Archive::open(patch)?, None)?;
-    }
-    std::io::stdout().write_all(&chain.read(name)?)?;
+    let chain = patches
+        .iter()
+        .fold(Opener::new(), Opener::patch)
+        .open(base)?;
+    let file = chain.resolve(name, None)?;
+    std::io::copy(&mut chain.open_file(&file)?, &mut std::io::stdout())?;
     Ok(())
 }

@@ -10,16 +10,18 @@ extern crate std;
 mod change;
 mod games;
 mod names;
+mod report;
+mod support;
 #[cfg(feature = "std")]
 mod threads;
 mod view;
 mod wrappers;
 
-#[cfg(any(feature = "std", feature = "diff"))]
 pub use change::*;
 pub use games::*;
 pub use mpq_io::*;
 pub use names::*;
+pub use report::*;
 #[cfg(feature = "std")]
 pub use threads::Threads;
 pub use view::*;

@@ -38,6 +38,10 @@ impl Threads {
         }
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.count
+    }
+
     /// Reports the bytes done and the bytes in all during each operation.
     pub fn on_progress(mut self, report: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
         self.progress = Some(Box::new(report));

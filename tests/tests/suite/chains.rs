@@ -6,7 +6,7 @@ use mpq::{Archive, ArchiveOptions, Builder, Chain, Error, Limits, SingleThread, 
 use mpq_tables::{DeltaHeader, DeltaKind};
 use proptest::prelude::*;
 
-fn plain(files: &[(&str, &[u8])]) -> Vec<u8> {
+pub fn plain(files: &[(&str, &[u8])]) -> Vec<u8> {
     build(
         ArchiveOptions::new(),
         &files
@@ -16,13 +16,13 @@ fn plain(files: &[(&str, &[u8])]) -> Vec<u8> {
     )
 }
 
-fn patch(fill: impl FnOnce(&mut Builder<'_>)) -> Vec<u8> {
+pub fn patch(fill: impl FnOnce(&mut Builder<'_>)) -> Vec<u8> {
     let mut builder = Builder::new(ArchiveOptions::new().version(Version::V4));
     fill(&mut builder);
     builder.to_vec().unwrap()
 }
 
-fn copy_delta(old: &str, new: &str) -> Vec<u8> {
+pub fn copy_delta(old: &str, new: &str) -> Vec<u8> {
     let (old_size, size) = (old.len() as u32, new.len() as u32);
     let (old_md5, new_md5) = (md5::compute(old).0, md5::compute(new).0);
     let header = DeltaHeader {
@@ -41,7 +41,7 @@ fn delta(name: &str, old: &str, new: &str) -> Vec<u8> {
     patch(|builder| builder.add_delta(name, copy_delta(old, new), ZLIB).unwrap())
 }
 
-fn chain<'a>(archives: &[&'a [u8]]) -> Chain<&'a [u8]> {
+pub fn chain<'a>(archives: &[&'a [u8]]) -> Chain<&'a [u8]> {
     let mut chain = Chain::new(Archive::new(archives[0]).unwrap());
     archives[1..]
         .iter()

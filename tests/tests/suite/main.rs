@@ -10,6 +10,7 @@ mod golden;
 mod jobs;
 mod limits;
 mod model;
+mod prefixes;
 mod reading;
 mod size;
 mod support;

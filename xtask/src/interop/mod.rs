@@ -1,6 +1,7 @@
 //! What we write against other people's readers, and what they write against ours.
 
 mod codecs;
+mod command;
 mod edits;
 mod matrix;
 mod tools;
@@ -28,6 +29,7 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     edits::interrupted_commits(&storm, &scratch)?;
     edits::nameless_files(&storm, &scratch)?;
     edits::patches(&storm, &scratch)?;
+    command::edits(workspace, &storm, &scratch)?;
     edits::folder(
         &storm,
         &scratch,

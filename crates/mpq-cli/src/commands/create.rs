@@ -1,18 +1,13 @@
-use super::info::ATTRIBUTES;
-use crate::args;
-use crate::console::{Console, count};
-use crate::encoding::CodePage;
-use crate::failure::{Context, Failure, Outcome, shown};
-use crate::storage::{Input, StorageArgs, inputs};
+use crate::console::{Console, Place};
+use crate::failure::{Context, Outcome};
+use crate::storage::{NamingArgs, StorageArgs};
+use crate::values::{self, ATTRIBUTES, CodePage};
+use crate::words::count;
 use mpq::{
-    Archive, ArchiveOptions, AttributeKinds, Builder, Compression, Error, FileOptions, Game,
-    Profile, Source, Version,
+    ArchiveOptions, AttributeKinds, Builder, Chain, Compression, FileOptions, Game, OpenOptions,
+    Profile, Version,
 };
-use std::{
-    ffi::OsString,
-    fs,
-    path::{Path, PathBuf},
-};
+use std::{ffi::OsString, fs, path::PathBuf};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -25,13 +20,15 @@ pub(crate) struct Args {
     #[arg(short, long)]
     force: bool,
     /// Take this game's defaults, and refuse what it cannot read
-    #[arg(long, value_parser = args::game())]
+    #[arg(long, value_parser = values::game())]
     game: Option<Game>,
     #[command(flatten)]
     code_page: CodePage,
     /// Hide this name in the archives that this one patches; repeatable
     #[arg(long = "delete-marker", value_name = "NAME")]
     delete_markers: Vec<OsString>,
+    #[command(flatten)]
+    naming: NamingArgs,
     #[command(flatten)]
     form: FormArgs,
     #[command(flatten)]
@@ -59,7 +56,7 @@ struct FormArgs {
     /// Compress the tables (versions 2 to 4)
     #[arg(long)]
     compress_tables: bool,
-    /// Put this file before the archive, such as a Warcraft III map header
+    /// Put this file before the archive, or of a map its header
     #[arg(long, value_name = "FILE")]
     prefix: Option<PathBuf>,
     /// Put this file in a user data block before the archive
@@ -75,7 +72,7 @@ fn version(text: &str) -> Result<Version, &'static str> {
 }
 
 fn sector_size(text: &str) -> Result<u32, &'static str> {
-    let size = u32::try_from(args::bytes(text)?)
+    let size = u32::try_from(values::bytes(text)?)
         .ok()
         .filter(|size| size.is_power_of_two() && (512..=16 << 20).contains(size));
     size.ok_or("expected a power of two from 512 to 16M")
@@ -106,88 +103,61 @@ impl FormArgs {
 
 impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
-        let (path, profile) = (&self.archive, self.game.map(Profile::of));
-        let read = |path: &Option<PathBuf>| {
-            path.as_ref()
-                .map(|path| fs::read(path).of(path))
-                .transpose()
-        };
-        let (prefix, user_data) = (
-            read(&self.form.prefix)?.unwrap_or_default(),
-            read(&self.form.user_data)?,
+        let (path, place, names) = (
+            &self.archive,
+            Place::file(&self.archive),
+            self.code_page.names(),
         );
-        let inputs = inputs(&self.paths, path, false, console)?;
+        let prefix = self.form.prefix.as_ref().map(mpq::read_prefix);
+        let prefix = prefix.transpose().of(path)?.unwrap_or_default();
+        let user_data = (self.form.user_data.as_ref()).map(|data| {
+            mpq::check_distinct(path, data).of(path)?;
+            fs::read(data).of(data)
+        });
+        let user_data = user_data.transpose()?;
+        let inputs = self
+            .naming
+            .collector()
+            .collect(&self.paths, path)
+            .of(path)?;
 
-        let mut builder = Builder::new(
-            self.form
-                .over(profile.map_or_else(ArchiveOptions::new, Profile::archive_options)),
-        );
+        let profile = self.game.map(Profile::of);
+        let defaults = profile.map_or_else(ArchiveOptions::new, Profile::archive_options);
+        let mut builder = Builder::new(self.form.over(defaults));
         if let Some(profile) = profile {
-            self.form
-                .format
-                .map_or(Ok(()), |version| profile.admit_version(version))
-                .of(path)?;
+            if let Some(version) = self.form.format {
+                profile.admit_version(version).of(path)?;
+            }
             builder.set_policy(profile);
         }
         builder.set_prefix(&prefix);
         if let Some(data) = &user_data {
             builder.set_user_data(data);
         }
-        for Input { file, modified } in &inputs {
-            let name = self.code_page.stored(file.name()).of(path)?;
-            let mut options = self
-                .storage
-                .over(builder.default_options(&name, file.size().of(path)?));
-            options.modified = *modified;
-            match builder.add_with(&name, file, options) {
-                Err(Error::AlreadyExists(_)) => return Err(collision(path, &inputs, file)),
-                added => added.of(path)?,
-            }
-        }
+        let mut notices = inputs
+            .add_to(&mut builder, names, self.storage.adjust()?)
+            .of(path)?;
         for name in &self.delete_markers {
-            let name = self.code_page.stored(name.as_encoded_bytes()).of(path)?;
+            let name = names.stored(name.as_encoded_bytes()).of(path)?;
             let marker = FileOptions::new(Compression::None).delete_marker(true);
-            builder
-                .add_with(name, [], marker.locale(self.storage.locale))
-                .of(path)?;
+            let marker = marker.locale(self.storage.locale.unwrap_or_default());
+            builder.add_with(name, [], marker).of(path)?;
         }
-        mpq::save(path, super::overwrite(self.force), |file| {
-            builder.write_to(file, &console.threads("Packing"))
-        })
-        .of(path)?;
+        notices.extend(mpq::check_prefix(path, &prefix).filter(|_| self.force));
+        console.notices(&place, &notices);
+
+        let write = |file: &fs::File| builder.finish(file, &console.threads("Packing"));
+        let (of_archive, of_file) =
+            mpq::save_with_warnings(path, values::overwrite(self.force), write).of(path)?;
+        console.left_behind(path, &[of_archive, of_file].concat());
         if self.game.is_none() {
-            warn_of_the_likely_game(path, console).of(path)?;
+            let written = Chain::open(path, OpenOptions::new()).of(path)?;
+            console.notices(&place, written.check_likely_game().of(path)?.as_slice());
         }
-        console.note(path, format_args!("packed {}", count(inputs.len(), "file")));
+        console.note(
+            path,
+            format_args!("packed {}", count(inputs.files().len(), "file")),
+        );
         Ok(())
     }
-}
-
-/// A name such as `map.scx` promises something that the defaults may not keep.
-fn warn_of_the_likely_game(path: &Path, console: &Console) -> Result<(), Error> {
-    let archive = Archive::open(path)?;
-    if let Some(game) = archive.game()
-        && let Some(problem) = Profile::of(game).check(&archive.list()?).first()
-    {
-        console.warn(
-            path,
-            format_args!("the archive seems to be for {game}: {problem} (use --game {game})"),
-        );
-    }
-    Ok(())
-}
-
-/// Names both of two inputs that would be one file in the archive.
-pub(super) fn collision(archive: &Path, inputs: &[Input], second: &mpq::HostFile) -> Failure {
-    let name = crate::select::fold(second.name());
-    let first = inputs
-        .iter()
-        .map(|input| &input.file)
-        .find(|file| crate::select::fold(file.name()) == name)
-        .unwrap_or(second);
-    let (first, second) = (shown(first.path()), shown(second.path()));
-    Failure::Failed(format!(
-        "{}: {first} and {second} would have the same name, since an archive ignores case",
-        shown(archive)
-    ))
 }

@@ -1,8 +1,11 @@
-use crate::console::{Console, count};
-use crate::failure::{Context, Failure, Outcome, describe, shown};
-use crate::open::OpenArgs;
-use mpq::{ArchiveOptions, Builder, Version};
-use std::path::PathBuf;
+use crate::console::Console;
+use crate::failure::{Cause, Context, Failure, Outcome, shown};
+use crate::open::ReadArgs;
+use crate::out::Out;
+use crate::values;
+use crate::words::count;
+use mpq::{ArchiveOptions, Builder, Chain, DifferenceKind, Input, Locale, Problem, Version};
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -10,48 +13,77 @@ pub(crate) struct Args {
     old: PathBuf,
     /// The archive that the patch turns it into
     new: PathBuf,
-    /// The patch archive to make
+    /// The patch archive to make, instead of listing what changed
     #[arg(short, long, value_name = "PATCH")]
-    output: PathBuf,
+    output: Option<PathBuf>,
     /// Replace PATCH if it exists
-    #[arg(short, long)]
+    #[arg(short, long, requires = "output")]
     force: bool,
     #[command(flatten)]
-    open: OpenArgs,
+    read: ReadArgs,
 }
 
 impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
-        let (old, new) = (self.open.archive(&self.old)?, self.open.archive(&self.new)?);
-        let (before, after) = (
-            self.open.listing(&old, &self.old, console)?,
-            self.open.listing(&new, &self.new, console)?,
-        );
-        let mut patch =
-            Builder::new(ArchiveOptions::new().version(new.header().version.max(Version::V2)));
-        let summary = mpq::diff(&before, &after, &mut patch, &console.threads("Comparing"))
-            .map_err(|problem| {
-                let entry = problem
-                    .name
-                    .map(|name| format!("{name}: "))
-                    .unwrap_or_default();
-                Failure::Failed(format!(
-                    "{} and {}: {entry}{}",
-                    shown(&self.old),
-                    shown(&self.new),
-                    describe(&problem.error)
-                ))
+        let opener = self.read.opener(None, console)?;
+        let (old, new) = (opener.open(&self.old)?, opener.open(&self.new)?);
+        match &self.output {
+            Some(output) => self.make_patch(&old, &new, output, console),
+            None => self.list(&old, &new, console),
+        }
+    }
+
+    fn failure(&self, problem: Problem) -> Failure {
+        Failure::Failed(format!(
+            "{} and {}: {}",
+            shown(&self.old),
+            shown(&self.new),
+            problem.words()
+        ))
+    }
+
+    fn list(&self, old: &Chain<Input>, new: &Chain<Input>, console: &Console) -> Outcome {
+        let differences = old.compare(new, &console.threads("Comparing"));
+        let mut out = Out::new();
+        for difference in differences.map_err(|problem| self.failure(problem))? {
+            out.bytes(match difference.kind {
+                DifferenceKind::Added => b"added   ",
+                DifferenceKind::Removed => b"removed ",
+                DifferenceKind::Changed => b"changed ",
             })?;
-        mpq::save(&self.output, super::overwrite(self.force), |file| {
-            patch.write_to(file, &console.threads("Packing"))
-        })
-        .of(&self.output)?;
+            out.name_within(difference.name.as_bytes())?;
+            match difference.locale {
+                Locale::NEUTRAL => out.line("")?,
+                locale => out.line(format_args!(" ({locale})"))?,
+            }
+        }
+        out.finish()
+    }
+
+    fn make_patch(
+        &self,
+        old: &Chain<Input>,
+        new: &Chain<Input>,
+        output: &Path,
+        console: &Console,
+    ) -> Outcome {
+        old.check_output(output)
+            .and(new.check_output(output))
+            .of(output)?;
+        let version = new.base().header().version.max(Version::V2);
+        let mut patch = Builder::new(ArchiveOptions::new().version(version));
+        let summary = old.diff(new, &mut patch, &console.threads("Comparing"));
+        let summary = summary.map_err(|problem| self.failure(problem))?;
+        let write = |file: &_| patch.write_to(file, &console.threads("Packing"));
+        let ((), warnings) =
+            mpq::save_with_warnings(output, values::overwrite(self.force), write).of(output)?;
+        console.left_behind(output, &warnings);
         let parts = [
             count(summary.deltas, "delta"),
             count(summary.whole, "whole file"),
             count(summary.deleted, "delete marker"),
         ];
-        console.note(&self.output, parts.join(", "));
+        console.note(output, parts.join(", "));
         Ok(())
     }
 }

@@ -1,14 +1,21 @@
-use crate::console::{Console, count};
-use crate::failure::{Context, Failure, Outcome, describe, shown};
-use crate::open::{OpenArgs, PatchArgs};
-use crate::select::{SelectArgs, Selection};
-use mpq::{Error, Extracted, Extractor, Irregularity, Part};
-use std::path::PathBuf;
+use crate::console::{Console, Place};
+use crate::failure::{Context, Failure, Outcome, shown};
+use crate::open::ChainArgs;
+use crate::select::SelectArgs;
+use crate::values;
+use crate::words::{self, count};
+use mpq::{Chain, Error, Extraction, Extractor, Input, Selection, Threads};
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
+#[command(
+    override_usage = "mpq extract [OPTIONS] <ARCHIVE> [PATTERN]...\n       mpq extract [OPTIONS] --each <ARCHIVE>..."
+)]
 pub(crate) struct Args {
-    /// The archive to extract from
-    archive: PathBuf,
+    /// The archive or the game's folder to extract from
+    #[arg(required_unless_present = "each")]
+    archive: Option<PathBuf>,
     #[command(flatten)]
     select: SelectArgs,
     /// The folder to extract to
@@ -17,104 +24,128 @@ pub(crate) struct Args {
     /// Overwrite existing files
     #[arg(short, long)]
     force: bool,
+    /// Extract many archives, each with its user data into a folder of its own
+    #[arg(long, value_name = "ARCHIVE", num_args = 0..)]
+    each: Option<Vec<PathBuf>>,
+    /// Take only what this pattern matches; repeatable
+    #[arg(long, value_name = "PATTERN")]
+    only: Vec<OsString>,
+    /// Write all names in lower case
+    #[arg(long)]
+    lowercase: bool,
+    /// Leave out the folders; files that then have one name are numbered
+    #[arg(long)]
+    flat: bool,
     #[command(flatten)]
-    patches: PatchArgs,
-    #[command(flatten)]
-    open: OpenArgs,
+    chain: ChainArgs,
 }
 
 impl Args {
-    pub(super) fn run(self, console: &Console) -> Outcome {
-        let (path, code_page) = (&self.archive, self.open.code_page);
-        let chain = self.open.chain(path, &self.patches)?;
-        let asked = self.select.as_listfile(code_page);
-        let (selection, files, aliases);
-        if let [archive] = chain.archives().collect::<Vec<_>>()[..] {
-            let mut listing = self.open.listing(archive, path, console)?;
-            listing.add_listfile(&asked).of(path)?;
-            selection = self.select.among(
-                listing.iter().map(|file| (file.name(), file.entry())),
-                code_page,
-            )?;
-            files = self
-                .extractor(&selection)
-                .extract(&listing, &console.threads("Extracting"))
-                .of(path)?
-                .files;
-            let mut blocks: Vec<_> = listing.iter().map(|file| file.entry().index()).collect();
-            blocks.dedup();
-            aliases = listing.iter().len() - blocks.len();
-        } else {
-            let listed = self.open.chain_files(&chain, &asked, path, console)?;
-            selection = self.select.among(
-                listed.iter().map(|file| (file.name(), file.entry())),
-                code_page,
-            )?;
-            files = self
-                .extractor(&selection)
-                .extract_chain(&chain, &listed, &console.threads("Extracting"))
-                .of(path)?
-                .files;
-            aliases = 0;
+    pub(super) fn run(mut self, console: &Console) -> Outcome {
+        if let Some(mut paths) = self.each.take() {
+            paths.extend(self.archive.take());
+            paths.extend(self.select.patterns.drain(..).map(PathBuf::from));
+            return self.run_each(&paths, console);
         }
-        let aliases = aliases.max(files.iter().filter(|file| file.alias_of.is_some()).count());
-        if aliases > 0 {
-            let message = "aliases of another entry's data, which was decoded once; large ones are hard links";
-            console.warn(path, format_args!("{aliases} {message}"));
-        }
-        let reported = self
-            .report(&files, console)
-            .and(selection.check(path, console));
-        for (archive, path) in chain
-            .archives()
-            .zip([path].into_iter().chain(&self.patches.paths))
-        {
-            // Entries may be missing from a cut table, and then no file fails.
-            if archive.header().archive_size
-                > path
-                    .metadata()
-                    .of(path)?
-                    .len()
-                    .saturating_sub(archive.offset())
-                && archive
-                    .irregularities()
-                    .of(path)?
-                    .contains(Irregularity::Truncated)
-            {
-                return Err(Error::Truncated(Part::Archive)).of(path);
-            }
-        }
+        let path = self.archive.as_deref().unwrap_or(Path::new(""));
+        let (chain, place) = self.chain.open(path, self.select.locale, console)?;
+        let selection = self.select.selection(&self.only);
+        let done = self
+            .extract(
+                &chain,
+                &selection,
+                &self.output,
+                &console.threads("Extracting"),
+            )
+            .of(path)?;
+        let reported = self.report(path, &place, &done, console);
+        let failed = done
+            .files
+            .iter()
+            .filter(|file| file.error.is_some())
+            .count();
+        self.sum_up(
+            path,
+            count(done.files.len() - failed, "file"),
+            failed,
+            console,
+        );
         reported
     }
 
-    fn extractor<'a>(&'a self, selection: &'a Selection<'_>) -> Extractor<'a> {
-        Extractor::new(&self.output)
-            .overwrite(super::overwrite(self.force))
-            .select(|name, entry| selection.takes(name, entry))
-            .rename(|name| self.open.code_page.readable(name).into_owned())
+    fn run_each(&self, paths: &[PathBuf], console: &Console) -> Outcome {
+        if paths.is_empty() {
+            return Err(Failure::Usage("--each needs at least one archive".into()));
+        }
+        let selection = self.select.selection(&self.only).user_data(true);
+        let (folders, mut failed) = (Extractor::folders_for(paths), 0);
+        let work = |at: usize, chain: Chain<Input>, threads: &Threads| {
+            let done = self.extract(&chain, &selection, &self.output.join(&folders[at]), threads);
+            (Place::chain(&paths[at], &chain), done)
+        };
+        let opener = self.chain.opener(self.select.locale, console)?;
+        let all = opener.each(paths, &console.silent_threads(), work, |at, result| {
+            let path = &paths[at];
+            let outcome = (result.map_err(Failure::from))
+                .and_then(|(place, done)| self.report(path, &place, &done.of(path)?, console));
+            if let Err(Failure::Failed(message)) = &outcome {
+                console.error(message);
+            }
+            failed += usize::from(outcome.is_err());
+            Ok(())
+        });
+        all.of(&self.output)?;
+        self.sum_up(
+            &self.output,
+            count(paths.len() - failed, "archive"),
+            failed,
+            console,
+        );
+        if failed > 0 {
+            Err(Failure::Reported)
+        } else {
+            Ok(())
+        }
     }
 
-    fn report(&self, files: &[Extracted], console: &Console) -> Outcome {
-        let path = &self.archive;
-        for file in files {
-            let name = || self.open.code_page.shown(file.name.as_bytes());
-            file.irregularities
-                .iter()
-                .for_each(|found| console.warn(path, format_args!("{}: {found}", name())));
-            match &file.error {
-                Some(error) => console.error(format_args!(
+    fn extract(
+        &self,
+        chain: &Chain<Input>,
+        selection: &Selection,
+        folder: &Path,
+        threads: &Threads,
+    ) -> Result<Extraction, Error> {
+        Extractor::new(folder)
+            .overwrite(values::overwrite(self.force))
+            .lowercase(self.lowercase)
+            .flat(self.flat)
+            .extract_files(chain, chain.select(selection)?, threads)
+    }
+
+    fn report(&self, path: &Path, place: &Place, done: &Extraction, console: &Console) -> Outcome {
+        let mut outcome = Ok(());
+        console.notices(place, &done.notices);
+        for file in &done.files {
+            let name = || self.chain.read.open.names().shown(file.name.as_bytes());
+            for found in file.irregularities.iter() {
+                console.warn(path, format_args!("{}: {found}", name()));
+            }
+            if let Some(error) = &file.error {
+                console.error(format_args!(
                     "{}: {}: {}",
                     shown(path),
                     name(),
-                    describe(error)
-                )),
-                None if file.renamed => {
-                    console.note(path, format_args!("{} is {}", name(), shown(&file.path)))
-                }
-                None => {}
+                    words::error(error)
+                ));
+                outcome = Err(Failure::Reported);
+            } else if file.renamed {
+                console.note(path, format_args!("{} is {}", name(), shown(&file.path)));
             }
         }
-        let failed = files.iter().filter(|file| file.error.is_some()).count();
+        console.findings(place, &done.findings).and(outcome)
+    }
+
+    fn sum_up(&self, path: &Path, done: String, failed: usize, console: &Console) {
         let failures = if failed > 0 {
             format!("; {failed} failed")
         } else {
@@ -122,16 +153,7 @@ impl Args {
         };
         console.note(
             path,
-            format_args!(
-                "extracted {} to {}{failures}",
-                count(files.len() - failed, "file"),
-                shown(&self.output)
-            ),
+            format_args!("extracted {done} to {}{failures}", shown(&self.output)),
         );
-        if failed > 0 {
-            Err(Failure::Reported)
-        } else {
-            Ok(())
-        }
     }
 }

@@ -1,106 +1,104 @@
-use super::signature;
-use crate::console::{Console, Out};
+use crate::console::{Console, Place};
 use crate::failure::{Context, Outcome};
-use crate::open::OpenArgs;
-use mpq::{AttributeKinds, Flags, Irregularities, is_special};
-use serde_json::{Value, json};
+use crate::open::ChainArgs;
+use crate::out::Out;
+use crate::{json, words};
+use mpq::{Chain, Input, Locale, Name, Summary, describe_signature};
+use serde_json::Value;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// The archive to describe
+    /// The archive or the game's folder to describe
     archive: PathBuf,
     /// Print a JSON object
     #[arg(long)]
     json: bool,
+    /// The locale to take from a game's folder [default: the game's setting]
+    #[arg(long)]
+    locale: Option<Locale>,
     #[command(flatten)]
-    open: OpenArgs,
-}
-
-pub(super) const ATTRIBUTES: [(AttributeKinds, &str); 3] = [
-    (AttributeKinds::CRC32, "crc32"),
-    (AttributeKinds::TIME, "time"),
-    (AttributeKinds::MD5, "md5"),
-];
-
-pub(super) fn irregularities_json(found: Irregularities) -> Value {
-    found
-        .iter()
-        .map(|irregularity| irregularity.name())
-        .collect()
+    chain: ChainArgs,
 }
 
 impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
-        let path = &self.archive;
-        let archive = self.open.archive(path)?;
-        let (header, listing) = (
-            archive.header(),
-            self.open.listing(&archive, path, console)?,
-        );
-        let files = || {
-            listing.iter().filter(|file| {
-                !file.name().is_some_and(is_special)
-                    && !file.entry().flags().contains(Flags::DELETE_MARKER)
-            })
+        let (chain, place) = self.chain.open(&self.archive, self.locale, console)?;
+        let summary = chain.summary().of(&self.archive)?;
+        console.notices(&place, &summary.notices);
+        let (info, mut out) = (object(&summary, &chain, &place), Out::new());
+        let printed = match self.json {
+            true => out.json(&info).and_then(|()| out.line("")),
+            false => print(&info, &summary, &mut out),
         };
-        let tables = ["het", "bet", "hash", "block", "hi-block"]
-            .into_iter()
-            .zip(header.tables());
-        let kinds = archive
-            .attributes()
-            .ok()
-            .flatten()
-            .map_or(AttributeKinds::NONE, |attributes| attributes.kinds());
-        let irregularities = archive.irregularities().of(path)?;
-        // What is wrong with these shows as an irregularity, or under `verify`.
-        let user_data = archive.user_data().ok().flatten();
-        let verdict = signature::check(&archive, path, &[]).ok().flatten();
-        let info = json!({
-            "version": header.version.number(),
-            "game": archive.game().map(mpq::Game::name),
-            "offset": archive.offset(),
-            "archive_size": header.archive_size,
-            "sector_size": header.sector_size(),
-            "tables": tables.filter(|(_, table)| table.stored_size != 0).map(|(name, _)| name).collect::<Value>(),
-            "hash_slots": header.hash_slots,
-            "blocks": header.block_count,
-            "files": files().count(),
-            "nameless": files().filter(|file| file.name().is_none()).count(),
-            "size": files().map(|file| file.entry().size()).sum::<u64>(),
-            "user_data_size": user_data.map(|data| data.len()),
-            "attributes": ATTRIBUTES.iter().filter(|(kind, _)| kinds.contains(*kind)).map(|(_, name)| *name).collect::<Value>(),
-            "signature": signature::json(verdict),
-            "irregularities": irregularities_json(irregularities),
-        });
-
-        let mut out = Out::new();
-        if self.json {
-            out.json(&info)?;
-            return out.line("").and_then(|()| out.finish());
-        }
-        for (key, value) in info.as_object().into_iter().flatten() {
-            let text = match key.as_str() {
-                "signature" => signature::describe(verdict),
-                "game" if value.is_null() => "unknown".into(),
-                "irregularities" if !irregularities.is_empty() => {
-                    let lines: Vec<_> = irregularities
-                        .iter()
-                        .map(|found| format!("{}: {found}", found.name()))
-                        .collect();
-                    lines.join(&format!("\n{:16}", ""))
-                }
-                _ => plain(value),
-            };
-            out.line(format_args!("{:<16}{text}", key.replace('_', " ") + ":"))?;
-        }
-        out.finish()
+        let printed = printed.and_then(|()| out.finish());
+        console.findings(&place, &summary.findings).and(printed)
     }
+}
+
+fn object(summary: &Summary, chain: &Chain<Input>, place: &Place) -> Value {
+    let (mut info, input) = (json::summary(summary), chain.base().source());
+    if let Some(wrapper) = input.wrapper() {
+        info["wrapper"] = wrapper.to_string().into();
+        info["not_downloaded"] = input.missing().into();
+    }
+    if let Some(installation) = chain.installation() {
+        info["locale"] = installation.locale().into();
+    }
+    if chain.archives().len() > 1 || chain.installation().is_some() {
+        let layers = 0..chain.archives().len();
+        info["order"] = layers
+            .map(|layer| json::name(place.of(Some(layer))))
+            .collect();
+    }
+    info
+}
+
+fn print(info: &Value, summary: &Summary, out: &mut Out) -> Outcome {
+    const SIZES: [&str; 6] = [
+        "archive_size",
+        "sector_size",
+        "size",
+        "user_data_size",
+        "dead_space",
+        "not_downloaded",
+    ];
+    let lines = |lines: Vec<String>| lines.join(&format!("\n{:16}", ""));
+    for (key, value) in info.as_object().into_iter().flatten() {
+        let text = match (key.as_str(), value) {
+            ("signature", _) => describe_signature(summary.signature).to_string(),
+            ("game", Value::Null) => "unknown".into(),
+            ("irregularities", _) if !summary.irregularities.is_empty() => {
+                let found = summary.irregularities.iter();
+                lines(
+                    found
+                        .map(|found| format!("{}: {found}", found.name()))
+                        .collect(),
+                )
+            }
+            ("order", Value::Array(archives)) => {
+                let mut all: Vec<_> = archives.iter().map(plain).collect();
+                if out.is_terminal {
+                    all.push("(a later archive wins)".into());
+                }
+                lines(all)
+            }
+            (key, _) => match value
+                .as_u64()
+                .filter(|bytes| *bytes >= 1024 && out.is_terminal && SIZES.contains(&key))
+            {
+                Some(bytes) => format!("{} ({bytes} bytes)", words::size(bytes)),
+                None => plain(value),
+            },
+        };
+        out.line(format_args!("{:<16}{text}", key.replace('_', " ") + ":"))?;
+    }
+    Ok(())
 }
 
 fn plain(value: &Value) -> String {
     match value {
-        Value::String(text) => text.clone(),
+        Value::String(text) => Name::new(text).to_string(),
         Value::Array(items) if !items.is_empty() => {
             items.iter().map(plain).collect::<Vec<_>>().join(", ")
         }

@@ -1,14 +1,15 @@
-use crate::console::{Console, Out, hex};
+use crate::console::{Console, Place};
 use crate::failure::{Context, Outcome};
-use crate::open::{OpenArgs, PatchArgs};
+use crate::open::ChainArgs;
+use crate::out::Out;
 use crate::select::SelectArgs;
-use mpq::{Archive, Entry, FileAttributes, Flags, placeholder_name};
-use serde_json::{Value, json};
-use std::{borrow::Cow, collections::HashSet, fs::File, path::PathBuf};
+use crate::{json, words};
+use mpq::{Chain, ChainFile, Flags, Input, Row};
+use std::{collections::HashSet, path::PathBuf};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// The archive to list
+    /// The archive or the game's folder to list
     archive: PathBuf,
     #[command(flatten)]
     select: SelectArgs,
@@ -19,105 +20,104 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    patches: PatchArgs,
-    #[command(flatten)]
-    open: OpenArgs,
-}
-
-struct Row<'a> {
-    name: Option<&'a [u8]>,
-    entry: Entry,
-    layer: usize,
+    chain: ChainArgs,
 }
 
 impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
-        let path = &self.archive;
-        let chain = self.open.chain(path, &self.patches)?;
-        let archives: Vec<_> = chain.archives().collect();
-        let asked = self.select.as_listfile(self.open.code_page);
-        if let [archive] = archives[..] {
-            let mut listing = self.open.listing(archive, path, console)?;
-            listing.add_listfile(&asked).of(path)?;
-            let rows = listing.iter().map(|file| Row {
-                name: file.name(),
-                entry: file.entry(),
-                layer: 0,
-            });
-            return self.print(&archives, rows.collect(), console);
-        }
-        let files = self.open.chain_files(&chain, &asked, path, console)?;
-        let rows = files.iter().map(|file| Row {
-            name: file.name(),
-            entry: file.entry(),
-            layer: file.layer(),
-        });
-        self.print(&archives, rows.collect(), console)
+        let (chain, place) = self
+            .chain
+            .open(&self.archive, self.select.locale, console)?;
+        let all = chain
+            .select(&self.select.selection(&[]))
+            .of(&self.archive)?;
+        console.notices(&place, &all.notices);
+        let mut out = Out::new();
+        let printed = if self.json {
+            objects(&chain, &all.files, &place, &mut out)
+        } else if self.long {
+            table(&chain, &all.files, &place, &mut out)
+        } else {
+            self.names(&chain, &all.files, &mut out)
+        };
+        let printed = printed.and_then(|()| out.finish());
+        console.findings(&place, &all.findings).and(printed)
     }
 
-    fn print(
-        &self,
-        archives: &[&Archive<File>],
-        mut rows: Vec<Row<'_>>,
-        console: &Console,
-    ) -> Outcome {
-        let detailed = self.long || self.json;
-        let code_page = self.open.code_page;
-        let selection = self
-            .select
-            .among(rows.iter().map(|row| (row.name, row.entry)), code_page)?;
-        let attributes: Vec<_> = archives
-            .iter()
-            .map(|archive| detailed.then(|| archive.attributes().ok())??)
-            .collect();
-        // A block is shown nameless only once, and only if no name leads to it.
-        let mut blocks: HashSet<_> = rows
-            .iter()
-            .filter(|row| row.name.is_some())
-            .map(|row| (row.layer, row.entry.index()))
-            .collect();
-        rows.retain(|row| row.name.is_some() || blocks.insert((row.layer, row.entry.index())));
-        rows.retain(|row| {
-            detailed || self.select.all || !row.entry.flags().contains(Flags::DELETE_MARKER)
-        });
-
-        let (mut out, mut printed) = (Out::new(), HashSet::new());
-        let mut separator = "[\n";
-        for row in rows {
-            let name = row.name.map_or_else(
-                || Cow::Owned(placeholder_name(archives[row.layer], row.entry).into()),
-                Cow::Borrowed,
-            );
-            if !selection.takes(&name, row.entry) || !detailed && !printed.insert(name.clone()) {
-                continue;
+    fn names(&self, chain: &Chain<Input>, files: &[ChainFile], out: &mut Out) -> Outcome {
+        let mut printed = HashSet::new();
+        for file in files {
+            let is_marker = file.entry().flags().contains(Flags::DELETE_MARKER);
+            if (self.select.all || !is_marker)
+                && file.name().is_none_or(|name| printed.insert(name))
+            {
+                out.name(chain.name_of(file).as_bytes())?;
             }
-            let known = attributes[row.layer]
-                .as_ref()
-                .map(|all| all.get(row.entry.index()))
-                .unwrap_or_default();
-            if self.json {
-                out.bytes(std::mem::replace(&mut separator, ",\n").as_bytes())?;
-                out.json(&object(&row, &code_page.readable(&name), known))?;
-                continue;
-            }
-            if self.long {
-                out.bytes(columns(row.entry, known).as_bytes())?;
-            }
-            out.name(&code_page.readable(&name))?;
         }
-        if self.json {
-            out.line(if separator == ",\n" { "\n]" } else { "[]" })?;
-        }
-        out.finish()?;
-        selection.check(&self.archive, console)
+        Ok(())
     }
 }
 
-fn modified(known: FileAttributes) -> Option<jiff::Timestamp> {
-    jiff::Timestamp::from_second(known.modified?.to_unix().0).ok()
+fn objects(chain: &Chain<Input>, files: &[ChainFile], place: &Place, out: &mut Out) -> Outcome {
+    let is_layered = chain.archives().len() > 1 || chain.installation().is_some();
+    for (i, row) in chain.rows(files).enumerate() {
+        out.bytes(if i == 0 { b"[\n" } else { b",\n" })?;
+        out.json(&json::row(
+            &row,
+            is_layered.then(|| place.of(Some(row.layer))),
+        ))?;
+    }
+    out.line(if files.is_empty() { "[]" } else { "\n]" })
 }
 
-fn columns(entry: Entry, known: FileAttributes) -> String {
+fn table(chain: &Chain<Input>, files: &[ChainFile], place: &Place, out: &mut Out) -> Outcome {
+    let layers = chain.archives().len();
+    let is_layered = chain.installation().is_some() || out.is_terminal && layers > 1;
+    let labels: Vec<_> = (0..layers)
+        .map(|layer| place.of(Some(layer)).to_string())
+        .collect();
+    let width = labels
+        .iter()
+        .map(|label| label.chars().count())
+        .fold("Archive".len(), usize::max);
+    let archive = |label: &str| {
+        if is_layered {
+            format!("{label:<width$} ")
+        } else {
+            String::new()
+        }
+    };
+    if out.is_terminal {
+        out.line(format_args!(
+            "{:>6} {:>10} {:>10} {:<20} {:<7} {:<8} {}Name",
+            "Block",
+            "Size",
+            "Stored",
+            "Modified",
+            "Locale",
+            "Flags",
+            archive("Archive")
+        ))?;
+    }
+    let (mut size, mut stored) = (0, 0);
+    for row in chain.rows(files) {
+        out.bytes((columns(&row) + &archive(&labels[row.layer])).as_bytes())?;
+        out.name(row.name.as_bytes())?;
+        size += row.entry.size();
+        stored += row.entry.stored_size();
+    }
+    if out.is_terminal {
+        let (files, readable) = (words::count(files.len(), "file"), words::size(size));
+        out.line(format_args!(
+            "{:>6} {size:>10} {stored:>10} {files}, {readable}",
+            "Total"
+        ))?;
+    }
+    Ok(())
+}
+
+fn columns(row: &Row) -> String {
+    let entry = row.entry;
     const LETTERS: [(Flags, char); 8] = [
         (Flags::COMPRESSED, 'c'),
         (Flags::IMPLODED, 'i'),
@@ -138,28 +138,11 @@ fn columns(entry: Entry, known: FileAttributes) -> String {
             }
         })
         .collect();
-    let time = modified(known).map_or("-".into(), |time| time.to_string());
+    let time = json::modified(row).map_or("-".into(), |time| time.to_string());
     let (index, locale) = (entry.index(), entry.locale().to_string());
     format!(
         "{index:>6} {:>10} {:>10} {time:<20} {locale:<7} {flags} ",
         entry.size(),
         entry.stored_size()
     )
-}
-
-fn object(row: &Row<'_>, readable: &[u8], known: FileAttributes) -> Value {
-    let entry = row.entry;
-    json!({
-        "name": String::from_utf8_lossy(readable),
-        "name_hex": row.name.map(hex),
-        "index": entry.index().0,
-        "size": entry.size(),
-        "stored_size": entry.stored_size(),
-        "locale": entry.locale().language(),
-        "platform": entry.locale().platform(),
-        "flags": entry.flags().names().collect::<Vec<_>>(),
-        "crc32": known.crc32.map(|crc32| format!("{crc32:08x}")),
-        "md5": known.md5.map(|md5| hex(&md5)),
-        "modified": modified(known).map(|time| time.to_string()),
-    })
 }

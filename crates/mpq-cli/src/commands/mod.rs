@@ -1,22 +1,48 @@
-//! One module per command, with its arguments.
+//! The command line as a whole, and one module per command with its arguments.
 
 mod cat;
 mod create;
 mod diff;
 mod edit;
 mod extract;
+mod grep;
 mod info;
 mod list;
+mod rebuild;
 mod recover;
-mod signature;
+mod sign;
 mod verify;
+mod which;
 
-use crate::args::Cli;
-use crate::console::{Console, Out};
+use crate::console::Console;
 use crate::failure::{Context, Outcome};
+use crate::out::Out;
 use clap::CommandFactory;
-use mpq::Overwrite;
 use std::path::PathBuf;
+
+/// Read, write, edit, patch, sign and verify MPQ archives
+#[derive(clap::Parser)]
+#[command(
+    name = "mpq",
+    version,
+    after_help = "Exits with 0 on success, 1 on a failure and 2 on wrong usage."
+)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Threads to use [default: one per core]
+    #[arg(
+        short = 'j',
+        long,
+        global = true,
+        value_name = "THREADS",
+        display_order = 100
+    )]
+    pub threads: Option<usize>,
+    /// Print no progress, summaries or notes; warnings and errors remain
+    #[arg(short, long, global = true, display_order = 101)]
+    pub quiet: bool,
+}
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -28,6 +54,10 @@ pub(crate) enum Command {
     Cat(cat::Args),
     /// Extract files to a folder
     Extract(extract::Args),
+    /// Show which archives of a game or a chain have a name
+    Which(which::Args),
+    /// Search the contents of the files in archives
+    Grep(grep::Args),
     /// Check all checksums and the signature, and with --game that the game can read it
     Verify(verify::Args),
     /// Make an archive from files and folders
@@ -39,10 +69,10 @@ pub(crate) enum Command {
     /// Rename a file, or move it to another locale
     Rename(edit::Rename),
     /// Give back the space that edits have left unused
-    Compact(edit::Compact),
+    Compact(rebuild::compact::Args),
     /// Sign an archive with an RSA key: 512 bits for a weak signature, 2048 for a strong one
-    Sign(signature::Args),
-    /// Make the patch archive that turns one archive into another
+    Sign(sign::Args),
+    /// List what changed between two archives, or make the patch archive for it
     Diff(diff::Args),
     /// Find the names of nameless entries, and print a listfile
     Recover(recover::Args),
@@ -64,6 +94,8 @@ pub(crate) fn run(command: Command, console: &Console) -> Outcome {
         Command::Info(args) => args.run(console),
         Command::Cat(args) => args.run(console),
         Command::Extract(args) => args.run(console),
+        Command::Which(args) => args.run(console),
+        Command::Grep(args) => args.run(console),
         Command::Verify(args) => args.run(console),
         Command::Create(args) => args.run(console),
         Command::Add(args) => args.run(console),
@@ -85,6 +117,7 @@ pub(crate) fn run(command: Command, console: &Console) -> Outcome {
     }
 }
 
-fn overwrite(force: bool) -> Overwrite {
-    if force { Overwrite::Yes } else { Overwrite::No }
+#[test]
+fn the_definition_is_consistent() {
+    Cli::command().debug_assert();
 }

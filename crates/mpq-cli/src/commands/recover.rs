@@ -1,34 +1,35 @@
-use crate::console::{Console, Out, count};
+use crate::console::Console;
 use crate::failure::{Context, Outcome};
-use crate::open::OpenArgs;
-use mpq::is_reserved;
+use crate::open::ChainArgs;
+use crate::out::Out;
+use crate::words::count;
+use mpq::{ChainFile, is_reserved};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// The archive to search
+    /// The archive or the game's folder to search
     archive: PathBuf,
     #[command(flatten)]
-    open: OpenArgs,
+    chain: ChainArgs,
 }
 
 impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
         let path = &self.archive;
-        let archive = self.open.archive(path)?;
-        let mut listing = self.open.listing(&archive, path, console)?;
-        mpq::recover_names(&mut listing).of(path)?;
-        let mut names: Vec<_> = listing
-            .iter()
-            .filter_map(|file| file.name())
-            .filter(|name| !is_reserved(name))
-            .collect();
+        let (mut chain, place) = self.chain.open(path, None, console)?;
+        chain.recover_names().of(path)?;
+        let all = chain.files().of(path)?;
+        console.notices(&place, &all.notices);
+        let mut names: Vec<_> = all.files.iter().filter_map(ChainFile::name).collect();
+        let nameless = all.files.len() - names.len();
+        names.retain(|name| !is_reserved(name));
         names.sort_by_cached_key(|name| name.to_ascii_lowercase());
         names.dedup();
         let mut out = Out::new();
         for name in &names {
             match out.is_terminal {
-                true => out.name(&self.open.code_page.readable(name))?,
+                true => out.name(&chain.names().readable(name))?,
                 // This is a listfile, where only the exact bytes are of use.
                 false => out.bytes(&[name, &b"\n"[..]].concat())?,
             }
@@ -37,11 +38,10 @@ impl Args {
         console.note(
             path,
             format_args!(
-                "{} known, {} still nameless",
-                count(names.len(), "name"),
-                listing.nameless()
+                "{} known, {nameless} still nameless",
+                count(names.len(), "name")
             ),
         );
-        Ok(())
+        console.findings(&place, &all.findings)
     }
 }

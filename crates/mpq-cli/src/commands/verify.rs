@@ -1,15 +1,18 @@
-use super::{info::irregularities_json, signature};
-use crate::console::{Console, Out, count};
-use crate::failure::{Context, Failure, Outcome, describe, shown};
-use crate::open::OpenArgs;
-use mpq::sign::{KeyId, PublicKey, Status, Verdict};
-use mpq::{Error, Irregularities, Problem, Profile};
-use serde_json::{Value, json};
+use crate::console::{Console, Place};
+use crate::failure::{Context, Failure, Outcome};
+use crate::json;
+use crate::open::ChainArgs;
+use crate::out::Out;
+use crate::words::{self, count};
+use mpq::sign::PublicKey;
+use mpq::{Locale, OpenError, Report, VerifyOptions, describe_signature};
+use serde_json::json;
+use std::fs;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// The archives to check
+    /// The archives or games' folders to check
     #[arg(required = true, value_name = "ARCHIVE")]
     archives: Vec<PathBuf>,
     /// Require a valid signature by this public key; repeatable
@@ -18,43 +21,58 @@ pub(crate) struct Args {
     /// Print one JSON object per archive and line
     #[arg(long)]
     json: bool,
+    /// The locale to take from a game's folder [default: the game's setting]
+    #[arg(long)]
+    locale: Option<Locale>,
     #[command(flatten)]
-    open: OpenArgs,
+    chain: ChainArgs,
 }
 
-#[derive(Default)]
-struct Report {
-    files: usize,
-    unchecked: usize,
-    signature: Option<Verdict>,
-    irregularities: Irregularities,
-    /// The entry, if it is about one, and the cause.
-    problems: Vec<(Option<String>, String)>,
+/// How one archive fared. If it did not open, its report is empty.
+struct Checked<'a> {
+    path: &'a Path,
+    place: Place,
+    report: Report,
+    not_opened: Option<OpenError>,
 }
 
 impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
-        let keys = self
-            .keys
-            .iter()
-            .map(|path| signature::read_key(path, PublicKey::from_pem))
-            .collect::<Outcome<Vec<_>>>()?;
-        let mut outcome = Ok(());
+        let mut options = self
+            .chain
+            .read
+            .open
+            .game
+            .into_iter()
+            .fold(VerifyOptions::new(), VerifyOptions::game);
+        for path in &self.keys {
+            options = options.key(PublicKey::from_pem_bytes(&fs::read(path).of(path)?).of(path)?);
+        }
+        let (opener, mut outcome) = (self.chain.opener(self.locale, console)?, Ok(()));
         for path in &self.archives {
-            let mut report = Report::default();
-            match self.check(path, &keys, &mut report, console) {
-                Err(Failure::Failed(message)) => {
-                    let cause = message
-                        .strip_prefix(&format!("{}: ", shown(path)))
-                        .unwrap_or(&message);
-                    report.problems.push((None, cause.into()));
-                }
-                checked => checked?,
-            }
-            if !report.problems.is_empty() {
+            let (place, report, not_opened) = match opener.open(path) {
+                Ok(chain) => (
+                    Place::chain(path, &chain),
+                    chain.verify(&options, &console.threads("Verifying")),
+                    None,
+                ),
+                Err(failure) => (Place::file(path), Report::default(), Some(failure)),
+            };
+            let checked = Checked {
+                path,
+                place,
+                report,
+                not_opened,
+            };
+            if checked.problems() > 0 {
                 outcome = Err(Failure::Reported);
             }
-            match self.print(path, &report, console) {
+            console.notices(&checked.place, &checked.report.notices);
+            match if self.json {
+                checked.print_json()
+            } else {
+                checked.print(console)
+            } {
                 // The exit status is the verdict, so it must not turn good with the pipe.
                 Err(Failure::ClosedPipe) => {}
                 printed => printed?,
@@ -62,99 +80,61 @@ impl Args {
         }
         outcome
     }
+}
 
-    fn check(
-        &self,
-        path: &Path,
-        keys: &[PublicKey],
-        report: &mut Report,
-        console: &Console,
-    ) -> Outcome {
-        let archive = self.open.archive(path)?;
-        match signature::check(&archive, path, keys) {
-            // The other checks say more about that.
-            Err(Error::Truncated(_)) => report
-                .problems
-                .push((None, "truncated: the signed bytes are not all there".into())),
-            verdict => report.signature = verdict.of(path)?,
-        }
-        let by_given_key = report
-            .signature
-            .is_some_and(|verdict| matches!(verdict.key, Some(KeyId::Custom(_))));
-        if report
-            .signature
-            .is_some_and(|verdict| verdict.status == Status::Invalid)
-        {
-            report.problems.push((
-                None,
-                format!("signature: {}", signature::describe(report.signature)),
-            ));
-        } else if !keys.is_empty() && !by_given_key {
-            report.problems.push((
-                None,
-                format!(
-                    "not signed with a key given by --key: {}",
-                    signature::describe(report.signature)
-                ),
-            ));
-        }
-
-        let listing = self.open.listing(&archive, path, console)?;
-        let mut add = |problems: Vec<Problem>, prefix: &str| {
-            for Problem {
-                entry, name, error, ..
-            } in problems
-            {
-                let name = name.map(|name| self.open.code_page.shown(name.as_bytes()).to_string());
-                report.problems.push((
-                    name.or(entry.map(|entry| format!("#{}", entry.index()))),
-                    format!("{prefix}{}", describe(&error)),
-                ));
-            }
-        };
-        if let Some(game) = self.open.game {
-            add(Profile::of(game).check(&listing), &format!("{game}: "));
-        }
-        let verified = listing.verify(&console.threads("Verifying")).of(path)?;
-        add(verified.problems, "");
-        (report.files, report.unchecked, report.irregularities) = (
-            verified.files,
-            verified.unchecked.len(),
-            verified.irregularities,
-        );
-        Ok(())
+impl Checked<'_> {
+    fn problems(&self) -> usize {
+        self.report.findings.len() + usize::from(self.not_opened.is_some())
     }
 
-    fn print(&self, path: &Path, report: &Report, console: &Console) -> Outcome {
+    fn print_json(&self) -> Outcome {
+        let Self {
+            path,
+            place,
+            report,
+            not_opened,
+        } = self;
+        let other = |name| Some::<&mpq::Name>(name).filter(|name| **name != place.whole);
+        let unopened = not_opened.iter().map(|failure| {
+            let mut problem = json!({ "entry": null, "error": words::not_opened(failure) });
+            if let Some(archive) = other(&failure.path) {
+                problem["archive"] = json::name(archive);
+            }
+            problem
+        });
+        let found = (report.findings.iter())
+            .map(|finding| json::finding(finding, other(place.of(finding.layer))));
         let mut out = Out::new();
-        if self.json {
-            let problems: Value = report
-                .problems
-                .iter()
-                .map(|(entry, error)| json!({ "entry": entry, "error": error }))
-                .collect();
-            out.json(&json!({
-                "archive": path.to_string_lossy(),
-                "ok": report.problems.is_empty(),
-                "files": report.files,
-                "unchecked": report.unchecked,
-                "signature": signature::json(report.signature),
-                "irregularities": irregularities_json(report.irregularities),
-                "problems": problems,
-            }))?;
-            return out.line("").and_then(|()| out.finish());
+        out.json(&json!({
+            "archive": path.to_string_lossy(),
+            "ok": self.problems() == 0,
+            "files": report.files,
+            "unchecked": report.unchecked,
+            "signature": json::signature(report.signature),
+            "irregularities": json::irregularities(report.irregularities),
+            "problems": unopened.chain(found).collect::<Vec<_>>(),
+        }))?;
+        out.line("").and_then(|()| out.finish())
+    }
+
+    fn print(&self, console: &Console) -> Outcome {
+        let Self {
+            path,
+            place,
+            report,
+            not_opened,
+        } = self;
+        if let Some(failure) = not_opened {
+            console.error(format_args!(
+                "{}: {}",
+                failure.path,
+                words::not_opened(failure)
+            ));
         }
-        for (entry, error) in &report.problems {
-            let entry = entry
-                .as_ref()
-                .map(|entry| format!("{entry}: "))
-                .unwrap_or_default();
-            console.error(format_args!("{}: {entry}{error}", shown(path)));
+        let passed = console.findings(place, &report.findings).is_ok() && not_opened.is_none();
+        for found in report.irregularities.iter() {
+            console.note(path, format_args!("irregular: {found}"));
         }
-        report
-            .irregularities
-            .iter()
-            .for_each(|found| console.note(path, format_args!("irregular: {found}")));
         if report.unchecked > 0 {
             let files = count(report.unchecked, "encrypted file");
             console.warn(
@@ -162,19 +142,19 @@ impl Args {
                 format_args!("could not check {files} for lack of a name (use --listfile)"),
             );
         }
-        if !report.problems.is_empty() {
+        let mut out = Out::new();
+        if !passed {
             out.line(format_args!(
                 "{}: FAILED, {}",
-                shown(path),
-                count(report.problems.len(), "problem")
+                place.whole,
+                count(self.problems(), "problem")
             ))?;
         } else if !console.quiet {
-            out.line(format_args!(
-                "{}: ok, {}, {}",
-                shown(path),
+            let (files, signature) = (
                 count(report.files, "file"),
-                signature::describe(report.signature)
-            ))?;
+                describe_signature(report.signature),
+            );
+            out.line(format_args!("{}: ok, {files}, {signature}", place.whole))?;
         }
         out.finish()
     }

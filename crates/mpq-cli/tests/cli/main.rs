@@ -2,6 +2,9 @@
 
 mod docs;
 mod editing;
+mod finding;
+mod inputs;
+mod names;
 mod reading;
 mod writing;
 

@@ -261,7 +261,7 @@ fn json_fields() {
     let info = json!({
         "version": 1, "game": null, "offset": 0, "archive_size": site.get("a.mpq").len(), "sector_size": 4096, "tables": ["hash", "block"],
         "hash_slots": 4, "blocks": 3, "files": 1, "nameless": 0, "size": 9, "user_data_size": null,
-        "attributes": ["crc32", "time", "md5"], "signature": null, "irregularities": [],
+        "attributes": ["crc32", "time", "md5"], "signature": null, "irregularities": [], "dead_space": 0,
     });
     assert_eq!(site.json("info --json a.mpq"), info);
     let verified = json!({ "archive": "a.mpq", "ok": true, "files": 3, "unchecked": 0, "signature": null, "irregularities": [], "problems": [] });

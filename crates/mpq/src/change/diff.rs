@@ -1,19 +1,23 @@
-//! Making the patch archive that turns one archive into another.
+//! Making the patch archive that turns one chain into another.
 
+use crate::view::read::Stack;
+use crate::view::{Pair, pair_up};
 use crate::{
-    Archive, Builder, Compression, Entry, Error, Executor, FileOptions, Flags, IoError, Listed,
-    Listing, Locale, Part, Problem, Source, is_reserved,
+    Archive, Builder, Chain, ChainFile, Compression, Entry, Error, Executor, FileOptions, Flags,
+    IoError, Listing, Part, Problem, Source, support,
 };
-use alloc::{collections::BTreeMap, vec::Vec};
+use alloc::vec::Vec;
 use mpq_codecs::Encoder;
 use mpq_tables::{DeltaHeader, DeltaKind, PatchInfo};
 
-/// Finding a delta takes several times the file's size in memory, so larger files go in whole.
+/// Finding a delta takes several times the file's size in memory. So larger files go in whole,
 const LARGEST_DELTA: u64 = 256 << 20;
-/// Files are compared, and their stored size is estimated, in pieces of this size.
+/// and only files up to this size are worked on side by side.
+const LARGEST_SHARED: u64 = 256 << 10;
+/// The stored size of a file is estimated in pieces of this size.
 const PIECE: usize = 4096;
 
-/// What [`diff`] put into a patch.
+/// What [`Chain::diff`] put into a patch.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DiffSummary {
@@ -25,177 +29,187 @@ pub struct DiffSummary {
     pub deleted: usize,
 }
 
-/// A name in lower case, and a locale.
-type Identity = (Vec<u8>, Locale);
-/// A file's size and, if it reads, its MD5.
-type Fingerprint = (u64, Option<[u8; 16]>);
-
 enum Change {
     None,
     Whole,
     Delta(Vec<u8>),
+    /// It is left for when no other file is in memory.
+    Later,
 }
 
-/// Adds to `patch` what makes `old` read like `new` when it is laid over it in a
-/// [`Chain`](crate::Chain): a delta where that is smaller, else the whole file, and delete markers.
-///
-/// Give the builder format version 2 or later: the early games know no deltas, and a version 1
-/// patch of a map would be read by their rules.
+impl<S: Source + Sync> Chain<S> {
+    /// Adds to `patch` what makes this chain read like `new` when it is laid over it: a delta
+    /// where that is smaller, else the whole file, and delete markers.
+    ///
+    /// Give the builder format version 2 or later: the early games know no deltas, and a version 1
+    /// patch of a map would be read by their rules.
+    ///
+    /// # Errors
+    /// An archive looks incomplete, a file cannot be read or added, or the chains differ in files
+    /// whose names are unknown.
+    pub fn diff<'a, T: Source + Sync>(
+        &self,
+        new: &'a Chain<T>,
+        patch: &mut Builder<'a>,
+        executor: &impl Executor,
+    ) -> Result<DiffSummary, Problem> {
+        let (before, after) = self.files_beside(new)?;
+        let pairs = pair_up(&before, &after);
+        fill(&pairs, (&self.stack(), &new.stack()), patch, executor)
+    }
+}
+
+/// [`Chain::diff`], for two listings.
 ///
 /// # Errors
-/// A file cannot be read or added, or the archives differ in files whose names are unknown.
+/// As for [`Chain::diff`].
 pub fn diff<'a, S: Source + Sync, T: Source + Sync>(
     old: &Listing<'_, S>,
     new: &Listing<'a, T>,
     patch: &mut Builder<'a>,
     executor: &impl Executor,
 ) -> Result<DiffSummary, Problem> {
-    if nameless_digests(old)? != nameless_digests(new)? {
-        return Err(Error::refused(
-            None,
-            "the archives differ in nameless files, which a patch cannot hold; give a listfile",
-        )
-        .into());
-    }
-    let mut old_files = by_name(old);
-    let jobs: Vec<_> = by_name(new)
-        .into_iter()
-        .map(|(key, (name, file))| {
-            let options = patch
-                .default_options(name, file.entry().size())
-                .locale(key.1)
-                .keep_slashes(true);
-            (
-                name,
-                file,
-                old_files.remove(&key).map(|(_, file)| file.entry()),
-                options,
-            )
-        })
-        .collect();
+    old.archive().check_complete()?;
+    new.archive().check_complete()?;
+    let (mut before, mut after) = (ChainFile::all_of(old)?, ChainFile::all_of(new)?);
+    // Entries hidden behind a twin have no name either, but nothing can read them.
+    before.retain(|file| file.name().is_some() || old.nameless() > 0);
+    after.retain(|file| file.name().is_some() || new.nameless() > 0);
+    let stacks = (&Stack::of(old.archive()), &Stack::of(new.archive()));
+    fill(&pair_up(&before, &after), stacks, patch, executor)
+}
 
+fn fill<'a, S: Source + Sync, T: Source + Sync>(
+    pairs: &[Pair<'_>],
+    stacks: (&Stack<'_, S>, &Stack<'a, T>),
+    patch: &mut Builder<'a>,
+    executor: &impl Executor,
+) -> Result<DiffSummary, Problem> {
+    let (mut jobs, mut gone) = (Vec::new(), Vec::new());
+    for &pair in pairs {
+        let entry = pair.newest().entry();
+        match (pair.newest().name(), pair) {
+            (None, _) if pair.differs(stacks)? => {
+                let reason = "the archives differ in nameless files, which a patch cannot hold; give a listfile";
+                return Err(Error::refused(None, reason).into());
+            }
+            (None, _) => {}
+            (Some(name), Pair::Old(_)) => gone.push((name, entry.locale())),
+            (Some(name), _) => {
+                let options = patch.default_options(name, entry.size());
+                jobs.push((
+                    name,
+                    pair,
+                    options.locale(entry.locale()).keep_slashes(true),
+                ));
+            }
+        }
+    }
+    let size = |pair: Pair<'_>| pair.newest().entry().size();
+    let (mut done, total) = (0, jobs.iter().map(|job| size(job.1)).sum());
     let mut changes = Vec::new();
-    let (mut done, total) = (0, jobs.iter().map(|job| job.1.entry().size()).sum());
-    let (old_archive, archive) = (old.archive(), new.archive());
     executor.run(
         jobs.iter(),
-        |encoder: &mut Encoder, (_, file, before, options)| match before {
-            Some(before) => compare(
-                encoder,
-                (old_archive, *before),
-                (archive, file.entry()),
-                options,
-            ),
-            None => Ok(Change::Whole),
+        |encoder: &mut Encoder, (_, pair, options)| {
+            compare(encoder, *pair, stacks, options, LARGEST_SHARED)
         },
-        |change| {
-            done += jobs[changes.len()].1.entry().size();
-            executor.progress(done, total);
-            changes.push(change);
-            Ok(())
-        },
+        |change| support::push(&mut changes, change),
     )?;
-
     let mut summary = DiffSummary {
-        deleted: old_files.len(),
+        deleted: gone.len(),
         ..DiffSummary::default()
     };
-    for ((name, file, _, options), change) in jobs.into_iter().zip(changes) {
-        let entry = file.entry();
-        let added = change.and_then(|change| match change {
-            Change::None => Ok(()),
-            Change::Delta(delta) => patch
-                .add_delta(name, delta, options)
-                .map(|()| summary.deltas += 1),
+    let mut encoder = Encoder::new();
+    for ((name, pair, options), change) in jobs.into_iter().zip(changes) {
+        let change = match change? {
+            Change::Later => compare(&mut encoder, pair, stacks, &options, u64::MAX)?,
+            change => change,
+        };
+        let added = match change {
+            Change::None | Change::Later => Ok(()),
+            Change::Delta(delta) => {
+                summary.deltas += 1;
+                patch.add_delta(name, delta, options)
+            }
             Change::Whole => {
                 summary.whole += 1;
-                // A single unit can only be decoded whole, so that is done once.
-                match archive
-                    .open_file(entry)
-                    .map(|_| entry.stored_flags().contains(Flags::SINGLE_UNIT))?
-                {
-                    true => patch.add_with(name, archive.read(entry)?, options),
-                    false => patch.add_with(name, Inside { archive, entry }, options),
-                }
+                add_whole(patch, name, stacks.1, pair.newest(), options)
             }
-        });
-        added.map_err(|error| Problem::new(Some(file), error))?;
+        };
+        added.map_err(|error| pair.problem(error))?;
+        done += size(pair);
+        executor.progress(done, total);
     }
-    for ((_, locale), (name, _)) in old_files {
+    for (name, locale) in gone {
         let marker = FileOptions::new(Compression::None).delete_marker(true);
         patch.add_with(name, [], marker.locale(locale).keep_slashes(true))?;
     }
     Ok(summary)
 }
 
-fn files<'l, S: Source>(listing: &'l Listing<'_, S>) -> impl Iterator<Item = Listed<'l>> {
-    listing
-        .iter()
-        .filter(|file| !file.entry().flags().contains(Flags::DELETE_MARKER))
-}
-
-fn by_name<'l, S: Source>(
-    listing: &'l Listing<'_, S>,
-) -> BTreeMap<Identity, (&'l [u8], Listed<'l>)> {
-    let named = files(listing)
-        .filter_map(|file| Some((file.name().filter(|name| !is_reserved(name))?, file)));
-    named
-        .map(|(name, file)| {
-            (
-                (name.to_ascii_lowercase(), file.entry().locale()),
-                (name, file),
-            )
-        })
-        .collect()
-}
-
-fn nameless_digests<S: Source>(listing: &Listing<'_, S>) -> Result<Vec<Fingerprint>, Error> {
-    // Entries hidden behind a twin have no name either, but nothing can read them.
-    let mut entries: Vec<_> = files(listing)
-        .filter(|file| file.name().is_none() && listing.nameless() > 0)
-        .map(|file| file.entry())
-        .collect();
-    entries.dedup_by_key(|entry| entry.index());
-    let mut digests = Vec::new();
-    for entry in entries {
-        match listing.archive().read(entry) {
-            Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
-            contents => digests.push((
-                entry.size(),
-                contents.ok().map(|contents| md5::compute(contents).0),
-            )),
-        }
+fn add_whole<'a, S: Source + Sync>(
+    patch: &mut Builder<'a>,
+    name: &[u8],
+    stack: &Stack<'a, S>,
+    file: &ChainFile,
+    options: FileOptions,
+) -> Result<(), Error> {
+    let (archive, entry) = (stack.archives[file.layer()], file.entry());
+    // These can only be decoded whole, so that is done once.
+    if file.has_history() || entry.stored_flags().contains(Flags::SINGLE_UNIT) {
+        return patch.add_with(name, stack.read(file)?, options);
     }
-    digests.sort_unstable();
-    Ok(digests)
+    archive.open_file(entry)?;
+    patch.add_with(name, Inside { archive, entry }, options)
 }
 
 fn compare<S: Source, T: Source>(
     encoder: &mut Encoder,
-    old: (&Archive<S>, Entry),
-    new: (&Archive<T>, Entry),
+    pair: Pair<'_>,
+    stacks: (&Stack<'_, S>, &Stack<'_, T>),
     options: &FileOptions,
-) -> Result<Change, Error> {
-    if old.1.size().max(new.1.size()) > LARGEST_DELTA {
-        let same = old.1.size() == new.1.size() && same_bytes(old, new)?;
-        return Ok(if same { Change::None } else { Change::Whole });
-    }
-    let (old, new) = (old.0.read(old.1)?, new.0.read(new.1)?);
-    if old == new {
+    largest: u64,
+) -> Result<Change, Problem> {
+    let Pair::Both(old, new) = pair else {
+        return Ok(Change::Whole);
+    };
+    let size = old.entry().size().max(new.entry().size());
+    let held_whole =
+        |file: &ChainFile| file.has_history() || file.entry().flags().contains(Flags::SINGLE_UNIT);
+    let streams = !held_whole(old) && !held_whole(new);
+    if (streams || size <= largest) && !pair.differs(stacks)? {
         return Ok(Change::None);
     }
+    if size > largest {
+        return Ok(Change::Later);
+    }
+    if size > LARGEST_DELTA {
+        return Ok(Change::Whole);
+    }
+    let mut delta = || delta(encoder, stacks.0.read(old)?, &stacks.1.read(new)?, options);
+    delta().map_err(|error| pair.problem(error))
+}
+
+fn delta(
+    encoder: &mut Encoder,
+    old: crate::Contents<'_>,
+    new: &[u8],
+    options: &FileOptions,
+) -> Result<Change, Error> {
     let failed = |error| Error::from_codec(Part::Delta, error);
-    let bsd0 = mpq_codecs::delta::diff(&old, &new).map_err(failed)?;
+    let bsd0 = mpq_codecs::delta::diff(&old, new).map_err(failed)?;
     let header = DeltaHeader {
         kind: DeltaKind::Bsd0,
         old_size: old.len() as u32,
         old_md5: md5::compute(&old).0,
         new_size: new.len() as u32,
-        new_md5: md5::compute(&new).0,
+        new_md5: md5::compute(new).0,
         payload_size: bsd0.payload.len() as u32,
         unpacked_size: bsd0.unpacked_size,
     };
-    let delta = [&header.emit()[..], &bsd0.payload].concat();
+    drop(old);
+    let mut delta = support::copy(&header.emit())?;
+    support::extend(&mut delta, &bsd0.payload)?;
     let mut stored = Vec::new();
     let mut stored_size = |bytes: &[u8], enough: usize| {
         let mut size = 0;
@@ -212,28 +226,11 @@ fn compare<S: Source, T: Source>(
         Ok::<_, Error>(size)
     };
     let as_delta = PatchInfo::LEN + stored_size(&delta, usize::MAX)?;
-    Ok(if as_delta < stored_size(&new, as_delta)? {
+    Ok(if as_delta < stored_size(new, as_delta)? {
         Change::Delta(delta)
     } else {
         Change::Whole
     })
-}
-
-fn same_bytes<S: Source, T: Source>(
-    old: (&Archive<S>, Entry),
-    new: (&Archive<T>, Entry),
-) -> Result<bool, Error> {
-    let (mut old, mut new) = (old.0.open_file(old.1)?, new.0.open_file(new.1)?);
-    let (mut before, mut after) = ([0; PIECE], [0; PIECE]);
-    for at in (0..new.size()).step_by(PIECE) {
-        let len = (new.size() - at).min(PIECE as u64) as usize;
-        old.read_exact_at(at, &mut before[..len])?;
-        new.read_exact_at(at, &mut after[..len])?;
-        if before != after {
-            return Ok(false);
-        }
-    }
-    Ok(true)
 }
 
 /// A file inside an archive, decoded only while the patch is written.

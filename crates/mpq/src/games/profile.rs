@@ -1,8 +1,9 @@
 //! What each game reads, and what to write for it.
 
+use crate::names::spelling::{strip_end, strip_folder};
 use crate::{
     ArchiveOptions, AttributeKinds, Compression, Editor, Entry, Error, FileOptions, Flags, Game,
-    Irregularity, Listing, Policy, Problem, Source, Version,
+    Irregularity, Listed, Listing, Policy, Problem, Source, Version, is_reserved,
 };
 use alloc::vec::Vec;
 
@@ -198,12 +199,41 @@ impl Profile {
             .chain(whole)
             .map(Problem::from)
             .collect();
-        for file in listing.iter().filter(|file| file.entry().size() > 0) {
+        let is_read =
+            |file: &Listed<'_>| file.entry().size() > 0 && !file.name().is_some_and(is_reserved);
+        for file in listing.iter().filter(is_read) {
             if let Some(reason) = self.fault_of(listing, file.entry()) {
                 problems.push(Problem::new(Some(file), Error::refused(None, reason)));
             }
         }
         problems
+    }
+
+    /// What an archive lacks to be the map that its file name makes it.
+    pub(crate) fn check_map<S: Source>(
+        &self,
+        listing: &Listing<'_, S>,
+        file_name: &[u8],
+    ) -> Option<Problem> {
+        let (extensions, start, reason): (_, &[u8], _) = match self.game {
+            Game::StarCraft => (
+                [".scm", ".scx"],
+                br"staredit\scenario.chk",
+                "the map has no scenario",
+            ),
+            Game::Warcraft3 => (
+                [".w3m", ".w3x"],
+                b"war3map.",
+                "the map has no war3map files",
+            ),
+            _ => return None,
+        };
+        let is_map = extensions
+            .iter()
+            .any(|end| strip_end(file_name, end.as_bytes()).is_some());
+        let mut names = listing.iter().filter_map(|file| file.name());
+        let lacking = is_map && !names.any(|name| strip_folder(name, start).is_some());
+        lacking.then(|| Error::refused(None, reason).into())
     }
 
     fn fault_of<S: Source>(&self, listing: &Listing<'_, S>, entry: Entry) -> Option<&'static str> {

@@ -1,9 +1,18 @@
 //! Names: from what a person typed to entries, and from an entry to a path and back.
 
-#[cfg(feature = "std")]
+mod code_page;
 pub(crate) mod paths;
+#[cfg(feature = "patterns")]
+pub(crate) mod pattern;
 mod placeholder;
-mod recover;
+pub(crate) mod recover;
+pub(crate) mod resolve;
+pub(crate) mod spelling;
 
+pub use code_page::CodePage;
+#[cfg(feature = "patterns")]
+pub use pattern::Patterns;
 pub use placeholder::{placeholder_index, placeholder_name};
 pub use recover::recover_names;
+pub use resolve::Miss;
+pub use spelling::Names;

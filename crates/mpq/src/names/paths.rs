@@ -1,9 +1,11 @@
-//! From names in an archive to paths that stay inside a folder and never coincide.
+//! From names in an archive to paths that stay inside a folder and never coincide, and back.
 
+use super::placeholder::placeholder_index;
+use super::resolve::usual_locale;
+use super::spelling::composed;
 use crate::Locale;
-use std::collections::{HashMap, HashSet};
-use std::path::PathBuf;
-use std::{format, string::String, vec::Vec};
+use crate::support::Map;
+use alloc::{borrow::Cow, format, vec::Vec};
 
 /// File systems allow 255 bytes; the rest is room for a locale and a number.
 const MAX_PART: usize = 255;
@@ -12,58 +14,249 @@ const MAX_TAGGED_PART: usize = 220;
 /// A relative path with `/` between its parts.
 pub(crate) type Relative = Vec<u8>;
 
-/// The safe form of a name, and whether that differs from it in more than the slashes.
-fn sanitize(name: &[u8]) -> (Relative, bool) {
-    let mut path = Vec::with_capacity(name.len());
-    for part in name
-        .split(|byte| matches!(byte, b'\\' | b'/'))
-        .filter(|part| !matches!(part, [] | [b'.']))
-    {
-        let first = path.is_empty();
-        if !first {
-            path.push(b'/');
+/// What a file system refuses, and which names it takes for one. ASCII case never counts.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Host {
+    pub windows: bool,
+    /// Only Linux and its like take any bytes for a name.
+    pub only_utf8: bool,
+    pub ignores_case: bool,
+    pub ignores_composition: bool,
+    /// The folder is kept in git, and has a `.mpq` folder of its own.
+    pub project: bool,
+}
+
+impl Host {
+    /// What this system is known for. A folder on it may be stricter.
+    pub(crate) const THIS: Self = Self {
+        windows: cfg!(windows),
+        only_utf8: cfg!(any(not(unix), target_vendor = "apple")),
+        ignores_case: cfg!(any(windows, target_vendor = "apple")),
+        ignores_composition: cfg!(target_vendor = "apple"),
+        project: false,
+    };
+
+    /// The same paths on every system.
+    pub(crate) const ANY: Self = Self {
+        windows: true,
+        only_utf8: true,
+        ignores_case: true,
+        ignores_composition: true,
+        project: false,
+    };
+
+    /// The safe form of a name.
+    pub(crate) fn sanitize(self, name: &[u8]) -> Relative {
+        let escape = self.only_utf8 && str::from_utf8(name).is_err();
+        let mut path = Vec::with_capacity(name.len());
+        let parts = name.split(|byte| matches!(byte, b'\\' | b'/'));
+        for part in parts.filter(|part| !matches!(part, [] | [b'.'])) {
+            let first = path.is_empty();
+            if !first {
+                path.push(b'/');
+            }
+            let start = path.len();
+            if is_device(part) || self.project && is_kept_for_tools(part, first) {
+                path.push(b'_');
+            }
+            for (i, &byte) in part.iter().enumerate() {
+                let drive = first && i == 1 && byte == b':';
+                let on_windows = self.windows && b"<>:\"|?*".contains(&byte);
+                if byte.is_ascii_control() || part == b".." || drive || on_windows {
+                    path.push(b'_');
+                } else if escape && !byte.is_ascii() {
+                    path.extend_from_slice(format!("%{byte:02X}").as_bytes());
+                } else {
+                    path.push(byte);
+                }
+            }
+            shorten(&mut path, start, MAX_PART);
+            if let Some(last @ (b'.' | b' ')) = path.last_mut().filter(|_| self.windows) {
+                *last = b'_';
+            }
         }
-        let start = path.len();
-        if is_device(part) {
+        if path.is_empty() {
             path.push(b'_');
         }
-        for (i, byte) in part.iter().enumerate() {
-            let drive = first && i == 1 && *byte == b':';
-            let on_windows =
-                b"<>:\"|?*".contains(byte) || i + 1 == part.len() && b". ".contains(byte);
-            let unsafe_byte =
-                byte.is_ascii_control() || part == b".." || drive || cfg!(windows) && on_windows;
-            path.push(if unsafe_byte { b'_' } else { *byte });
-        }
-        shorten(&mut path, start, MAX_PART);
+        path
     }
-    if path.is_empty() {
-        path.push(b'_');
-    }
-    // Only Linux and its like take any bytes for a name.
-    if cfg!(any(not(unix), target_vendor = "apple")) && core::str::from_utf8(&path).is_err() {
-        let escape = |byte: &u8| {
-            if byte.is_ascii() {
-                String::from(*byte as char)
-            } else {
-                format!("%{byte:02X}")
-            }
+
+    /// What two paths share if the file system may take them for the same.
+    fn identity(self, path: &[u8]) -> Vec<u8> {
+        let path = match self.ignores_composition {
+            true => composed(path),
+            false => path.into(),
         };
-        path = path.iter().map(escape).collect::<String>().into_bytes();
+        match str::from_utf8(&path) {
+            Ok(text) if self.ignores_case && !text.is_ascii() => {
+                // Through upper case, which is how Windows compares: `ſ` and `s` meet there.
+                let letters = text.chars().flat_map(char::to_uppercase);
+                let letters: alloc::string::String = letters.flat_map(char::to_lowercase).collect();
+                letters.into_bytes()
+            }
+            _ => path.to_ascii_lowercase(),
+        }
     }
-    let same = path
-        .iter()
-        .map(|byte| if *byte == b'/' { &b'\\' } else { byte })
-        .eq(name);
-    (path, !same)
+
+    /// A path for each readable name, and whether it is any other than the name suggests.
+    ///
+    /// Of the locales of one name, the [usual one](usual_locale) gets the plain path and the others
+    /// a tag. A folder has the spelling that it had first. Where paths still coincide, folders win
+    /// over files and unchanged names over changed ones.
+    pub(crate) fn assign(
+        self,
+        files: &[(Cow<'_, [u8]>, Locale)],
+        default: Locale,
+    ) -> Vec<(Relative, bool)> {
+        let tags = needing_tags(files, default);
+        let (mut taken, mut folders) = (Map::new(), Vec::new());
+        let mut paths = Vec::with_capacity(files.len());
+        for ((name, locale), tag) in files.iter().zip(tags) {
+            let mut path = self.sanitize(name);
+            let turn = |byte: &u8| if *byte == b'/' { b'\\' } else { *byte };
+            let changed = tag || !path.iter().map(turn).eq(name.iter().copied());
+            if tag {
+                path = tagged(&path, &format!(".{locale}"));
+            }
+            self.respell_folders(&mut path, &mut taken, &mut folders);
+            paths.push((path, changed));
+        }
+        let mut clashing = Vec::new();
+        for changed in [false, true] {
+            for (i, (path, _)) in (paths.iter().enumerate()).filter(|(_, path)| path.1 == changed) {
+                if taken.insert(self.identity(path), 0).is_some() {
+                    clashing.push(i);
+                }
+            }
+        }
+        let mut numbers = Map::new();
+        for i in clashing {
+            let family = self.identity(&tagged(&paths[i].0, "~"));
+            let number = numbers.entry(family).or_insert(1);
+            paths[i] = loop {
+                *number += 1;
+                let path = tagged(&paths[i].0, &format!("~{number}"));
+                if taken.insert(self.identity(&path), 0).is_none() {
+                    break (path, true);
+                }
+            };
+        }
+        paths
+    }
+
+    /// Gives a path's folders the spelling that they have in `spellings`, and records new ones.
+    fn respell_folders(self, path: &mut Relative, known: &mut Map, spellings: &mut Vec<Relative>) {
+        let mut settled = 0;
+        for at in (0..path.len()).rev().filter(|at| path[*at] == b'/') {
+            if let Some(folder) = known.get(&self.identity(&path[..at])) {
+                let folder = &spellings[*folder];
+                if *folder != path[..at] {
+                    *path = [folder, &path[at..]].concat();
+                }
+                settled = folder.len() + 1;
+                break;
+            }
+        }
+        for at in (settled..path.len()).filter(|at| path[*at] == b'/') {
+            known.insert(self.identity(&path[..at]), spellings.len());
+            spellings.push(path[..at].to_vec());
+        }
+    }
+
+    /// The name that a path stands for: bytes that had to be escaped come back.
+    #[cfg(any(feature = "std", test))]
+    pub(crate) fn unescape(self, path: &[u8]) -> Cow<'_, [u8]> {
+        if !self.only_utf8 || !path.is_ascii() || !path.contains(&b'%') {
+            return path.into();
+        }
+        let digit = |digit: u8| b"0123456789ABCDEF".iter().position(|known| *known == digit);
+        let (mut name, mut rest) = (Vec::new(), path);
+        while let [byte, after @ ..] = rest {
+            let escaped = match rest {
+                [b'%', high, low, ..] => digit(*high).filter(|high| *high >= 8).zip(digit(*low)),
+                _ => None,
+            };
+            name.push(escaped.map_or(*byte, |(high, low)| (high * 16 + low) as u8));
+            rest = if escaped.is_some() { &rest[3..] } else { after };
+        }
+        match str::from_utf8(&name) {
+            Ok(_) => path.into(),
+            Err(_) => name.into(),
+        }
+    }
+}
+
+fn needing_tags(files: &[(Cow<'_, [u8]>, Locale)], default: Locale) -> Vec<bool> {
+    if files.iter().all(|(_, locale)| *locale == Locale::NEUTRAL) {
+        return alloc::vec![false; files.len()];
+    }
+    let (mut known, mut locales) = (Map::new(), Vec::<Vec<Locale>>::new());
+    let mut group_of = |(name, locale): &(Cow<'_, [u8]>, Locale)| {
+        let group = *known
+            .entry(name.to_ascii_lowercase())
+            .or_insert(locales.len());
+        locales.resize(locales.len().max(group + 1), Vec::new());
+        locales[group].push(*locale);
+        group
+    };
+    let groups: Vec<usize> = files.iter().map(&mut group_of).collect();
+    let usual: Vec<_> = (locales.iter())
+        .map(|locales| usual_locale(locales, default))
+        .collect();
+    (files.iter().zip(groups))
+        .map(|((_, locale), group)| usual[group] != Some(*locale))
+        .collect()
+}
+
+/// Whether a path looks like one that extraction made up: a placeholder, or a name with a locale.
+pub(crate) fn is_invented(path: &[u8]) -> bool {
+    let file = path
+        .rsplit(|byte| b"/\\".contains(byte))
+        .next()
+        .unwrap_or(path);
+    placeholder_index(file).is_some() || untagged(file).is_some()
+}
+
+/// The name and the locale that a path with a tag stands for.
+pub(crate) fn untagged(path: &[u8]) -> Option<(Vec<u8>, Locale)> {
+    let dots = (0..path.len())
+        .rev()
+        .take_while(|at| !b"/\\".contains(&path[*at]));
+    let mut end = path.len();
+    for dot in dots.filter(|at| path[*at] == b'.').take(2) {
+        let text = str::from_utf8(&path[dot + 1..end]).unwrap_or_default();
+        if let Some(locale) = text
+            .parse::<Locale>()
+            .ok()
+            .filter(|locale| format!("{locale}") == text)
+        {
+            return Some(([&path[..dot], &path[end..]].concat(), locale));
+        }
+        end = dot;
+    }
+    None
 }
 
 /// Cuts the part from `start` on to `most` bytes, between characters.
 fn shorten(path: &mut Relative, start: usize, most: usize) {
     if path.len() > start + most {
-        let end = (start + most - 3..=start + most).rfind(|at| path[*at] & 0xC0 != 0x80);
+        let between = |at: &usize| path[*at] & 0xC0 != 0x80 && !path[at - 2..*at].contains(&b'%');
+        let end = (start + most - 3..=start + most).rfind(between);
         path.truncate(end.unwrap_or(start + most));
     }
+}
+
+/// Git would obey or refuse these, and `.mpq` holds a project's manifest.
+fn is_kept_for_tools(part: &[u8], at_root: bool) -> bool {
+    let names = [
+        ".git",
+        "git~1",
+        ".gitignore",
+        ".gitattributes",
+        ".gitmodules",
+    ];
+    (names.iter().chain(at_root.then_some(&".mpq")))
+        .any(|name| name.as_bytes().eq_ignore_ascii_case(part))
 }
 
 /// Windows takes these for devices in any folder and with any extension. They are avoided on every
@@ -104,133 +297,16 @@ fn tagged(path: &[u8], tag: &str) -> Relative {
     path
 }
 
-/// What two paths share if a file system may take them for the same.
-fn identity(path: &[u8]) -> Vec<u8> {
-    match core::str::from_utf8(path) {
-        Ok(text) if cfg!(any(windows, target_vendor = "apple")) => text.to_lowercase().into_bytes(),
-        _ => path.to_ascii_lowercase(),
-    }
-}
-
-/// A path for each name, and whether it is any other than the name suggests.
-///
-/// Of the locales of one name, the neutral or only one gets the plain path and the others a tag.
-/// Where paths still coincide, folders win over files and unchanged names over changed ones.
-pub(crate) fn assign(files: &[(Vec<u8>, Locale)]) -> Vec<(Relative, bool)> {
-    let mut variants = HashMap::<_, usize>::new();
-    if files.iter().any(|(_, locale)| *locale != Locale::NEUTRAL) {
-        files
-            .iter()
-            .for_each(|(name, _)| *variants.entry(name.to_ascii_lowercase()).or_default() += 1);
-    }
-    let mut paths: Vec<_> = files
-        .iter()
-        .map(|(name, locale)| match sanitize(name) {
-            (path, _) if *locale != Locale::NEUTRAL && variants[&name.to_ascii_lowercase()] > 1 => {
-                (tagged(&path, &format!(".{locale}")), true)
-            }
-            sanitized => sanitized,
-        })
-        .collect();
-
-    let mut taken = HashSet::with_capacity(paths.len());
-    for (path, _) in &paths {
-        let folders = (0..path.len()).rev().filter(|at| path[*at] == b'/');
-        let _ = folders
-            .take_while(|at| taken.insert(identity(&path[..*at])))
-            .count();
-    }
-    let mut order: Vec<usize> = (0..paths.len()).collect();
-    order.sort_by_key(|i| paths[*i].1);
-    order.retain(|i| !taken.insert(identity(&paths[*i].0)));
-    let mut numbers = HashMap::new();
-    for i in order {
-        let number = numbers
-            .entry(identity(&tagged(&paths[i].0, "~")))
-            .or_insert(1_u64);
-        paths[i] = loop {
-            *number += 1;
-            let path = tagged(&paths[i].0, &format!("~{number}"));
-            if taken.insert(identity(&path)) {
-                break (path, true);
-            }
-        };
-    }
-    paths
-}
-
-#[cfg(unix)]
-pub(crate) fn to_host(path: Relative) -> PathBuf {
+#[cfg(all(feature = "std", unix))]
+pub(crate) fn to_host(path: Relative) -> std::path::PathBuf {
     <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(path).into()
 }
 
-#[cfg(not(unix))]
-pub(crate) fn to_host(path: Relative) -> PathBuf {
-    String::from_utf8_lossy(&path).split('/').collect()
+#[cfg(all(feature = "std", not(unix)))]
+pub(crate) fn to_host(path: Relative) -> std::path::PathBuf {
+    let path = alloc::string::String::from_utf8_lossy(&path);
+    path.split('/').collect()
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn paths(names: &[&str]) -> Vec<String> {
-        let files: Vec<_> = names
-            .iter()
-            .map(|name| (name.as_bytes().to_vec(), Locale::NEUTRAL))
-            .collect();
-        assign(&files)
-            .into_iter()
-            .map(|(path, _)| String::from_utf8(path).unwrap())
-            .collect()
-    }
-
-    #[test]
-    fn nothing_leads_outside() {
-        let names = [
-            r"..\..\a",
-            "/etc/b",
-            r"C:\c",
-            r"\\server\d",
-            r".\e\.\f",
-            r"\/\",
-            "con",
-            r"g\Lpt1 .txt",
-            "h\x1B",
-        ];
-        assert_eq!(
-            paths(&names),
-            [
-                "__/__/a",
-                "etc/b",
-                "C_/c",
-                "server/d",
-                "e/f",
-                "_",
-                "_con",
-                "g/_Lpt1 .txt",
-                "h_"
-            ]
-        );
-    }
-
-    #[test]
-    fn harmless_names_stay() {
-        let names = ["a..blp", "a .blp", "50%.txt", "console.txt", ".hidden"];
-        assert_eq!(paths(&names), names);
-    }
-
-    #[test]
-    fn coinciding_paths_are_numbered() {
-        let names = ["a/b.x", r"a\b.x", r"\A\B.x", "a", r"a\b~2.x"];
-        assert_eq!(
-            paths(&names),
-            ["a/b~3.x", "a/b.x", "A/B~4.x", "a~2", "a/b~2.x"]
-        );
-    }
-
-    #[test]
-    fn long_names_are_cut_between_characters_and_stay_apart() {
-        let long = paths(&[&"é".repeat(200), &"é".repeat(201)]);
-        assert_eq!(long, ["é".repeat(127), "é".repeat(110) + "~2"]);
-    }
-}
+mod tests;

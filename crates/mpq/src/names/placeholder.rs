@@ -32,9 +32,10 @@ pub fn placeholder_name<S: Source>(archive: &Archive<S>, entry: Entry) -> String
 /// assert_eq!(mpq::placeholder_index("File12.blp"), None);
 /// ```
 pub fn placeholder_index(name: impl AsRef<[u8]>) -> Option<BlockIndex> {
-    let (stem, _) = core::str::from_utf8(name.as_ref()).ok()?.split_once('.')?;
+    let (stem, extension) = core::str::from_utf8(name.as_ref()).ok()?.split_once('.')?;
     let (word, digits) = stem.split_at_checked(4)?;
     let fits = word.eq_ignore_ascii_case("File")
+        && !extension.contains(['/', '\\', '*', '?'])
         && digits.len() >= 8
         && digits.bytes().all(|c| c.is_ascii_digit());
     digits.parse().ok().filter(|_| fits).map(BlockIndex)

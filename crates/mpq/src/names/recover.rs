@@ -1,7 +1,7 @@
 //! Finding the names of nameless entries in the files that refer to them.
 
 use super::placeholder;
-use crate::{Entry, Error, Limit, Listing, Source};
+use crate::{Contents, Entry, Error, Limit, Listing, Source};
 use alloc::{collections::BTreeSet, vec::Vec};
 
 /// Folders that imported files end up in, whatever the reference to them says.
@@ -53,35 +53,58 @@ const WINDOW: usize = 1 << 20;
 /// # Errors
 /// The source fails, or the files together exceed [`Limit::TotalSize`]. Damaged files are passed over.
 pub fn recover_names<S: Source>(listing: &mut Listing<'_, S>) -> Result<usize, Error> {
-    let before = listing.nameless();
+    among(
+        core::slice::from_mut(listing),
+        &[],
+        &mut core::iter::empty(),
+    )
+}
+
+/// The same for archives that refer to each other's files. `prefixes` are the folders that patches
+/// keep them in, by archive, and `patched` are contents that no one archive has.
+pub(crate) fn among<S: Source>(
+    listings: &mut [Listing<'_, S>],
+    prefixes: &[(usize, &[u8])],
+    patched: &mut dyn Iterator<Item = Contents<'_>>,
+) -> Result<usize, Error> {
     let mut search = Search {
-        listing,
+        listings,
+        prefixes,
         strings: BTreeSet::new(),
         name: Vec::new(),
         decoded: 0,
     };
+    let before = search.nameless();
+    while let Some(contents) = (search.nameless() > 0).then(|| patched.next()).flatten() {
+        search.scan_bytes(&contents)?;
+    }
     let mut scanned = BTreeSet::new();
     // A new name may be the key to a file with more names in it, or show another folder.
     loop {
-        let nameless = search.listing.nameless();
-        let entries: Vec<Entry> = search.listing.iter().map(|file| file.entry()).collect();
-        for entry in entries {
-            if search.listing.nameless() > 0
-                && !scanned.contains(&entry.index())
-                && search.scan(entry)?
-            {
-                scanned.insert(entry.index());
+        let nameless = search.nameless();
+        for layer in 0..search.listings.len() {
+            let listing = &search.listings[layer];
+            let entries: Vec<Entry> = listing.iter().map(|file| file.entry()).collect();
+            for entry in entries {
+                let block = (layer, entry.index());
+                if search.nameless() > 0
+                    && !scanned.contains(&block)
+                    && search.scan(layer, entry)?
+                {
+                    scanned.insert(block);
+                }
             }
         }
         search.try_known_folders()?;
-        if [0, nameless].contains(&search.listing.nameless()) {
-            return Ok(before - search.listing.nameless());
+        if [0, nameless].contains(&search.nameless()) {
+            return Ok(before - search.nameless());
         }
     }
 }
 
 struct Search<'s, 'a, S> {
-    listing: &'s mut Listing<'a, S>,
+    listings: &'s mut [Listing<'a, S>],
+    prefixes: &'s [(usize, &'s [u8])],
     /// Every string tried so far.
     strings: BTreeSet<Vec<u8>>,
     name: Vec<u8>,
@@ -89,9 +112,24 @@ struct Search<'s, 'a, S> {
 }
 
 impl<S: Source> Search<'_, '_, S> {
+    fn nameless(&self) -> usize {
+        self.listings.iter().map(Listing::nameless).sum()
+    }
+
+    /// Offers `self.name` to every archive that lacks a name.
+    fn offer(&mut self) -> Result<(), Error> {
+        for listing in self.listings.iter_mut().filter(|own| own.nameless() > 0) {
+            listing.add_name(&self.name)?;
+        }
+        for (layer, prefix) in self.prefixes.iter().filter(|own| !own.1.is_empty()) {
+            self.listings[*layer].add_name([prefix, &self.name[..]].concat())?;
+        }
+        Ok(())
+    }
+
     /// Returns false if the file cannot be opened yet.
-    fn scan(&mut self, entry: Entry) -> Result<bool, Error> {
-        let archive = self.listing.archive();
+    fn scan(&mut self, layer: usize, entry: Entry) -> Result<bool, Error> {
+        let archive = self.listings[layer].archive();
         let Ok(mut file) = archive.open_file(entry) else {
             return Ok(false);
         };
@@ -111,13 +149,18 @@ impl<S: Source> Search<'_, '_, S> {
             {
                 break;
             }
-            for string in bytes.split(|byte| *byte < b' ' || b"\"<>|*?=;\x7F\xFF".contains(byte)) {
-                if (3..=2 * MAX_NAME).contains(&string.len()) {
-                    self.try_string(string)?;
-                }
-            }
+            self.scan_bytes(bytes)?;
         }
         Ok(true)
+    }
+
+    fn scan_bytes(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        for string in bytes.split(|byte| *byte < b' ' || b"\"<>|*?=;\x7F\xFF".contains(byte)) {
+            if (3..=2 * MAX_NAME).contains(&string.len()) {
+                self.try_string(string)?;
+            }
+        }
+        Ok(())
     }
 
     fn try_string(&mut self, string: &[u8]) -> Result<(), Error> {
@@ -138,7 +181,8 @@ impl<S: Source> Search<'_, '_, S> {
             if self.strings.len() >= MAX_STRINGS || self.strings.contains(&path) {
                 continue;
             }
-            self.listing.add_name(item)?;
+            self.name = item.to_vec();
+            self.offer()?;
             // What precedes a path may be a word, a folder of the author's, or a stray byte.
             let starts = (0..path.len()).filter(|i| *i < 3 || b"\\ :'(".contains(&path[i - 1]));
             for start in starts.take(12) {
@@ -185,23 +229,23 @@ impl<S: Source> Search<'_, '_, S> {
             core::iter::once(extension).chain(families.flatten().map(|other| other.as_bytes()))
         {
             self.name.clear();
-            prefix
-                .iter()
-                .chain(&[stem, extension])
-                .for_each(|part| self.name.extend_from_slice(part));
-            self.listing.add_name(&self.name)?;
+            for part in prefix.iter().chain(&[stem, extension]) {
+                self.name.extend_from_slice(part);
+            }
+            self.offer()?;
         }
         Ok(())
     }
 
     /// Crosses the folders that the archive is known to use with the file names seen so far.
     fn try_known_folders(&mut self) -> Result<(), Error> {
-        if self.listing.nameless() == 0 {
+        if self.nameless() == 0 {
             return Ok(());
         }
         let known: Vec<Vec<u8>> = self
-            .listing
+            .listings
             .iter()
+            .flat_map(Listing::iter)
             .filter_map(|file| file.name().map(<[u8]>::to_vec))
             .collect();
         let folders: BTreeSet<&[u8]> = known.iter().map(|name| split_folder(name).0).collect();

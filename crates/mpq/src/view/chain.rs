@@ -1,14 +1,12 @@
-//! A base archive and its patches, read as one.
+//! The layers of the view, and the names known for them.
 
-use super::{delta, prefix};
-use crate::{Archive, Contents, Entry, Error, Flags, Listing, Locale, Name, Part, Source};
-use alloc::{
-    collections::{BTreeMap, BTreeSet},
-    vec::Vec,
-};
+use super::prefix::{self, Folder};
+use crate::names::resolve::OddNames;
+use crate::{Archive, Error, Installation, Locale, Name, Names, Source, support};
+use alloc::vec::Vec;
 
-/// A base archive under any number of patch archives. For each name the newest counts: its file,
-/// its delete marker, or its delta against what lies below.
+/// The files of one archive, or of several that are laid over each other. For each name the newest
+/// counts: its file, its delete marker, or its delta against what lies below.
 ///
 /// ```
 /// use mpq::{Archive, ArchiveOptions, Builder, Chain, Compression, FileOptions};
@@ -27,41 +25,49 @@ use alloc::{
 /// ```
 #[derive(Debug)]
 pub struct Chain<S> {
-    /// Oldest first, each with its prefix, which is empty or ends in a backslash.
-    layers: Vec<(Archive<S>, Vec<u8>)>,
-    hints: Vec<Vec<u8>>,
+    /// In the order in which they were given.
+    pub(super) layers: Vec<Layer<S>>,
+    /// In the order in which they count, lowest first.
+    pub(super) sheets: Vec<Sheet>,
+    names: Names,
+    pub(super) listfiles: Vec<Vec<u8>>,
+    /// Names that were found, in their exact bytes.
+    pub(super) recovered: Vec<Vec<u8>>,
+    pub(super) odd_names: Option<OddNames>,
+    pub(super) installation: Option<Installation>,
 }
 
-/// A file as a [`Chain`] shows it.
-#[derive(Clone, Debug)]
-pub struct ChainFile {
-    name: Option<Vec<u8>>,
-    /// The newest whole file, and the layer that has it.
-    base: (usize, Entry),
-    /// The deltas above that, oldest first.
-    deltas: Vec<(usize, Entry)>,
+#[derive(Debug)]
+pub(super) struct Layer<S> {
+    pub archive: Archive<S>,
+    pub label: Name,
+    #[cfg(feature = "std")]
+    pub path: Option<std::path::PathBuf>,
+    pub role: Role,
+    /// The folders that a patch may keep its files in, going by where it lies.
+    pub hints: Vec<Vec<u8>>,
 }
 
-impl ChainFile {
-    /// Its name without any prefix, if that is known.
-    pub fn name(&self) -> Option<&[u8]> {
-        self.name.as_deref()
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Base,
+    /// Given as a patch, though it may be another base archive.
+    Overlay,
+    Patch,
+}
 
-    /// Its newest entry, which has its size and may be a delta.
-    pub fn entry(&self) -> Entry {
-        self.deltas.last().unwrap_or(&self.base).1
-    }
-
-    /// The position in [`Chain::archives`] of the archive with that entry.
-    pub fn layer(&self) -> usize {
-        self.deltas.last().unwrap_or(&self.base).0
-    }
+/// The files that one archive has under one prefix. A patch for several base archives has a sheet
+/// above each.
+#[derive(Debug)]
+pub(super) struct Sheet {
+    pub layer: usize,
+    /// Empty, or ending in a backslash.
+    pub prefix: Vec<u8>,
 }
 
 #[cfg(feature = "std")]
 impl Chain<std::fs::File> {
-    /// Starts a chain on the archive in a file, whose path helps to detect StarCraft II's prefixes.
+    /// Starts a chain on the archive in a plain file. [`Opener`](crate::Opener) opens anything.
     ///
     /// # Errors
     /// As for [`OpenOptions::open`](crate::OpenOptions::open).
@@ -69,248 +75,180 @@ impl Chain<std::fs::File> {
         base: impl AsRef<std::path::Path>,
         options: crate::OpenOptions,
     ) -> Result<Self, Error> {
-        Ok(Self {
-            hints: prefix::hints_for(base.as_ref()),
-            ..Self::new(options.open(&base)?)
-        })
+        let mut chain = Self::new(options.open(&base)?);
+        chain.set_path(base.as_ref());
+        Ok(chain)
     }
 }
 
 impl<S: Source> Chain<S> {
     /// Starts a chain on its base.
     pub fn new(base: Archive<S>) -> Self {
-        Self {
-            layers: alloc::vec![(base, Vec::new())],
-            hints: Vec::new(),
-        }
+        let mut chain = Self {
+            layers: Vec::new(),
+            sheets: Vec::new(),
+            names: Names::new(),
+            listfiles: Vec::new(),
+            recovered: Vec::new(),
+            odd_names: None,
+            installation: None,
+        };
+        chain.push_base(base);
+        chain
+    }
+
+    /// Lays another base archive over all the others, as a game does with those of its folder.
+    pub fn push_base(&mut self, base: Archive<S>) {
+        self.push_whole(base, Role::Base, Vec::new());
     }
 
     /// Lays a patch over all the others.
     ///
     /// `prefix` is the folder in which the patch keeps this chain's files, empty for none. With
-    /// `None` it is detected as World of Warcraft and StarCraft II lay out their patches.
+    /// `None` each base archive gets its own, as World of Warcraft and StarCraft II lay out their
+    /// patches.
     ///
     /// # Errors
-    /// The patch has folders for several base archives, and none is for this one.
+    /// The patch has folders for several base archives, and nothing tells which this one is.
     pub fn push(&mut self, patch: Archive<S>, prefix: Option<&[u8]>) -> Result<(), Error> {
-        let earlier = self
-            .layers
-            .get(1)
-            .and_then(|(_, prefix)| prefix.strip_suffix(b"\\"));
-        let hints: Vec<&[u8]> = self
-            .hints
-            .iter()
-            .map(Vec::as_slice)
-            .chain(earlier)
-            .collect();
-        let mut prefix = match prefix {
-            Some(given) => given
-                .iter()
-                .map(|byte| if *byte == b'/' { b'\\' } else { *byte })
-                .collect(),
-            None => prefix::detect(&self.layers[0].0, &patch, &hints)?,
+        let folders = match prefix {
+            Some(given) => {
+                self.push_whole(patch, Role::Patch, prefix::normalized(given));
+                return Ok(());
+            }
+            None => self.folders_of(&patch)?,
         };
-        if prefix.last().is_some_and(|last| *last != b'\\') {
-            prefix.push(b'\\');
+        let Some(folders) = folders else {
+            let role = match prefix::is_patch(&patch)? {
+                true => Role::Patch,
+                false => Role::Overlay,
+            };
+            self.push_whole(patch, role, Vec::new());
+            return Ok(());
+        };
+        let layer = self.layers.len();
+        self.push_layer(patch, Role::Patch);
+        for Folder { base, name } in folders {
+            let is_next_base =
+                |sheet: &Sheet| sheet.layer > base && self.layers[sheet.layer].role != Role::Patch;
+            let at = self.sheets.iter().position(is_next_base);
+            let prefix = prefix::normalized(&name);
+            (self.sheets).insert(at.unwrap_or(self.sheets.len()), Sheet { layer, prefix });
+            self.layers[base].hints.insert(0, name);
         }
-        self.layers.push((patch, prefix));
         Ok(())
+    }
+
+    fn folders_of(&self, patch: &Archive<S>) -> Result<Option<Vec<Folder>>, Error> {
+        let bases = (self.layers.iter().enumerate())
+            .filter(|(_, layer)| layer.role != Role::Patch)
+            .map(|(at, layer)| prefix::Base {
+                at,
+                archive: &layer.archive,
+                hints: &layer.hints,
+            });
+        prefix::detect(&bases.collect::<Vec<_>>(), patch)
+    }
+
+    fn push_whole(&mut self, archive: Archive<S>, role: Role, prefix: Vec<u8>) {
+        let layer = self.layers.len();
+        self.sheets.push(Sheet { layer, prefix });
+        self.push_layer(archive, role);
+    }
+
+    fn push_layer(&mut self, archive: Archive<S>, role: Role) {
+        self.odd_names = None;
+        self.layers.push(Layer {
+            archive,
+            label: Name::default(),
+            #[cfg(feature = "std")]
+            path: None,
+            role,
+            hints: Vec::new(),
+        });
+    }
+
+    /// Gives the archive that was added last its path or file name. Messages use it, a map's
+    /// signature covers it, and it tells which folder of a StarCraft II patch is meant.
+    pub fn set_label(&mut self, label: impl AsRef<[u8]>) {
+        if let Some(layer) = self.layers.last_mut() {
+            layer.hints = prefix::hints_in(label.as_ref());
+            layer.label = Name::new(label);
+        }
+    }
+
+    #[cfg(feature = "std")]
+    pub(super) fn set_path(&mut self, path: &std::path::Path) {
+        if let Some(layer) = self.layers.last_mut() {
+            layer.hints = prefix::hints_for(path);
+            layer.label = Name::new(path.as_os_str().as_encoded_bytes());
+            layer.path = Some(path.into());
+        }
+    }
+
+    /// The files on disk that it was opened from.
+    #[cfg(feature = "std")]
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &std::path::Path> {
+        self.layers.iter().filter_map(|layer| layer.path.as_deref())
+    }
+
+    /// Checks that a file may be written while the chain is read.
+    ///
+    /// # Errors
+    /// It is one of the chain's own archives.
+    #[cfg(feature = "std")]
+    pub fn check_output(&self, output: impl AsRef<std::path::Path>) -> Result<(), Error> {
+        (self.paths()).try_for_each(|input| crate::check_distinct(&output, input))
+    }
+
+    /// The game whose folder this is, if it is one.
+    pub fn installation(&self) -> Option<&Installation> {
+        self.installation.as_ref()
+    }
+
+    /// The [label](Self::set_label) of the archive at a position, if it has one.
+    pub fn label(&self, layer: usize) -> Option<&Name> {
+        let label = &self.layers.get(layer)?.label;
+        (!label.as_bytes().is_empty()).then_some(label)
+    }
+
+    pub(crate) fn file_name(&self, layer: usize) -> Option<&[u8]> {
+        let is_separator = |byte: &u8| *byte == b'/' || cfg!(windows) && *byte == b'\\';
+        self.label(layer)?.as_bytes().rsplit(is_separator).next()
     }
 
     /// The archives, the base first.
     pub fn archives(&self) -> impl ExactSizeIterator<Item = &Archive<S>> {
-        self.layers.iter().map(|(archive, _)| archive)
+        self.layers.iter().map(|layer| &layer.archive)
     }
 
-    /// The file of a name in a locale, or failing that in the neutral one. No listfile is read.
+    /// The first archive.
+    pub fn base(&self) -> &Archive<S> {
+        &self.layers[0].archive
+    }
+
+    /// What is read when no locale is asked for.
+    pub(crate) fn default_locale(&self) -> Locale {
+        self.base().default_locale()
+    }
+
+    /// How its names are spelled.
+    pub fn names(&self) -> Names {
+        self.names
+    }
+
+    /// Says how its names are spelled.
+    pub fn set_names(&mut self, names: Names) {
+        (self.names, self.odd_names) = (names, None);
+    }
+
+    /// Gives it more names to try, in any of the forms that [`Listfile`](crate::Listfile) reads
+    /// and in any common code page. Each is confirmed by its hashes.
     ///
     /// # Errors
-    /// [`Error::IsDelta`] if the chain has only deltas for the name.
-    pub fn find(&self, name: impl AsRef<[u8]>, locale: Locale) -> Result<Option<ChainFile>, Error> {
-        match self.find_exact(name.as_ref(), locale)? {
-            None if locale != Locale::NEUTRAL => self.find_exact(name.as_ref(), Locale::NEUTRAL),
-            found => Ok(found),
-        }
+    /// Memory runs out.
+    pub fn add_listfile(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.odd_names = None;
+        support::push(&mut self.listfiles, support::copy(bytes)?)
     }
-
-    fn find_exact(&self, name: &[u8], locale: Locale) -> Result<Option<ChainFile>, Error> {
-        self.resolve(name, |layer, stored| {
-            let found = self.layers[layer].0.find(stored, locale)?;
-            Ok(found.filter(|entry| entry.locale() == locale || locale == Locale::NEUTRAL))
-        })
-    }
-
-    /// Goes down the layers to the newest whole file. `entry_in` looks a stored name up in one.
-    fn resolve(
-        &self,
-        name: &[u8],
-        entry_in: impl Fn(usize, &[u8]) -> Result<Option<Entry>, Error>,
-    ) -> Result<Option<ChainFile>, Error> {
-        let mut deltas = Vec::new();
-        for (layer, (_, prefix)) in self.layers.iter().enumerate().rev() {
-            let mut found = entry_in(layer, &[prefix, name].concat())?;
-            // World of Warcraft's patches leave this folder out.
-            if let Some(bare) =
-                strip_folder(name, br"OldWorld\").filter(|_| found.is_none() && layer > 0)
-            {
-                found = entry_in(layer, &[prefix, bare].concat())?;
-            }
-            match found {
-                Some(entry) if entry.flags().contains(Flags::DELETE_MARKER) => return Ok(None),
-                Some(entry) if entry.flags().contains(Flags::DELTA) => {
-                    deltas.insert(0, (layer, entry))
-                }
-                Some(entry) => {
-                    return Ok(Some(ChainFile {
-                        name: Some(name.to_vec()),
-                        base: (layer, entry),
-                        deltas,
-                    }));
-                }
-                None => {}
-            }
-        }
-        if deltas.is_empty() {
-            Ok(None)
-        } else {
-            Err(Error::IsDelta)
-        }
-    }
-
-    /// Reads the neutral file of a name, with its deltas applied.
-    ///
-    /// # Errors
-    /// As for [`find`](Self::find) and [`read_file`](Self::read_file), or there is no such file.
-    pub fn read(&self, name: impl AsRef<[u8]>) -> Result<Contents<'_>, Error> {
-        self.read_file(
-            &self
-                .find(&name, Locale::NEUTRAL)?
-                .ok_or_else(|| Error::NotFound(Name::new(name)))?,
-        )
-    }
-
-    /// Reads a file of this chain, with its deltas applied.
-    ///
-    /// # Errors
-    /// As for [`Archive::read`], or a delta is damaged or fits no version of the file.
-    pub fn read_file(&self, file: &ChainFile) -> Result<Contents<'_>, Error> {
-        let archive = |layer: usize| {
-            self.layers
-                .get(layer)
-                .map(|(archive, _)| archive)
-                .ok_or(Error::NoSuchBlock(file.entry().index()))
-        };
-        let mut contents = archive(file.base.0)?.read(file.base.1)?;
-        let mut remaining = &file.deltas[..];
-        let mut md5 = if remaining.is_empty() {
-            [0; 16]
-        } else {
-            md5::compute(&contents).0
-        };
-        // Some games' deltas build on one another, and others' all start from the base. Taking
-        // the newest one that fits serves both.
-        'applying: while !remaining.is_empty() {
-            for (i, (layer, entry)) in remaining.iter().enumerate().rev() {
-                let bytes = archive(*layer)?.read_delta(entry)?;
-                let header = delta::header(&bytes)?;
-                if header.old_md5 == md5 {
-                    contents =
-                        delta::apply(&contents, &header, &bytes, archive(*layer)?.limits())?.into();
-                    (md5, remaining) = (header.new_md5, &remaining[i + 1..]);
-                    continue 'applying;
-                }
-            }
-            return Err(Error::corrupt(
-                Part::Delta,
-                "it is for another version of the file; a patch may be missing",
-            ));
-        }
-        Ok(contents)
-    }
-
-    /// Every file that the chain shows, in every locale, and the nameless files of all its
-    /// archives. `listfiles` add to the names that the archives know.
-    ///
-    /// # Errors
-    /// As for [`Archive::list`].
-    pub fn list(&self, listfiles: &[&[u8]]) -> Result<Vec<ChainFile>, Error> {
-        let mut listings = self
-            .archives()
-            .map(Archive::list)
-            .collect::<Result<Vec<_>, _>>()?;
-        for listing in &mut listings {
-            listfiles
-                .iter()
-                .try_for_each(|bytes| listing.add_listfile(bytes))?;
-        }
-        // An archive without a listfile still has the names of the others.
-        if listings.iter().any(|listing| listing.nameless() > 0) {
-            for (name, _) in self.names(&listings) {
-                for (listing, (_, prefix)) in listings.iter_mut().zip(&self.layers) {
-                    listing.add_name([&prefix[..], &name].concat())?;
-                }
-            }
-        }
-        // A probe per name and archive could take as long as a hostile table likes.
-        let index = |listing: &Listing<'_, S>| -> BTreeMap<_, _> {
-            let named = listing
-                .iter()
-                .filter_map(|file| Some((file.name()?, file.entry())));
-            named
-                .map(|(name, entry)| ((name.to_ascii_lowercase(), entry.locale()), entry))
-                .collect()
-        };
-        let indexes: Vec<_> = listings.iter().map(index).collect();
-        let (mut files, mut seen) = (Vec::new(), BTreeSet::new());
-        for (name, locale) in self.names(&listings) {
-            let entry_in = |layer: usize, stored: &[u8]| {
-                Ok(indexes[layer]
-                    .get(&(stored.to_ascii_lowercase(), locale))
-                    .copied())
-            };
-            // Deltas for a file that the chain does not have make no file.
-            if seen.insert((name.to_ascii_lowercase(), locale))
-                && let Ok(file) = self.resolve(&name, entry_in)
-            {
-                files.extend(file);
-            }
-        }
-        for (layer, listing) in listings.iter().enumerate() {
-            let nameless = listing
-                .iter()
-                .filter(|file| file.name().is_none())
-                .map(|file| file.entry());
-            let whole = nameless.filter(|entry| {
-                !entry
-                    .flags()
-                    .intersects(Flags::DELTA | Flags::DELETE_MARKER)
-            });
-            files.extend(whole.map(|entry| ChainFile {
-                name: None,
-                base: (layer, entry),
-                deltas: Vec::new(),
-            }));
-        }
-        Ok(files)
-    }
-
-    fn names(&self, listings: &[Listing<'_, S>]) -> Vec<(Vec<u8>, Locale)> {
-        let of_layer = listings
-            .iter()
-            .zip(&self.layers)
-            .flat_map(|(listing, (_, prefix))| {
-                listing.iter().filter_map(|file| {
-                    Some((
-                        strip_folder(file.name()?, prefix)?.to_vec(),
-                        file.entry().locale(),
-                    ))
-                })
-            });
-        of_layer.collect()
-    }
-}
-
-fn strip_folder<'a>(name: &'a [u8], folder: &[u8]) -> Option<&'a [u8]> {
-    let (start, rest) = name.split_at_checked(folder.len())?;
-    start.eq_ignore_ascii_case(folder).then_some(rest)
 }

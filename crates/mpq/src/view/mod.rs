@@ -1,12 +1,38 @@
 //! The files of one or more layered archives. One archive is a chain of one.
 
 mod chain;
+mod compare;
 mod delta;
 #[cfg(feature = "std")]
-mod extract;
+pub(crate) mod extract;
+mod file;
+mod find;
+mod listing;
+mod open;
+#[cfg(feature = "std")]
+mod opener;
 mod prefix;
+pub(crate) mod read;
+#[cfg(feature = "search")]
+mod search;
+mod select;
 
-pub use chain::{Chain, ChainFile};
+pub use chain::Chain;
+pub use compare::{Difference, DifferenceKind};
 pub use delta::apply_delta;
 #[cfg(feature = "std")]
 pub use extract::{Extracted, Extraction, Extractor};
+pub use file::ChainFile;
+pub use listing::Files;
+pub use open::OpenError;
+#[cfg(feature = "std")]
+pub use opener::Opener;
+pub use read::ChainReader;
+#[cfg(feature = "search")]
+pub use search::{Hits, Search};
+pub use select::Selection;
+
+#[cfg(feature = "diff")]
+pub(crate) use compare::{Pair, pair_up};
+#[cfg(feature = "patterns")]
+pub(crate) use file::drop_spare_slots;

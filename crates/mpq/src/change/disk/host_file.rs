@@ -9,7 +9,7 @@ use std::{fs, io, time::SystemTime, vec::Vec};
 #[derive(Clone, Debug)]
 pub struct HostFile {
     path: PathBuf,
-    name: Vec<u8>,
+    pub(crate) name: Vec<u8>,
     size: u64,
     modified: Option<SystemTime>,
 }
@@ -21,26 +21,45 @@ impl HostFile {
     /// `except` is the archive being written, which must not be packed into itself.
     ///
     /// # Errors
-    /// Something cannot be read, links form a loop, or there is something else than files and folders.
+    /// Something cannot be read, links form a loop, there is something else than files and
+    /// folders, or `path` is `except` itself.
     pub fn collect(path: impl AsRef<Path>, except: Option<&Path>) -> Result<Vec<Self>, Error> {
-        let root = path.as_ref();
+        Self::collect_but(path.as_ref(), except, &|_| false)
+    }
+
+    /// What is `excluded` is not even looked at.
+    pub(crate) fn collect_but(
+        root: &Path,
+        except: Option<&Path>,
+        excluded: &dyn Fn(&Path) -> bool,
+    ) -> Result<Vec<Self>, Error> {
         let except = except.and_then(|path| Some((path, fs::metadata(path).ok()?.len())));
         let mut files = Vec::new();
-        for found in walkdir::WalkDir::new(root).follow_links(true) {
+        let walk = walkdir::WalkDir::new(root).follow_links(true).into_iter();
+        for found in walk.filter_entry(|found| !excluded(found.path())) {
+            if found
+                .as_ref()
+                .is_err_and(|error| error.path().is_some_and(excluded))
+            {
+                continue;
+            }
             let (metadata, found) = found
                 .and_then(|found| Ok((found.metadata()?, found)))
                 .map_err(|error| {
-                    let context = at(error.path().unwrap_or(root));
-                    context(error.io_error().map_or_else(
-                        || io::Error::other("symbolic links form a loop"),
-                        |error| error.kind().into(),
-                    ))
+                    let path = error.path().unwrap_or(root).to_path_buf();
+                    let context = at(&path);
+                    let cause = error.into_io_error();
+                    context(cause.unwrap_or_else(|| io::Error::other("symbolic links form a loop")))
                 })?;
             let is_output = |(output, size)| {
                 size == metadata.len()
                     && same_file::is_same_file(output, found.path()).unwrap_or(false)
             };
-            if metadata.is_dir() || metadata.is_file() && except.is_some_and(is_output) {
+            let is_output = metadata.is_file() && except.is_some_and(is_output);
+            if is_output && found.depth() == 0 {
+                return Err(also_an_input(root));
+            }
+            if metadata.is_dir() || is_output {
                 continue;
             }
             if !metadata.is_file() {
@@ -107,5 +126,25 @@ impl Source for HostFile {
             file.read_exact(buffer)
         };
         read().map_err(at(&self.path))
+    }
+}
+
+fn also_an_input(input: &Path) -> Error {
+    Error::refused(
+        Some(input.as_os_str().as_encoded_bytes()),
+        "it is both an input and the output",
+    )
+}
+
+/// Checks that writing one file does not destroy another that is being read.
+///
+/// # Errors
+/// The two paths lead to the same file.
+pub fn check_distinct(output: impl AsRef<Path>, input: impl AsRef<Path>) -> Result<(), Error> {
+    // Opening a pipe to compare it would wait for a writer.
+    let both_files = output.as_ref().is_file() && input.as_ref().is_file();
+    match both_files && same_file::is_same_file(&output, &input).unwrap_or(false) {
+        true => Err(also_an_input(input.as_ref())),
+        false => Ok(()),
     }
 }

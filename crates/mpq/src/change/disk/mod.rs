@@ -10,7 +10,7 @@ mod staged;
 mod unnamed;
 mod writer;
 
-pub use host_file::HostFile;
+pub use host_file::{HostFile, check_distinct};
 pub use locked::LockedArchive;
 pub use save::{save, save_with_warnings};
 pub use staged::Overwrite;

@@ -1,23 +1,25 @@
 //! Extracting files to a folder, safely and in parallel.
 
-mod folder;
+pub(crate) mod folder;
+mod plan;
 mod report;
+mod write;
 
 pub use report::{Extracted, Extraction};
 
-use crate::names::paths;
+use super::file::drop_spare_slots;
+use super::read::Stack;
+use crate::names::paths::{self, Host};
 use crate::{
-    Archive, Attributes, Chain, ChainFile, Entry, Error, Executor, FileTime, Flags, Irregularities,
-    Limit, Listing, Name, Overwrite, Receiver, Source, is_special, placeholder_name,
+    Chain, ChainFile, Entry, Error, Executor, Fault, Files, Finding, Irregularities, Listing,
+    Locale, Name, Names, Notice, Overwrite, Receiver, Source, is_special, support,
 };
 use folder::Folder;
-use mpq_tables::Key;
-use std::path::PathBuf;
-use std::{boxed::Box, fmt, vec::Vec};
+use std::path::{Path, PathBuf};
+use std::{borrow::Cow, boxed::Box, fmt, vec::Vec};
 
-/// Aliases are copies, which can be changed one by one, until that has cost this many bytes.
-/// After that they are hard links.
-const ALIAS_COPIES: u64 = 4 << 20;
+/// What a path, a result and a place in the plan take for one file, at a generous guess.
+const BYTES_PER_FILE: usize = 768;
 
 type Select<'a> = Box<dyn Fn(&[u8], Entry) -> bool + 'a>;
 type Rename<'a> = Box<dyn Fn(&[u8]) -> Vec<u8> + 'a>;
@@ -31,33 +33,74 @@ type Rename<'a> = Box<dyn Fn(&[u8]) -> Vec<u8> + 'a>;
 pub struct Extractor<'a> {
     folder: PathBuf,
     overwrite: Overwrite,
-    select: Select<'a>,
-    rename: Rename<'a>,
+    select: Option<Select<'a>>,
+    rename: Option<Rename<'a>>,
+    lowercase: bool,
+    flat: bool,
 }
 
-/// A file that could be extracted.
-#[derive(Clone, Copy)]
-struct Candidate<'a> {
-    name: Option<&'a [u8]>,
-    entry: Entry,
-    layer: usize,
-    /// Set if it has deltas to apply.
-    patched: Option<&'a ChainFile>,
+/// Where the files come from.
+struct Origin<'a, S> {
+    stack: Stack<'a, S>,
+    names: Names,
+    paths: Vec<&'a Path>,
+    user_data: Option<Vec<u8>>,
+}
+
+impl<'a, S: Source> Origin<'a, S> {
+    fn of(chain: &'a Chain<S>) -> Self {
+        Self {
+            stack: chain.stack(),
+            names: chain.names(),
+            paths: chain.paths().collect(),
+            user_data: None,
+        }
+    }
 }
 
 impl<'a> Extractor<'a> {
-    /// Extracts to this folder, which is created if need be: every locale of every name and every
-    /// nameless entry, but not the special files.
+    /// Extracts to this folder, which is created if need be.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
-        let folder = Some(folder.into())
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(".".into());
+        let folder = Some(folder.into()).filter(|folder| !folder.as_os_str().is_empty());
         Self {
-            folder,
+            folder: folder.unwrap_or(".".into()),
             overwrite: Overwrite::No,
-            select: Box::new(|name, _| !is_special(name)),
-            rename: Box::new(<[u8]>::to_vec),
+            select: None,
+            rename: None,
+            lowercase: false,
+            flat: false,
         }
+    }
+
+    /// A folder's name for each of many archives: its file name less the extension, and a number
+    /// where two would meet.
+    pub fn folders_for(archives: &[PathBuf]) -> Vec<PathBuf> {
+        let stem = |path: &'_ PathBuf| {
+            let full = std::path::absolute(path).unwrap_or_default();
+            let name = if path.is_dir() {
+                full.file_name()
+            } else {
+                full.file_stem()
+            };
+            let name = name.unwrap_or_default().as_encoded_bytes().iter();
+            let name: Vec<u8> = name
+                .map(|byte| if *byte == b'\\' { b'_' } else { *byte })
+                .collect();
+            (Cow::Owned(name), Locale::NEUTRAL)
+        };
+        let host = Host {
+            ignores_case: true,
+            ignores_composition: true,
+            ..Host::THIS
+        };
+        let assigned = host.assign(
+            &archives.iter().map(stem).collect::<Vec<_>>(),
+            Locale::NEUTRAL,
+        );
+        assigned
+            .into_iter()
+            .map(|(path, _)| paths::to_host(path))
+            .collect()
     }
 
     /// Says whether files that are already there are replaced. By default each is an error.
@@ -66,248 +109,238 @@ impl<'a> Extractor<'a> {
         self
     }
 
-    /// Chooses the files, by name or placeholder and by entry.
+    /// Writes names in lower case, as programs on a case-sensitive system often want them.
+    pub fn lowercase(mut self, lowercase: bool) -> Self {
+        self.lowercase = lowercase;
+        self
+    }
+
+    /// Leaves out the folders. Files that then have one name are numbered.
+    pub fn flat(mut self, flat: bool) -> Self {
+        self.flat = flat;
+        self
+    }
+
+    /// Chooses among the files, by name or placeholder and by entry.
     pub fn select(mut self, select: impl Fn(&[u8], Entry) -> bool + 'a) -> Self {
-        self.select = Box::new(select);
+        self.select = Some(Box::new(select));
         self
     }
 
-    /// Changes each name before it is made into a safe path, as from a code page to UTF-8.
+    /// Changes each stored name before it is made into a safe path.
     pub fn rename(mut self, rename: impl Fn(&[u8]) -> Vec<u8> + 'a) -> Self {
-        self.rename = Box::new(rename);
+        self.rename = Some(Box::new(rename));
         self
     }
 
-    /// Extracts from one archive, and says how each file fared. One that fails does not stop the others.
+    /// Extracts what [`Chain::select`] gave, and says how each file fared. One that fails does not
+    /// stop the others.
     ///
     /// # Errors
-    /// The folder cannot be created, or [`Limit::TotalSize`] is exceeded.
+    /// The folder cannot be created, memory runs out, or
+    /// [`Limit::TotalSize`](crate::Limit::TotalSize) is exceeded.
+    pub fn extract_files<S: Source + Sync>(
+        &self,
+        chain: &Chain<S>,
+        mut files: Files,
+        executor: &impl Executor,
+    ) -> Result<Extraction, Error> {
+        let mut origin = Origin::of(chain);
+        origin.user_data = files.user_data.take();
+        self.run(&origin, files, executor)
+    }
+
+    /// [`extract_files`](Self::extract_files) for a listing. The special files are left out, unless
+    /// [`select`](Self::select) takes them.
+    ///
+    /// # Errors
+    /// As for [`extract_files`](Self::extract_files).
     pub fn extract<S: Source + Sync>(
         &self,
         listing: &Listing<'_, S>,
         executor: &impl Executor,
     ) -> Result<Extraction, Error> {
-        let files = listing
-            .iter()
-            .filter(|file| !file.entry().flags().contains(Flags::DELETE_MARKER));
-        let files = files.map(|file| Candidate {
-            name: file.name(),
-            entry: file.entry(),
-            layer: 0,
-            patched: None,
-        });
-        self.run(&[listing.archive()], None, files.collect(), executor)
+        let origin = Origin {
+            stack: Stack::of(listing.archive()),
+            names: Names::new(),
+            paths: Vec::new(),
+            user_data: None,
+        };
+        let incomplete = listing.archive().check_complete().err();
+        let findings = incomplete.map(|error| Finding::of_archive(Some(0), Fault::Error(error)));
+        let files = self.ordinary(ChainFile::all_of(listing)?, findings.into_iter().collect());
+        self.run(&origin, files, executor)
     }
 
     /// Like [`extract`](Self::extract), for the files that [`Chain::list`] gave.
     ///
     /// # Errors
-    /// As for [`extract`](Self::extract).
+    /// As for [`extract_files`](Self::extract_files).
     pub fn extract_chain<S: Source + Sync>(
         &self,
         chain: &Chain<S>,
         files: &[ChainFile],
         executor: &impl Executor,
     ) -> Result<Extraction, Error> {
-        let files = files.iter().map(|file| {
-            let patched = file.entry().flags().contains(Flags::DELTA).then_some(file);
-            Candidate {
-                name: file.name(),
-                entry: file.entry(),
-                layer: file.layer(),
-                patched,
-            }
-        });
-        self.run(
-            &chain.archives().collect::<Vec<_>>(),
-            Some(chain),
-            files.collect(),
+        self.extract_files(
+            chain,
+            self.ordinary(files.to_vec(), chain.check_complete()),
             executor,
         )
     }
 
+    fn ordinary(&self, mut files: Vec<ChainFile>, findings: Vec<Finding>) -> Files {
+        drop_spare_slots(&mut files);
+        files.retain(|file| self.select.is_some() || !file.name().is_some_and(is_special));
+        Files::new(files, findings)
+    }
+
     fn run<S: Source + Sync>(
         &self,
-        archives: &[&Archive<S>],
-        chain: Option<&Chain<S>>,
-        candidates: Vec<Candidate<'_>>,
+        origin: &Origin<'_, S>,
+        all: Files,
         executor: &impl Executor,
     ) -> Result<Extraction, Error> {
-        let (files, mut results) = self.plan(archives, candidates);
+        support::ensure_room(all.files.len().saturating_mul(BYTES_PER_FILE))?;
+        let (mut findings, mut notices) = (all.findings, all.notices);
+        let (files, mut results) = self.choose(&origin.stack, &all.files)?;
         let folder = Folder::create(&self.folder, self.overwrite)?;
-        // Times are a courtesy: an archive whose attributes are damaged still extracts.
-        let attributes: Vec<Option<Attributes>> = archives
-            .iter()
-            .map(|archive| archive.attributes().ok().flatten())
-            .collect();
-        let modified = |file: &Candidate<'_>| -> Option<FileTime> {
-            attributes[file.layer]
-                .as_ref()?
-                .get(file.entry.index())
-                .modified
+        let spare_path = self.place(origin, &mut results, &mut notices);
+        plan::mark_aliases(&files, &mut results);
+        if self.overwrite == Overwrite::Yes {
+            plan::spare_archives(&origin.paths, &mut results);
+        }
+        let job = write::Job {
+            stack: &origin.stack,
+            folder: &folder,
+            files: &files,
         };
-        let output =
-            |i: usize, path| folder.output(path, files[i].entry.size(), modified(&files[i]));
-        let paths: Vec<_> = results
-            .iter_mut()
-            .map(|result| core::mem::take(&mut result.path))
-            .collect();
-
-        let (mut total, limits) = (0, archives[0].limits());
-        for (layer, archive) in archives.iter().enumerate() {
-            let own = |i: &usize| {
-                files[*i].layer == layer
-                    && files[*i].patched.is_none()
-                    && results[*i].alias_of.is_none()
-            };
-            let own: Vec<usize> = striped(files.len()).filter(own).collect();
-            let entries: Vec<Entry> = own.iter().map(|i| files[*i].entry).collect();
-            let outcomes =
-                archive.read_many(&entries, executor, |n| output(own[n], &paths[own[n]]))?;
-            for (i, outcome) in own.into_iter().zip(outcomes) {
-                total += if outcome.error.is_none() {
-                    files[i].entry.size()
-                } else {
-                    0
-                };
-                (results[i].error, results[i].irregularities) =
-                    (outcome.error, outcome.irregularities);
-            }
-            limits.check(Limit::TotalSize, total)?;
-        }
-        executor.run(
-            files
-                .iter()
-                .enumerate()
-                .filter_map(|(i, file)| Some((i, chain?, file.patched?))),
-            |(), (i, chain, file)| {
-                let written = chain.read_file(file).and_then(|contents| {
-                    let mut output = output(i, &paths[i])?;
-                    output
-                        .write(&contents)
-                        .and_then(|()| output.finish())
-                        .map(|()| contents.len() as u64)
+        job.run(&mut results, executor)?;
+        if let Some((data, path)) = origin.user_data.as_ref().zip(spare_path) {
+            let written = folder
+                .output(&path, data.len() as u64, None)
+                .and_then(|mut output| {
+                    output.write(data)?;
+                    output.finish()
                 });
-                (i, written)
-            },
-            |(i, written)| {
-                total += written
-                    .map_err(|error| results[i].error = Some(error))
-                    .unwrap_or(0);
-                limits.check(Limit::TotalSize, total)
-            },
-        )?;
-
-        let mut copied = 0;
-        for i in 0..results.len() {
-            let Some(original) = results[i].alias_of else {
-                continue;
-            };
-            copied += files[i].entry.size();
-            results[i].error = match &results[original].error {
-                Some(_) => Some(Error::refused(
-                    None,
-                    "it shares its data with a file that failed",
-                )),
-                None => folder
-                    .alias(&paths[original], &paths[i], copied > ALIAS_COPIES)
-                    .err(),
-            };
-        }
-        results
-            .iter_mut()
-            .zip(paths)
-            .for_each(|(result, path)| result.path = path);
-        Ok(Extraction { files: results })
-    }
-
-    /// Selects the files, gives them paths, and finds those that share their data.
-    fn plan<'c, S: Source>(
-        &self,
-        archives: &[&Archive<S>],
-        mut candidates: Vec<Candidate<'c>>,
-    ) -> (Vec<Candidate<'c>>, Vec<Extracted>) {
-        // A nameless slot adds nothing to another slot of its block, and decoys come by the thousand.
-        candidates.sort_by_key(|file| (file.layer, file.entry.index(), file.name.is_none()));
-        candidates.dedup_by(|file, first| {
-            file.name.is_none()
-                && (file.layer, file.entry.index()) == (first.layer, first.entry.index())
-        });
-        let (mut files, mut results) = (
-            Vec::with_capacity(candidates.len()),
-            Vec::with_capacity(candidates.len()),
-        );
-        for file in candidates {
-            let entry = file.entry;
-            let name = file.name.map_or_else(
-                || Name::new(placeholder_name(archives[file.layer], entry)),
-                Name::new,
+            findings.extend(
+                written
+                    .err()
+                    .map(|error| Finding::of_archive(Some(0), Fault::Error(error))),
             );
-            if !(self.select)(name.as_bytes(), entry) {
-                continue;
+        }
+
+        let aliases = results.iter().filter(|result| result.alias_of.is_some());
+        let nameless = (files.iter().zip(&results))
+            .filter(|(file, result)| file.name().is_none() && result.error.is_none());
+        let counts = [
+            (
+                Notice::Aliases as fn(usize) -> Notice,
+                aliases.count().max(all.spare_slots),
+            ),
+            (Notice::Nameless, nameless.count()),
+        ];
+        let counts = counts.into_iter().filter(|(_, count)| *count > 0);
+        notices.extend(counts.map(|(notice, count)| notice(count)));
+        Ok(Extraction {
+            files: results,
+            findings,
+            notices,
+        })
+    }
+
+    /// The files that have content and are wanted, in the order of their blocks.
+    fn choose<'f, S: Source>(
+        &self,
+        stack: &Stack<'_, S>,
+        all: &'f [ChainFile],
+    ) -> Result<(Vec<&'f ChainFile>, Vec<Extracted>), Error> {
+        let mut ordered: Vec<_> = all.iter().filter(|file| !file.is_marker()).collect();
+        ordered.sort_by_key(|file| (file.layer(), file.entry().index()));
+        if let Some(stray) = ordered
+            .last()
+            .filter(|file| file.layer() >= stack.archives.len())
+        {
+            return Err(Error::NoSuchBlock(stray.entry().index()));
+        }
+        let (mut files, mut results) = (Vec::new(), Vec::with_capacity(ordered.len()));
+        for file in ordered {
+            let (name, entry) = (stack.name(file), file.entry());
+            if self
+                .select
+                .as_ref()
+                .is_none_or(|select| select(&name, entry))
+            {
+                files.push(file);
+                results.push(Extracted {
+                    name: Name::new(name),
+                    entry,
+                    path: PathBuf::new(),
+                    renamed: false,
+                    alias_of: None,
+                    irregularities: Irregularities::default(),
+                    error: None,
+                });
             }
-            files.push(file);
-            results.push(Extracted {
-                name,
-                entry,
-                path: PathBuf::new(),
-                renamed: false,
-                alias_of: None,
-                irregularities: Irregularities::default(),
-                error: None,
-            });
         }
-        mark_aliases(&files, &mut results);
-        let names: Vec<_> = results
-            .iter()
-            .map(|result| ((self.rename)(result.name.as_bytes()), result.entry.locale()))
-            .collect();
-        for (result, (path, renamed)) in results.iter_mut().zip(paths::assign(&names)) {
-            (result.path, result.renamed) = (self.folder.join(paths::to_host(path)), renamed);
+        Ok((files, results))
+    }
+
+    /// Gives each file its path, and returns that of the user data.
+    fn place<S: Source>(
+        &self,
+        origin: &Origin<'_, S>,
+        results: &mut [Extracted],
+        notices: &mut Vec<Notice>,
+    ) -> Option<PathBuf> {
+        let mut names = Vec::with_capacity(results.len() + 1);
+        for result in &*results {
+            let stored = result.name.as_bytes();
+            let readable = match &self.rename {
+                Some(rename) => rename(stored).into(),
+                None => origin.names.readable(stored),
+            };
+            if self.rename.is_none()
+                && !origin
+                    .names
+                    .stored(&readable)
+                    .is_ok_and(|back| *back == *stored)
+            {
+                notices.push(Notice::NotInCodePage(Name::new(&readable)));
+            }
+            names.push((self.shape(readable), result.entry.locale()));
         }
-        (files, results)
+        names.extend(
+            origin
+                .user_data
+                .as_ref()
+                .map(|_| (Files::USER_DATA.as_bytes().into(), Locale::NEUTRAL)),
+        );
+        let host = match names.iter().filter(|(name, _)| !name.is_ascii()).nth(1) {
+            Some(_) => plan::probe(&self.folder),
+            None => Host::THIS,
+        };
+        let assigned = host.assign(&names, origin.stack.archives[0].default_locale());
+        let mut paths = (assigned.into_iter())
+            .map(|(path, renamed)| (self.folder.join(paths::to_host(path)), renamed));
+        for (result, placed) in results.iter_mut().zip(&mut paths) {
+            (result.path, result.renamed) = placed;
+        }
+        paths.next().map(|(path, _)| path)
     }
-}
 
-/// Points each file at the first with the same stored bytes and key.
-fn mark_aliases(files: &[Candidate<'_>], results: &mut [Extracted]) {
-    let data = |i: &usize| {
-        let Candidate {
-            name, entry, layer, ..
-        } = files[*i];
-        let key = name
-            .filter(|_| entry.flags().contains(Flags::ENCRYPTED))
-            .map(Key::for_name);
-        (
-            layer,
-            entry.position(),
-            entry.size(),
-            entry.stored_size(),
-            entry.stored_flags(),
-            key,
-        )
-    };
-    let whole =
-        (0..files.len()).filter(|i| files[*i].entry.size() > 0 && files[*i].patched.is_none());
-    let mut order: Vec<_> = whole.map(|i| (data(&i), i)).collect();
-    order.sort_unstable();
-    for same in order.chunk_by(|a, b| a.0 == b.0) {
-        same[1..]
-            .iter()
-            .for_each(|(_, alias)| results[*alias].alias_of = Some(same[0].1));
+    fn shape<'n>(&self, mut name: Cow<'n, [u8]>) -> Cow<'n, [u8]> {
+        if self.flat
+            && let Some(slash) = name.iter().rposition(|byte| b"\\/".contains(byte))
+        {
+            name = name[slash + 1..].to_vec().into();
+        }
+        match str::from_utf8(&name) {
+            _ if !self.lowercase => name,
+            Ok(text) => text.to_lowercase().into_bytes().into(),
+            Err(_) => name.to_ascii_lowercase().into(),
+        }
     }
-}
-
-/// The numbers below `count`, in short runs taken in turn from distant stretches. Neighbouring files
-/// share a folder, which the system locks for each one that is created.
-fn striped(count: usize) -> impl Iterator<Item = usize> {
-    const STRIPES: usize = 8;
-    const RUN: usize = 32;
-    let stripe = count.div_ceil(STRIPES).next_multiple_of(RUN);
-    let starts = (0..stripe)
-        .step_by(RUN)
-        .flat_map(move |at| (0..STRIPES).map(move |n| n * stripe + at));
-    starts.flat_map(move |start| start..count.min(start + RUN))
 }
 
 impl fmt::Debug for Extractor<'_> {

@@ -1,6 +1,6 @@
 //! What an extraction did.
 
-use crate::{Entry, Error, Irregularities, Name, Problem};
+use crate::{Entry, Error, Fault, Finding, Irregularities, Name, Notice, Problem};
 use std::{path::PathBuf, vec::Vec};
 
 /// How each file of an extraction fared.
@@ -10,13 +10,17 @@ use std::{path::PathBuf, vec::Vec};
 pub struct Extraction {
     /// The files that were selected, in the order of their blocks.
     pub files: Vec<Extracted>,
+    /// Why these may not be all that was asked for.
+    pub findings: Vec<Finding>,
+    /// What else a person should hear of.
+    pub notices: Vec<Notice>,
 }
 
 impl Extraction {
     /// For callers that need every file.
     ///
     /// # Errors
-    /// The first file that failed.
+    /// The first file that failed, or else the first finding.
     pub fn check(self) -> Result<(), Problem> {
         for file in self.files {
             if let Some(error) = file.error {
@@ -25,7 +29,16 @@ impl Extraction {
                 return Err(problem);
             }
         }
-        Ok(())
+        match self
+            .findings
+            .into_iter()
+            .next()
+            .map(|finding| finding.fault)
+        {
+            Some(Fault::Error(error)) => Err(error.into()),
+            Some(Fault::Miss(miss)) => Err(miss.error.into()),
+            _ => Ok(()),
+        }
     }
 }
 

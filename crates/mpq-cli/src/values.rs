@@ -1,31 +1,39 @@
-//! The command line as a whole, and the values that several commands parse.
+//! The values that several commands parse.
 
-use crate::commands::Command;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use mpq::Game;
+use mpq::{AttributeKinds, Game, Names, Overwrite, Patterns};
+use std::ffi::OsString;
 
-/// Read, write, edit, patch, sign and verify MPQ archives
-#[derive(clap::Parser)]
-#[command(
-    name = "mpq",
-    version,
-    after_help = "Exits with 0 on success, 1 on a failure and 2 on wrong usage."
-)]
-pub(crate) struct Cli {
-    #[command(subcommand)]
-    pub command: Command,
-    /// Threads to use [default: one per core]
-    #[arg(
-        short = 'j',
-        long,
-        global = true,
-        value_name = "THREADS",
-        display_order = 100
-    )]
-    pub threads: Option<usize>,
-    /// Print no progress, summaries or notes; warnings and errors remain
-    #[arg(short, long, global = true, display_order = 101)]
-    pub quiet: bool,
+pub(crate) const ATTRIBUTES: [(AttributeKinds, &str); 3] = [
+    (AttributeKinds::CRC32, "crc32"),
+    (AttributeKinds::TIME, "time"),
+    (AttributeKinds::MD5, "md5"),
+];
+
+#[derive(clap::Args, Clone, Copy)]
+pub(crate) struct CodePage {
+    /// Code page of names that are not UTF-8, such as gbk, euc-kr or windows-1251
+    #[arg(long, value_name = "LABEL", value_parser = code_page)]
+    encoding: Option<Names>,
+}
+
+impl CodePage {
+    pub(crate) fn names(self) -> Names {
+        self.encoding.unwrap_or_default()
+    }
+}
+
+fn code_page(label: &str) -> Result<Names, &'static str> {
+    Names::for_label(label)
+        .ok_or("expected a code page such as gbk, euc-kr, shift_jis or windows-1251")
+}
+
+pub(crate) fn overwrite(force: bool) -> Overwrite {
+    if force { Overwrite::Yes } else { Overwrite::No }
+}
+
+pub(crate) fn patterns<'a>(typed: impl IntoIterator<Item = &'a OsString>) -> Patterns {
+    Patterns::new(typed.into_iter().map(|pattern| pattern.as_encoded_bytes()))
 }
 
 pub(crate) fn game() -> impl TypedValueParser<Value = Game> {
@@ -72,9 +80,4 @@ fn sizes() {
             .iter()
             .all(Result::is_err)
     );
-}
-
-#[test]
-fn the_definition_is_consistent() {
-    <Cli as clap::CommandFactory>::command().debug_assert();
 }

@@ -1,0 +1,3 @@
+//! The commands that write a whole archive from another.
+
+pub(super) mod compact;

@@ -1,0 +1,47 @@
+use crate::console::Console;
+use crate::failure::{Context, Outcome};
+use crate::open::ChainArgs;
+use crate::out::Out;
+use mpq::{Flags, Locale};
+use std::{ffi::OsString, path::PathBuf};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Prints a line per archive and locale that has the name. A later line wins."
+)]
+pub(crate) struct Args {
+    /// The archive or the game's folder to look in
+    archive: PathBuf,
+    /// The file's name
+    name: OsString,
+    /// The locale to take from a game's folder [default: the game's setting]
+    #[arg(long)]
+    locale: Option<Locale>,
+    #[command(flatten)]
+    chain: ChainArgs,
+}
+
+impl Args {
+    pub(super) fn run(self, console: &Console) -> Outcome {
+        let (chain, place) = self.chain.open(&self.archive, self.locale, console)?;
+        let complete = console.findings(&place, &chain.check_complete());
+        let mut out = Out::new();
+        for file in chain
+            .which(self.name.as_encoded_bytes())
+            .of(&self.archive)?
+        {
+            let entry = file.entry();
+            let kind = match entry.flags() {
+                flags if flags.contains(Flags::DELETE_MARKER) => "deleted",
+                flags if flags.contains(Flags::DELTA) => "delta",
+                _ => "file",
+            };
+            let (size, locale) = (entry.size(), entry.locale().to_string());
+            out.line(format_args!(
+                "{kind:<7} {size:>10} {locale:<7} {}",
+                place.of(Some(file.layer()))
+            ))?;
+        }
+        complete.and(out.finish())
+    }
+}

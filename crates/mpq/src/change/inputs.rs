@@ -1,0 +1,298 @@
+//! Choosing and naming the files on disk that go into an archive.
+
+use crate::names::paths::{Host, is_invented};
+use crate::names::spelling::with_backslashes;
+use crate::support::Map;
+use crate::{Builder, Error, FileOptions, HostFile, Name, Names, Notice, Source, is_reserved};
+use std::path::{Component, Path, PathBuf};
+use std::{format, vec::Vec};
+
+/// Folders at the root of the games' archives, which are part of a name wherever they lie on disk.
+const GAME_FOLDERS: &str = "abilities base.sc2data buildings character creature dbfilesclient \
+    doodads environment fonts interface item objects replaceabletextures rez scripts sound spells \
+    staredit terrainart textures tileset ui unit units war3campimported war3mapimported world";
+
+/// How paths on disk become files of an archive. By default a file goes in under its file name,
+/// and of a folder the contents go in.
+///
+/// ```no_run
+/// let found = mpq::Collector::new().relative(true).collect(["DBFilesClient"], "patch-4.MPQ")?;
+/// let mut builder = mpq::Profile::of(mpq::Game::WowWotlk).builder();
+/// let notices = found.add_to(&mut builder, mpq::Names::new(), |options| options)?;
+/// # Ok::<(), mpq::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Collector {
+    relative: bool,
+    folder: Option<Vec<u8>>,
+    name: Option<Vec<u8>>,
+    #[cfg(feature = "patterns")]
+    exclude: crate::Patterns,
+}
+
+/// The files that a [`Collector`] found.
+#[derive(Debug)]
+pub struct Collected {
+    pub(super) files: Vec<HostFile>,
+    /// Whether a person chose the name, which is then no path that extraction made.
+    pub(super) named: bool,
+    skipped: Vec<Name>,
+    dropped: Vec<Dropped>,
+}
+
+/// A path whose folders are no part of the names that its files get.
+#[derive(Debug)]
+struct Dropped {
+    path: Name,
+    folders: Vec<Vec<u8>>,
+    /// The name of the file, or of the first in the folder.
+    name: Vec<u8>,
+    /// Whether it was typed as one types a name: relative, and a file or one of several folders.
+    suspect: bool,
+}
+
+fn bytes(path: &Path) -> &[u8] {
+    path.as_os_str().as_encoded_bytes()
+}
+
+/// The parts of a path, less its root and what leads out of it.
+fn parts(path: &Path) -> Vec<Vec<u8>> {
+    let mut parts = Vec::new();
+    for component in path.components() {
+        match component {
+            Component::Normal(part) => parts.push(part.as_encoded_bytes().to_vec()),
+            Component::ParentDir => drop(parts.pop()),
+            _ => {}
+        }
+    }
+    parts
+}
+
+impl Collector {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Names each file by its path as typed, less any root or leading `..`.
+    pub fn relative(mut self, relative: bool) -> Self {
+        self.relative = relative;
+        self
+    }
+
+    /// Puts everything into this folder of the archive.
+    pub fn into_folder(mut self, folder: impl Into<Vec<u8>>) -> Self {
+        self.folder = Some(folder.into());
+        self
+    }
+
+    /// The name for a single file.
+    pub fn name(mut self, name: impl Into<Vec<u8>>) -> Self {
+        self.name = Some(name.into());
+        self
+    }
+
+    /// Leaves out the files and folders whose path, or its end, one of these patterns matches.
+    #[cfg(feature = "patterns")]
+    pub fn exclude(mut self, patterns: crate::Patterns) -> Self {
+        self.exclude = patterns;
+        self
+    }
+
+    /// Finds the files for `archive`, which is left out of any folder that holds it.
+    ///
+    /// # Errors
+    /// As for [`HostFile::collect`], or two files would have one name.
+    pub fn collect(
+        &self,
+        paths: impl IntoIterator<Item = impl Into<PathBuf>>,
+        archive: impl AsRef<Path>,
+    ) -> Result<Collected, Error> {
+        let paths: Vec<PathBuf> = paths.into_iter().map(Into::into).collect();
+        #[cfg(feature = "patterns")]
+        let excluded = self.exclude.on_paths()?;
+        #[cfg(not(feature = "patterns"))]
+        let excluded = |_: &[u8]| false;
+        let mut all = Collected {
+            files: Vec::new(),
+            named: self.name.is_some(),
+            skipped: Vec::new(),
+            dropped: Vec::new(),
+        };
+        let several_folders = paths.iter().filter(|path| path.is_dir()).nth(1).is_some();
+        for path in &paths {
+            let (is_folder, mut folders) = (path.is_dir(), parts(path));
+            // What lies above an absolute path is nobody's concern.
+            let above = path
+                .parent()
+                .filter(|_| path.has_root())
+                .unwrap_or(Path::new(""));
+            let is_excluded = |found: &Path| {
+                excluded(bytes(found.strip_prefix(above).unwrap_or(found)))
+                    && found != Path::new(".")
+            };
+            let mut files = HostFile::collect_but(path, Some(archive.as_ref()), &is_excluded)?;
+            if !is_folder {
+                folders.pop();
+            }
+            if let Some(first) = files
+                .first()
+                .filter(|_| self.keeps_defaults() && !folders.is_empty())
+            {
+                let within = path
+                    .components()
+                    .all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+                all.dropped.push(Dropped {
+                    path: Name::new(bytes(path)),
+                    folders: folders.clone(),
+                    name: first.name().to_vec(),
+                    suspect: within && (!is_folder || several_folders),
+                });
+            }
+            for mut file in files.drain(..) {
+                file.name = self.name_for(&folders, file.name());
+                // A folder from a full extraction has these, and the archive gets its own.
+                match is_folder && is_reserved(file.name()) {
+                    true => all.skipped.push(Name::new(bytes(file.path()))),
+                    false => all.files.push(file),
+                }
+            }
+        }
+        all.check_names()?;
+        Ok(all)
+    }
+
+    fn keeps_defaults(&self) -> bool {
+        !self.relative && self.folder.is_none() && self.name.is_none()
+    }
+
+    fn name_for(&self, folders: &[Vec<u8>], name: &[u8]) -> Vec<u8> {
+        let into = self
+            .folder
+            .iter()
+            .flat_map(|folder| folder.split(|byte| b"/\\".contains(byte)));
+        let mut parts: Vec<&[u8]> = into.filter(|part| !matches!(part, [] | [b'.'])).collect();
+        if self.relative && self.name.is_none() {
+            parts.extend(folders.iter().map(Vec::as_slice));
+        }
+        let name = Host::THIS.unescape(name);
+        parts.push(self.name.as_deref().unwrap_or(&name));
+        parts.join(&b'/')
+    }
+}
+
+impl Collected {
+    /// The files, under the names that they will get.
+    pub fn files(&self) -> &[HostFile] {
+        &self.files
+    }
+
+    /// Adds the files to a new archive. `adjust` may change the options that each would get.
+    ///
+    /// # Errors
+    /// As for [`Builder::add_with`], or the code page cannot hold a name.
+    pub fn add_to<'a>(
+        &'a self,
+        builder: &mut Builder<'a>,
+        names: Names,
+        adjust: impl Fn(FileOptions) -> FileOptions,
+    ) -> Result<Vec<Notice>, Error> {
+        let mut notices = self.notices(&mut |_| Ok(Presence::Neither))?;
+        for file in &self.files {
+            let name = names.stored(file.name())?;
+            let mut options = builder.default_options(&name, file.size()?);
+            options.modified = file.modified();
+            builder.add_with(&name, file, adjust(options))?;
+            if !self.named && is_invented(file.name()) {
+                notices.push(Notice::InventedName(Name::new(with_backslashes(
+                    file.name(),
+                ))));
+            }
+        }
+        Ok(notices)
+    }
+
+    fn check_names(&self) -> Result<(), Error> {
+        let mut seen = Map::new();
+        for (at, file) in self.files.iter().enumerate() {
+            let key = with_backslashes(file.name()).to_ascii_lowercase();
+            if let Some(first) = seen.insert(key, at) {
+                let [first, second] =
+                    [&self.files[first], file].map(|file| Name::new(bytes(file.path())));
+                let both = format!("{first} and {second}");
+                let reason = "they would have the same name, since an archive ignores case";
+                return Err(Error::refused(Some(both.as_bytes()), reason));
+            }
+        }
+        Ok(())
+    }
+
+    /// What was skipped, and the first few folders whose loss looks unintended.
+    pub(super) fn notices(
+        &self,
+        presence: &mut dyn FnMut(&[u8]) -> Result<Presence, Error>,
+    ) -> Result<Vec<Notice>, Error> {
+        const MOST: usize = 3;
+        let mut notices: Vec<_> = self.skipped.iter().cloned().map(Notice::Skipped).collect();
+        let mut warned: Vec<&[Vec<u8>]> = Vec::new();
+        for dropped in &self.dropped {
+            if warned.len() < MOST
+                && !warned.contains(&&dropped.folders[..])
+                && dropped.looks_unintended(presence)?
+            {
+                warned.push(&dropped.folders);
+                notices.push(Notice::FolderDropped {
+                    path: dropped.path.clone(),
+                    name: Name::new(with_backslashes(&dropped.name)),
+                });
+            }
+        }
+        Ok(notices)
+    }
+}
+
+/// What an archive has of a name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Presence {
+    File,
+    /// Only other files in the name's topmost folder.
+    Folder,
+    Neither,
+}
+
+impl Dropped {
+    fn looks_unintended(
+        &self,
+        presence: &mut dyn FnMut(&[u8]) -> Result<Presence, Error>,
+    ) -> Result<bool, Error> {
+        let is_game_folder = |folder: &[u8]| {
+            GAME_FOLDERS
+                .split(' ')
+                .any(|known| known.as_bytes().eq_ignore_ascii_case(folder))
+        };
+        let mut known = self
+            .folders
+            .last()
+            .is_some_and(|folder| is_game_folder(folder));
+        for start in 0..self.folders.len() {
+            let longer = [&self.folders[start..].join(&b'/'), &b"/"[..], &self.name].concat();
+            match presence(&longer)? {
+                Presence::File => {
+                    return Ok(presence(&self.name)? != Presence::File || self.suspect);
+                }
+                Presence::Folder => known = true,
+                Presence::Neither => {}
+            }
+        }
+        let top = self
+            .name
+            .split(|byte| *byte == b'/')
+            .next()
+            .unwrap_or_default();
+        let at_home = presence(&self.name)? != Presence::Neither
+            || top.to_ascii_lowercase().starts_with(b"war3")
+            || top.len() < self.name.len() && is_game_folder(top);
+        Ok(!at_home && (known || self.suspect))
+    }
+}

@@ -1,0 +1,46 @@
+//! The bytes before an archive, such as a map's header.
+
+use super::disk::at;
+use crate::{Archive, Error, Header, Notice};
+use mpq_tables::UserDataHeader;
+use std::io::Read;
+use std::{fs::File, path::Path, vec::Vec};
+
+/// Archives start at multiples of this.
+const ALIGNMENT: u64 = 512;
+const MAP_HEADER: &[u8] = b"HM3W";
+
+/// The bytes for [`Builder::set_prefix`](crate::Builder::set_prefix): those before the archive in
+/// a file, or all of a file that holds none.
+///
+/// # Errors
+/// The file cannot be read.
+pub fn read_prefix(path: impl AsRef<Path>) -> Result<Vec<u8>, Error> {
+    let path = path.as_ref();
+    let holds_archive = path.is_file() && Archive::open(path).is_ok();
+    let mut file = std::io::BufReader::new(File::open(path).map_err(at(path))?);
+    let mut prefix = Vec::new();
+    loop {
+        let start = prefix.len();
+        let len = (&mut file)
+            .take(ALIGNMENT)
+            .read_to_end(&mut prefix)
+            .map_err(at(path))?;
+        // The first header ends it, since a protector's false one would hide the new archive too.
+        let is_header = [Header::MAGIC, UserDataHeader::MAGIC]
+            .iter()
+            .any(|magic| prefix[start..].starts_with(magic));
+        if len == 0 || holds_archive && is_header {
+            prefix.truncate(start);
+            return Ok(prefix);
+        }
+    }
+}
+
+/// Says whether a map header is lost if an archive with this prefix replaces the file at `path`.
+pub fn check_prefix(path: impl AsRef<Path>, prefix: &[u8]) -> Option<Notice> {
+    let mut start = [0; MAP_HEADER.len()];
+    let path = Some(path.as_ref()).filter(|path| path.is_file())?;
+    File::open(path).ok()?.read_exact(&mut start).ok()?;
+    (start == MAP_HEADER && !prefix.starts_with(MAP_HEADER)).then_some(Notice::HeaderDropped)
+}

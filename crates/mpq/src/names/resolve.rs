@@ -1,0 +1,142 @@
+//! From what a person typed to the file that they mean. Reading and editing both go by this.
+
+use super::placeholder::placeholder_index;
+use super::spelling::{Names, fold};
+use crate::support::{self, Map};
+use crate::{BlockIndex, Error, Locale, Name};
+use alloc::vec::Vec;
+use core::fmt;
+
+/// What the resolver asks of a chain or an edit.
+pub(crate) trait Directory {
+    /// The locales that a stored name has, by probing.
+    fn locales(&mut self, stored: &[u8]) -> Result<Vec<Locale>, Error>;
+
+    /// The stored name that has this [identity](Names::identity), by listing.
+    fn lookalike(&mut self, identity: &[u8]) -> Result<Option<Vec<u8>>, Error>;
+}
+
+pub(crate) enum Meant {
+    /// A stored name, and its locales.
+    Name(Vec<u8>, Vec<Locale>),
+    Block(BlockIndex),
+}
+
+/// An exact spelling wins over a placeholder, and that over a name which only looks the same.
+pub(crate) fn resolve(
+    typed: &[u8],
+    names: Names,
+    directory: &mut dyn Directory,
+) -> Result<Option<Meant>, Error> {
+    for spelling in names.spellings(typed) {
+        let locales = directory.locales(&spelling)?;
+        if !locales.is_empty() {
+            return Ok(Some(Meant::Name(spelling.into_owned(), locales)));
+        }
+    }
+    if let Some(index) = placeholder_index(typed) {
+        return Ok(Some(Meant::Block(index)));
+    }
+    let identity = fold(typed);
+    if !OddNames::is_odd(&identity) {
+        return Ok(None);
+    }
+    let Some(name) = directory.lookalike(&identity)? else {
+        return Ok(None);
+    };
+    let locales = directory.locales(&name)?;
+    Ok((!locales.is_empty()).then_some(Meant::Name(name, locales)))
+}
+
+/// Stored names by a key for the way they look.
+#[derive(Debug, Default)]
+pub(crate) struct OddNames {
+    positions: Map,
+    names: Vec<Vec<u8>>,
+}
+
+impl OddNames {
+    /// Whether a probe could miss this name, being given another spelling of it.
+    pub(crate) fn is_odd(name: &[u8]) -> bool {
+        !name.is_ascii() || name.contains(&b'/')
+    }
+
+    /// The odd ones of these names, by their identity.
+    pub(crate) fn among(all: &mut dyn Iterator<Item = &[u8]>, names: Names) -> Result<Self, Error> {
+        let mut odd = Self::default();
+        for stored in all.filter(|stored| Self::is_odd(stored)) {
+            odd.insert(names.identity(stored), stored)?;
+        }
+        Ok(odd)
+    }
+
+    pub(crate) fn insert(&mut self, key: Vec<u8>, stored: &[u8]) -> Result<(), Error> {
+        support::push(&mut self.names, support::copy(stored)?)?;
+        self.positions.insert(key, self.names.len() - 1);
+        Ok(())
+    }
+
+    pub(crate) fn get(&self, key: &[u8]) -> Option<&[u8]> {
+        self.positions.get(key).map(|at| &self.names[*at][..])
+    }
+}
+
+/// Which of a name's locales it stands for when none is asked for: the archive's default, else
+/// the neutral one, else the only one.
+pub(crate) fn usual_locale(locales: &[Locale], default: Locale) -> Option<Locale> {
+    match locales {
+        [only] => Some(*only),
+        _ => [default, Locale::NEUTRAL]
+            .into_iter()
+            .find(|locale| locales.contains(locale)),
+    }
+}
+
+/// Why a typed name led to no file, and what may help.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Miss {
+    /// The cause; [`Error::NotFound`] if there simply is no such file.
+    pub error: Error,
+    /// The locales in which the name does exist.
+    pub locales: Vec<Locale>,
+    /// How many entries have no known name, and so could not be matched against a pattern.
+    pub nameless: usize,
+}
+
+impl Miss {
+    pub(crate) fn not_found(typed: &[u8], locales: Vec<Locale>) -> Self {
+        Self {
+            locales,
+            ..Error::NotFound(Name::new(typed)).into()
+        }
+    }
+}
+
+impl From<Error> for Miss {
+    fn from(error: Error) -> Self {
+        Self {
+            error,
+            locales: Vec::new(),
+            nameless: 0,
+        }
+    }
+}
+
+impl From<Miss> for Error {
+    fn from(miss: Miss) -> Self {
+        miss.error
+    }
+}
+
+impl fmt::Display for Miss {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.error.fmt(f)?;
+        match self.locales.is_empty() {
+            true => Ok(()),
+            false => f.write_str(" in this locale"),
+        }
+    }
+}
+
+impl core::error::Error for Miss {}

@@ -1,0 +1,155 @@
+//! What a person should hear of, though the work was done.
+
+use crate::{Error, Game, Locale, Name};
+use alloc::vec::Vec;
+use core::fmt;
+
+/// Something that may not be what was wanted. `Display` says what; names in it are readable.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Notice {
+    /// Names are missing because an archive's `(listfile)` does not read.
+    #[non_exhaustive]
+    ListfileUnreadable {
+        /// The archive's position in its chain.
+        layer: usize,
+        /// Why not.
+        error: Error,
+    },
+    /// A patch has deltas for files that the chain lacks, or whose names are unknown.
+    #[non_exhaustive]
+    UnusedDeltas {
+        /// The patch's position in its chain.
+        layer: usize,
+        /// How many.
+        count: usize,
+        /// The name of one.
+        example: Name,
+    },
+    /// A patch has folders for several base archives, and none for those of the chain.
+    #[non_exhaustive]
+    NoFolder {
+        /// The patch's position in its chain.
+        layer: usize,
+    },
+    /// This many entries share the data of another.
+    Aliases(usize),
+    /// This many files were written under placeholders.
+    Nameless(usize),
+    /// The path of this file does not lead back to its name in the code page.
+    NotInCodePage(Name),
+    /// One locale of a name was changed, and these others were not.
+    #[non_exhaustive]
+    OtherLocales {
+        /// The name.
+        name: Name,
+        /// The locales that stay.
+        locales: Vec<Locale>,
+    },
+    /// The archive has what seems to be this name in another encoding, and now has both.
+    Lookalike(Name),
+    /// A file went in under a name that extraction makes up, and that no game asks for.
+    InventedName(Name),
+    /// A path on disk lost a folder that seems to belong to its name.
+    #[non_exhaustive]
+    FolderDropped {
+        /// The path as typed.
+        path: Name,
+        /// The name that it, or the first file in it, got.
+        name: Name,
+    },
+    /// This file on disk was left out, since an archive gets its own.
+    Skipped(Name),
+    /// The archive seems to be for this game, which could not read something in it.
+    #[non_exhaustive]
+    WrongForGame {
+        /// The game.
+        game: Game,
+        /// What it could not read.
+        problem: crate::Problem,
+    },
+    /// The file that was replaced had a map header, and the new one has none.
+    HeaderDropped,
+}
+
+impl Notice {
+    /// A stable identifier, such as `unused-deltas`.
+    pub const fn name(&self) -> &'static str {
+        match self {
+            Self::ListfileUnreadable { .. } => "listfile-unreadable",
+            Self::UnusedDeltas { .. } => "unused-deltas",
+            Self::NoFolder { .. } => "no-folder",
+            Self::Aliases(_) => "aliases",
+            Self::Nameless(_) => "nameless",
+            Self::NotInCodePage(_) => "not-in-code-page",
+            Self::OtherLocales { .. } => "other-locales",
+            Self::Lookalike(_) => "lookalike",
+            Self::InventedName(_) => "invented-name",
+            Self::FolderDropped { .. } => "folder-dropped",
+            Self::Skipped(_) => "skipped",
+            Self::WrongForGame { .. } => "wrong-for-game",
+            Self::HeaderDropped => "header-dropped",
+        }
+    }
+
+    /// The position in its chain of the archive concerned, if it is one archive.
+    pub const fn layer(&self) -> Option<usize> {
+        match self {
+            Self::ListfileUnreadable { layer, .. }
+            | Self::UnusedDeltas { layer, .. }
+            | Self::NoFolder { layer } => Some(*layer),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::ListfileUnreadable { error, .. } => {
+                write!(f, "(listfile) is unreadable, so names are missing: {error}")
+            }
+            Self::UnusedDeltas { count, example, .. } => write!(
+                f,
+                "{count} delta(s) go unused, since no archive below has a file for them, such as {example}"
+            ),
+            Self::NoFolder { .. } => {
+                f.write_str("the patch has no folder for this base archive, and changes nothing")
+            }
+            Self::Aliases(count) => write!(
+                f,
+                "{count} aliases of another entry's data, which was decoded once; large ones are hard links"
+            ),
+            Self::Nameless(count) => write!(f, "{count} file(s) have no known name"),
+            Self::NotInCodePage(name) => write!(
+                f,
+                "{name} is not spelled as the code page would, so packing it again would change its name"
+            ),
+            Self::OtherLocales { name, locales } => {
+                write!(f, "{name} stays in other locales")?;
+                for (i, locale) in locales.iter().enumerate() {
+                    write!(f, "{} {locale}", if i == 0 { ":" } else { "," })?;
+                }
+                Ok(())
+            }
+            Self::Lookalike(name) => write!(
+                f,
+                "the archive already has {name} in another encoding, and now has both"
+            ),
+            Self::InventedName(name) => write!(
+                f,
+                "{name} looks like a name that extraction made up, which no game asks for"
+            ),
+            Self::FolderDropped { path, name } => {
+                write!(f, "the folder of {path} is dropped: it goes in as {name}")
+            }
+            Self::Skipped(path) => write!(f, "skipped {path}, which is written automatically"),
+            Self::WrongForGame { game, problem } => {
+                write!(f, "the archive seems to be for {game}: {problem}")
+            }
+            Self::HeaderDropped => {
+                f.write_str("the map header of the file that is replaced is dropped")
+            }
+        }
+    }
+}

@@ -1,0 +1,42 @@
+//! Memory that may run out, and a map that needs no `std`.
+
+use crate::Error;
+use alloc::vec::Vec;
+
+/// Every table of names has this one type, which keeps WebAssembly small.
+#[cfg(feature = "std")]
+pub(crate) type Map = std::collections::HashMap<Vec<u8>, usize>;
+#[cfg(not(feature = "std"))]
+pub(crate) type Map = alloc::collections::BTreeMap<Vec<u8>, usize>;
+
+pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<(), Error> {
+    items.try_reserve(1)?;
+    items.push(item);
+    Ok(())
+}
+
+pub(crate) fn extend(buffer: &mut Vec<u8>, bytes: &[u8]) -> Result<(), Error> {
+    buffer.try_reserve(bytes.len())?;
+    buffer.extend_from_slice(bytes);
+    Ok(())
+}
+
+pub(crate) fn copy(bytes: &[u8]) -> Result<Vec<u8>, Error> {
+    let mut buffer = Vec::new();
+    extend(&mut buffer, bytes).map(|()| buffer)
+}
+
+/// Paths and maps abort when memory runs out, so work that makes many asks for the room first.
+pub(crate) fn ensure_room(bytes: usize) -> Result<(), Error> {
+    let mut room = Vec::<u8>::new();
+    room.try_reserve_exact(bytes)?;
+    core::hint::black_box(&room);
+    Ok(())
+}
+
+pub(crate) fn zeros(len: usize) -> Result<Vec<u8>, Error> {
+    let mut buffer = Vec::new();
+    buffer.try_reserve_exact(len)?;
+    buffer.resize(len, 0);
+    Ok(buffer)
+}

@@ -1,0 +1,141 @@
+//! Decoding the planned files into their paths.
+
+use super::folder::Folder;
+use super::report::Extracted;
+use crate::view::read::Stack;
+use crate::{Attributes, ChainFile, Entry, Error, Executor, Limit, Receiver, Source};
+use std::{path::PathBuf, vec::Vec};
+
+/// Aliases are copies, which can be changed one by one, until that has cost this many bytes.
+/// After that they are hard links.
+const ALIAS_COPIES: u64 = 4 << 20;
+
+/// Patched files up to this size are made in memory.
+const WHOLE: u64 = 256 << 10;
+
+pub(super) struct Job<'a, S> {
+    pub stack: &'a Stack<'a, S>,
+    pub folder: &'a Folder<'a>,
+    pub files: &'a [&'a ChainFile],
+}
+
+impl<S: Source + Sync> Job<'_, S> {
+    /// Writes each file that has neither failed already nor is an alias, and then the aliases.
+    pub(super) fn run(
+        &self,
+        results: &mut [Extracted],
+        executor: &impl Executor,
+    ) -> Result<(), Error> {
+        let Self {
+            stack,
+            folder,
+            files,
+        } = *self;
+        let mut due: Vec<Vec<usize>> = stack.archives.iter().map(|_| Vec::new()).collect();
+        for i in striped(files.len()) {
+            if results[i].error.is_none() && results[i].alias_of.is_none() {
+                due[files[i].layer()].push(i);
+            }
+        }
+        let paths: Vec<PathBuf> = results
+            .iter_mut()
+            .map(|result| core::mem::take(&mut result.path))
+            .collect();
+        let (mut total, limits) = (0, stack.archives[0].limits());
+        let mut count = |result: &Extracted| {
+            total += if result.error.is_none() {
+                result.entry.size()
+            } else {
+                0
+            };
+            limits.check(Limit::TotalSize, total)
+        };
+
+        for (archive, due) in stack
+            .archives
+            .iter()
+            .zip(due)
+            .filter(|(_, due)| !due.is_empty())
+        {
+            // Times are a courtesy: an archive whose attributes are damaged still extracts.
+            let attributes: Option<Attributes> = archive.attributes().ok().flatten();
+            let output = |i: usize| {
+                let entry = files[i].entry();
+                let modified = attributes
+                    .as_ref()
+                    .and_then(|all| all.get(entry.index()).modified);
+                folder.output(&paths[i], entry.size(), modified)
+            };
+            let (patched, plain): (Vec<_>, Vec<_>) =
+                due.into_iter().partition(|i| files[*i].has_history());
+            let entries: Vec<Entry> = plain.iter().map(|i| files[*i].entry()).collect();
+            let outcomes = archive.read_many(&entries, executor, |n| output(plain[n]))?;
+            for (i, outcome) in plain.into_iter().zip(outcomes) {
+                (results[i].error, results[i].irregularities) =
+                    (outcome.error, outcome.irregularities);
+                count(&results[i])?;
+            }
+            let patch = |i: usize| {
+                let mut output = output(i)?;
+                // A small file is written at once, so it must have passed its MD5 by then.
+                let overlooked = match files[i].entry().size() <= WHOLE {
+                    true => {
+                        let contents = stack.read(files[i])?;
+                        output
+                            .write(&contents)
+                            .map(|()| contents.irregularities())?
+                    }
+                    false => stack.copy(files[i], &mut |bytes| output.write(bytes))?,
+                };
+                output.finish().map(|()| overlooked)
+            };
+            executor.run(
+                patched.into_iter(),
+                |(), i| (i, patch(i)),
+                |(i, written)| {
+                    match written {
+                        Ok(overlooked) => results[i].irregularities = overlooked,
+                        Err(error) => results[i].error = Some(error),
+                    }
+                    count(&results[i])
+                },
+            )?;
+        }
+
+        let mut copied = 0;
+        for i in 0..results.len() {
+            let Some(original) = results[i].alias_of.filter(|_| results[i].error.is_none()) else {
+                continue;
+            };
+            copied += results[i].entry.size();
+            let made = match results[original].error {
+                Some(_) => Err(Error::refused(
+                    None,
+                    "it shares its data with a file that failed",
+                )),
+                None => folder.alias(&paths[original], &paths[i], copied > ALIAS_COPIES),
+            };
+            match made {
+                Ok(true) => count(&results[i])?,
+                Ok(false) => {}
+                Err(error) => results[i].error = Some(error),
+            }
+        }
+        for (result, path) in results.iter_mut().zip(paths) {
+            result.path = path;
+        }
+        Ok(())
+    }
+}
+
+/// The numbers below `count`, in short runs taken in turn from distant stretches. Neighbouring files
+/// share a folder, which the system locks for each one that is created.
+fn striped(count: usize) -> impl Iterator<Item = usize> {
+    const STRIPES: usize = 8;
+    const RUN: usize = 32;
+    let stripe = count.div_ceil(STRIPES).next_multiple_of(RUN);
+    let starts = (0..stripe)
+        .step_by(RUN)
+        .flat_map(move |at| (0..STRIPES).map(move |n| n * stripe + at));
+    starts.flat_map(move |start| start..count.min(start + RUN))
+}

@@ -1,0 +1,205 @@
+//! From a name to a file of a chain, by probing.
+
+use super::chain::{Chain, Role, Sheet};
+use super::file::{ChainFile, Known, State, Step};
+use super::listing::OLD_WORLD;
+use crate::names::resolve::{Directory, Meant, OddNames, resolve};
+use crate::names::spelling::strip_folder;
+use crate::{BlockIndex, Contents, Entry, Error, Locale, Miss, Name, Source};
+use alloc::vec::Vec;
+
+impl<S: Source> Chain<S> {
+    /// The file of a stored name in a locale, or failing that in the neutral one. No listfile is
+    /// read.
+    ///
+    /// # Errors
+    /// [`Error::IsDelta`] if the chain has only deltas for the name.
+    pub fn find(&self, name: impl AsRef<[u8]>, locale: Locale) -> Result<Option<ChainFile>, Error> {
+        match self.find_exact(name.as_ref(), locale)? {
+            None if locale != Locale::NEUTRAL => self.find_exact(name.as_ref(), Locale::NEUTRAL),
+            found => Ok(found),
+        }
+    }
+
+    pub(super) fn find_exact(
+        &self,
+        name: &[u8],
+        locale: Locale,
+    ) -> Result<Option<ChainFile>, Error> {
+        let mut file: Option<ChainFile> = None;
+        for sheet in &self.sheets {
+            let mut found = None;
+            for stored in self.stored_names(sheet, name) {
+                found = found.or(self.layers[sheet.layer].archive.find(stored, locale)?);
+            }
+            let counts =
+                |entry: &Entry| locale == Locale::NEUTRAL || entry.locale() != Locale::NEUTRAL;
+            let Some(entry) = found.filter(counts) else {
+                continue;
+            };
+            let layer = sheet.layer;
+            match &mut file {
+                Some(file) => file.lay_over(Step { layer, entry })?,
+                None => {
+                    file = Some(ChainFile::new(
+                        Known::Name(name.to_vec()),
+                        Step { layer, entry },
+                    ))
+                }
+            }
+        }
+        let Some(mut file) = file else {
+            return Ok(None);
+        };
+        match file.settle() {
+            State::Present => Ok(Some(file)),
+            State::Orphaned if file.steps().all(Step::is_delta) => Err(Error::IsDelta),
+            _ => Ok(None),
+        }
+    }
+
+    /// What a sheet may call a name, the likelier first.
+    fn stored_names(&self, sheet: &Sheet, name: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+        let bare =
+            strip_folder(name, OLD_WORLD).filter(|_| self.layers[sheet.layer].role != Role::Base);
+        ([name].into_iter().chain(bare)).map(|name| [&sheet.prefix, name].concat())
+    }
+
+    /// Every entry for a stored name, lowest first.
+    fn steps_of(&self, name: &[u8]) -> Result<Vec<Step>, Error> {
+        let mut steps = Vec::new();
+        for sheet @ &Sheet { layer, .. } in &self.sheets {
+            for stored in self.stored_names(sheet, name) {
+                let entries = self.layers[layer].archive.find_all(stored)?;
+                steps.extend(entries.iter().map(|&entry| Step { layer, entry }));
+                if !entries.is_empty() {
+                    break;
+                }
+            }
+        }
+        Ok(steps)
+    }
+
+    /// Reads the file of a stored name, with its deltas applied, as it is read when no locale is
+    /// asked for.
+    ///
+    /// # Errors
+    /// As for [`find`](Self::find) and [`read_file`](Self::read_file), or there is no such file.
+    pub fn read(&self, name: impl AsRef<[u8]>) -> Result<Contents<'_>, Error> {
+        let file = self.find(&name, self.default_locale())?;
+        self.read_file(&file.ok_or_else(|| Error::NotFound(Name::new(name)))?)
+    }
+
+    /// The file that a person means by a name: with either slash, in any case, code page or
+    /// Unicode composition, or as a placeholder. With a locale, it is what a game in that locale
+    /// reads. Listfiles are read only for a placeholder, or if no probe finds the name.
+    ///
+    /// # Errors
+    /// There is no such file, or only a delete marker or deltas.
+    pub fn resolve(
+        &self,
+        typed: impl AsRef<[u8]>,
+        locale: Option<Locale>,
+    ) -> Result<ChainFile, Miss> {
+        let typed = typed.as_ref();
+        let (name, mut locales) = match resolve(typed, self.names(), &mut &*self)? {
+            Some(Meant::Name(name, locales)) => (name, locales),
+            Some(Meant::Block(index)) => return Ok(self.behind_placeholder(index)?),
+            None => return Err(Miss::not_found(typed, Vec::new())),
+        };
+        if let Some(file) = self.find(&name, locale.unwrap_or(self.default_locale()))? {
+            return Ok(file);
+        }
+        locales.retain(|other| matches!(self.find_exact(&name, *other), Ok(Some(_))));
+        match locales.is_empty() && self.layers.len() == 1 {
+            true => Err(Error::IsDeleteMarker.into()),
+            false => Err(Miss::not_found(typed, locales)),
+        }
+    }
+
+    /// Makes [`resolve`](Self::resolve) quick for names that are not there, at the cost of one
+    /// listing. It lasts until the chain changes.
+    ///
+    /// # Errors
+    /// A source fails, or memory runs out.
+    pub fn index_names(&mut self) -> Result<(), Error> {
+        if self.odd_names.is_none() {
+            self.odd_names = Some(self.list_odd_names()?);
+        }
+        Ok(())
+    }
+
+    fn list_odd_names(&self) -> Result<OddNames, Error> {
+        let files = self.entries(&[])?.files;
+        OddNames::among(&mut files.iter().filter_map(ChainFile::name), self.names())
+    }
+
+    /// What each archive has for a typed name, in every locale and lowest first: its file, its
+    /// delta or its delete marker.
+    ///
+    /// # Errors
+    /// No archive has the name.
+    pub fn which(&self, typed: impl AsRef<[u8]>) -> Result<Vec<ChainFile>, Miss> {
+        let (known, steps) = match resolve(typed.as_ref(), self.names(), &mut &*self)? {
+            Some(Meant::Name(name, _)) => (Known::Name(name.clone()), self.steps_of(&name)?),
+            Some(Meant::Block(index)) => {
+                let file = self.behind_placeholder(index)?;
+                (file.known.clone(), file.steps().copied().collect())
+            }
+            None => return Err(Miss::not_found(typed.as_ref(), Vec::new())),
+        };
+        let alone = |step| ChainFile::new(known.clone(), step);
+        Ok(steps.into_iter().map(alone).collect())
+    }
+
+    /// One block of one archive, as it stands there. A name for it is looked for, since that gives
+    /// its key for certain.
+    ///
+    /// # Errors
+    /// There is no such block, a source fails, or memory runs out.
+    pub fn block(&self, layer: usize, index: BlockIndex) -> Result<ChainFile, Error> {
+        let listings = self.listings(&[], &mut Vec::new())?;
+        let listing = listings.get(layer).ok_or(Error::NoSuchBlock(index))?;
+        let slots = listing.iter().filter(|file| file.entry().index() == index);
+        match slots.min_by_key(|file| file.name().is_none()) {
+            Some(file) => ChainFile::listed(file, file.name(), layer),
+            None => {
+                let entry = listing.archive().entry(index)?;
+                Ok(ChainFile::new(Known::Nothing, Step { layer, entry }))
+            }
+        }
+    }
+
+    /// Among several archives, a placeholder stands for the newest nameless file that gets it.
+    fn behind_placeholder(&self, index: BlockIndex) -> Result<ChainFile, Error> {
+        if self.layers.len() == 1 {
+            return self.block(0, index);
+        }
+        (self.files()?.files.into_iter())
+            .rfind(|file| file.name().is_none() && file.entry().index() == index)
+            .ok_or(Error::NoSuchBlock(index))
+    }
+}
+
+impl<S: Source> Directory for &Chain<S> {
+    fn locales(&mut self, stored: &[u8]) -> Result<Vec<Locale>, Error> {
+        let mut locales = Vec::new();
+        for locale in self
+            .steps_of(stored)?
+            .iter()
+            .map(|step| step.entry.locale())
+        {
+            if let Err(at) = locales.binary_search(&locale) {
+                locales.insert(at, locale);
+            }
+        }
+        Ok(locales)
+    }
+
+    fn lookalike(&mut self, identity: &[u8]) -> Result<Option<Vec<u8>>, Error> {
+        match &self.odd_names {
+            Some(known) => Ok(known.get(identity).map(<[u8]>::to_vec)),
+            None => Ok(self.list_odd_names()?.get(identity).map(<[u8]>::to_vec)),
+        }
+    }
+}

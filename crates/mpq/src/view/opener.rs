@@ -1,0 +1,211 @@
+//! From what a person names as an archive to a chain: a file, a pipe, or a game's folder.
+
+use super::chain::Chain;
+use super::open::{OpenError, is_about_the_header, open_archive};
+use crate::{Error, Installation, Name, OpenOptions};
+use crate::{Executor, Game, Input, Locale, LockedArchive, Names, Threads};
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::string::{String, ToString};
+use std::vec::Vec;
+
+/// Opens whatever people name as an archive: a file with or without a wrapper, a pipe, `-` for
+/// standard input, or a game's folder.
+///
+/// ```no_run
+/// let game = mpq::Opener::new().patch("my-mod.MPQ").open("World of Warcraft")?;
+/// let spells = game.read(r"DBFilesClient\Spell.dbc")?;
+/// # Ok::<(), mpq::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Opener {
+    options: OpenOptions,
+    game: Option<Game>,
+    auth_code: Option<String>,
+    locale: Option<Locale>,
+    names: Names,
+    listfiles: Vec<Vec<u8>>,
+    patches: Vec<PathBuf>,
+    prefix: Option<Vec<u8>>,
+}
+
+fn bytes(path: &Path) -> &[u8] {
+    path.as_os_str().as_encoded_bytes()
+}
+
+impl Opener {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The limits and the strictness for every archive.
+    pub fn options(mut self, options: OpenOptions) -> Self {
+        self.options = options;
+        self
+    }
+
+    /// Reads the base by this game's rules. Those of a map's game know no deltas, so patches
+    /// go without.
+    pub fn game(mut self, game: Game) -> Self {
+        self.game = Some(game);
+        self
+    }
+
+    /// The authentication code of an MPQE file.
+    pub fn auth_code(mut self, code: impl Into<String>) -> Self {
+        self.auth_code = Some(code.into());
+        self
+    }
+
+    /// Whose archives to take from a game that is installed in several locales.
+    pub fn locale(mut self, locale: Locale) -> Self {
+        self.locale = Some(locale);
+        self
+    }
+
+    /// As [`Chain::set_names`].
+    pub fn names(mut self, names: Names) -> Self {
+        self.names = names;
+        self
+    }
+
+    /// As [`Chain::add_listfile`].
+    pub fn listfile(mut self, bytes: impl Into<Vec<u8>>) -> Self {
+        self.listfiles.push(bytes.into());
+        self
+    }
+
+    /// Lays a patch over what is opened, and over the patches given before.
+    pub fn patch(mut self, path: impl Into<PathBuf>) -> Self {
+        self.patches.push(path.into());
+        self
+    }
+
+    /// The prefix for the patches; see [`Chain::push`].
+    pub fn patch_prefix(mut self, prefix: impl Into<Vec<u8>>) -> Self {
+        self.prefix = Some(prefix.into());
+        self
+    }
+
+    /// Opens an archive or a game, with the patches. Only headers and tables are read.
+    ///
+    /// # Errors
+    /// An archive does not open, or a folder holds no known game.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Chain<Input>, OpenError> {
+        let path = path.as_ref();
+        let mut chain = match path != Path::new("-") && path.is_dir() {
+            true => self.open_game(path)?,
+            false => {
+                let options = self.base_options().file_name(bytes(path));
+                let mut chain = Chain::new(open_archive(bytes(path), self.input(path), options)?);
+                chain.set_path(path);
+                chain
+            }
+        };
+        for path in &self.patches {
+            let patch = open_archive(bytes(path), self.input(path), self.options)?;
+            (chain.push(patch, self.prefix.as_deref()))
+                .map_err(|error| OpenError::new(bytes(path), error))?;
+            chain.set_path(path);
+        }
+        chain.set_names(self.names);
+        for listfile in &self.listfiles {
+            (chain.add_listfile(listfile)).map_err(|error| OpenError::new(bytes(path), error))?;
+        }
+        Ok(chain)
+    }
+
+    /// Locks an archive for an edit, with the names of the listfiles.
+    ///
+    /// # Errors
+    /// As for [`LockedArchive::open`], or it is no plain file.
+    pub fn lock(&self, path: impl AsRef<Path>) -> Result<LockedArchive, OpenError> {
+        let path = path.as_ref();
+        let failed = |error| OpenError::new(bytes(path), error);
+        if path == Path::new("-") || path.metadata().is_ok_and(|found| !found.is_file()) {
+            let reason = "only a plain file can be changed, not a folder or a pipe";
+            return Err(failed(Error::refused(None, reason)));
+        }
+        let mut locked = LockedArchive::open(path, self.base_options()).map_err(|error| {
+            let file = std::fs::File::open(path)
+                .ok()
+                .filter(|_| is_about_the_header(&error));
+            OpenError {
+                foreign: file.and_then(|file| crate::identify(&file)),
+                ..failed(error)
+            }
+        })?;
+        for listfile in &self.listfiles {
+            locked.add_listfile(listfile);
+            locked.add_listfile(&self.names.respell(listfile).map_err(failed)?);
+        }
+        Ok(locked)
+    }
+
+    /// Opens many archives and works on them side by side. `work` gets the position of the
+    /// path, and threads for that one archive; `report` gets the results in the paths' order.
+    /// An archive that does not open stops no other.
+    ///
+    /// # Errors
+    /// `report` fails.
+    pub fn each<T: Send>(
+        &self,
+        paths: &[PathBuf],
+        threads: &Threads,
+        work: impl Fn(usize, Chain<Input>, &Threads) -> T + Sync,
+        mut report: impl FnMut(usize, Result<T, OpenError>) -> Result<(), Error> + Send,
+    ) -> Result<(), Error> {
+        let one = |at: usize, threads: &Threads| {
+            (
+                at,
+                self.open(&paths[at]).map(|chain| work(at, chain, threads)),
+            )
+        };
+        let mut finish = |(at, result)| report(at, result);
+        if paths.len() < 2 * threads.count() {
+            return (0..paths.len()).try_for_each(|at| finish(one(at, threads)));
+        }
+        let alone = Threads::with_count(1);
+        threads.run(0..paths.len(), |(), at| one(at, &alone), finish)
+    }
+
+    fn base_options(&self) -> OpenOptions {
+        self.game
+            .map_or(self.options, |game| self.options.game(game))
+    }
+
+    fn input(&self, path: &Path) -> Result<Input, Error> {
+        let code = self.auth_code.as_deref();
+        match path == Path::new("-") {
+            true if io::stdin().is_terminal() => Err(Error::refused(
+                None,
+                "standard input is a terminal, not an archive",
+            )),
+            true => Input::from_reader(io::stdin().lock(), code),
+            false => Input::open(path, code),
+        }
+    }
+
+    fn open_game(&self, folder: &Path) -> Result<Chain<Input>, OpenError> {
+        let locale = self.locale.filter(|locale| *locale != Locale::NEUTRAL);
+        let locale = locale.map(|locale| locale.to_string().replace('-', ""));
+        let installation = Installation::open(folder, locale.as_deref())
+            .map_err(|error| OpenError::new(bytes(folder), error))?;
+        let open = |path: &str| self.input(&folder.join(path));
+        let mut chain =
+            Chain::installed(installation, self.base_options(), open).map_err(|failure| {
+                let path = folder.join(String::from_utf8_lossy(failure.path.as_bytes()).as_ref());
+                OpenError {
+                    path: Name::new(bytes(&path)),
+                    ..failure
+                }
+            })?;
+        for layer in &mut chain.layers {
+            layer.path =
+                Some(folder.join(String::from_utf8_lossy(layer.label.as_bytes()).as_ref()));
+        }
+        Ok(chain)
+    }
+}

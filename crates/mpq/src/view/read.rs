@@ -1,0 +1,335 @@
+//! Reading a file of a chain: streamed where it has no delta, and patched where it has.
+
+use super::chain::Chain;
+use super::delta::{Delta, Edition, PIECE, Write};
+use super::file::{ChainFile, Step};
+use crate::{
+    Archive, Contents, Error, FileReader, Irregularities, Limit, Name, Part, Source,
+    placeholder_name, support,
+};
+use alloc::{borrow::Cow, format, vec::Vec};
+
+/// Borrowed archives, in which a [`ChainFile`] can be read. A listing's archive is one too.
+pub(crate) struct Stack<'a, S> {
+    pub archives: Vec<&'a Archive<S>>,
+    labels: Vec<Option<&'a Name>>,
+}
+
+/// A file with all its deltas applied but the last.
+struct Pending<'a, S> {
+    old: Contents<'a>,
+    last: Delta<'a, S>,
+}
+
+impl<'a, S: Source> Stack<'a, S> {
+    #[cfg(any(feature = "std", feature = "diff"))]
+    pub(crate) fn of(archive: &'a Archive<S>) -> Self {
+        Self {
+            archives: alloc::vec![archive],
+            labels: alloc::vec![None],
+        }
+    }
+
+    /// A file of another chain must not panic.
+    fn archive(&self, step: &Step) -> Result<&'a Archive<S>, Error> {
+        (self.archives.get(step.layer).copied()).ok_or(Error::NoSuchBlock(step.entry.index()))
+    }
+
+    /// Its stored name, or its placeholder.
+    pub(crate) fn name<'f>(&self, file: &'f ChainFile) -> Cow<'f, [u8]> {
+        let placeholder = |archive| placeholder_name(archive, file.entry()).into_bytes();
+        match file.name() {
+            Some(name) => name.into(),
+            None => (self
+                .archive(&file.newest)
+                .map(placeholder)
+                .unwrap_or_default())
+            .into(),
+        }
+    }
+
+    pub(crate) fn read(&self, file: &ChainFile) -> Result<Contents<'a>, Error> {
+        let Some(Pending { old, mut last }) = self.prepare(file, true)? else {
+            return self.archive(&file.newest)?.read(file.entry());
+        };
+        let mut new = Vec::new();
+        match last.apply(&old, &mut |bytes| support::extend(&mut new, bytes)) {
+            Ok(_) => Ok(new.into()),
+            Err(_) if !last.old.may_be(Edition::of(&old)) => Err(no_fit()),
+            Err(error) => Err(error),
+        }
+    }
+
+    pub(crate) fn open(&self, file: &ChainFile) -> Result<ChainReader<'a, S>, Error> {
+        let inner = match file.newest.is_delta() {
+            true => Inner::Patched(self.read(file)?),
+            false => {
+                self.check_order(file)?;
+                Inner::Stored(self.archive(&file.newest)?.open_file(file.entry())?)
+            }
+        };
+        Ok(ChainReader { inner, cursor: 0 })
+    }
+
+    pub(crate) fn copy(&self, file: &ChainFile, write: Write<'_>) -> Result<Irregularities, Error> {
+        if let Some(Pending { old, mut last }) = self.prepare(file, false)? {
+            return last.apply(&old, write).map(|_| old.irregularities());
+        }
+        self.stream(&file.newest, write)
+    }
+
+    fn stream(&self, step: &Step, write: Write<'_>) -> Result<Irregularities, Error> {
+        let archive = self.archive(step)?;
+        let mut reader = archive.open_file(step.entry)?;
+        archive.limits().check(Limit::TotalSize, reader.size())?;
+        let mut buffer = support::zeros(reader.size().min(PIECE as u64) as usize)?;
+        let mut at = 0;
+        while at < reader.size() {
+            let len = reader.read_at(at, &mut buffer)?;
+            write(&buffer[..len])?;
+            at += len as u64;
+        }
+        Ok(reader.irregularities())
+    }
+
+    /// `None` if the newest entry is no delta. With `trusting`, the caller checks the old file if
+    /// the last delta fails, so that it need not be hashed beforehand.
+    fn prepare(&self, file: &ChainFile, trusting: bool) -> Result<Option<Pending<'a, S>>, Error> {
+        self.check_order(file)?;
+        if !file.newest.is_delta() {
+            return Ok(None);
+        }
+        let whole = file.steps().rfind(|step| !step.is_delta());
+        let whole = whole
+            .filter(|step| !step.is_marker())
+            .ok_or(Error::IsDelta)?;
+        let mut deltas = Vec::new();
+        for step in file.steps().rev().take_while(|step| step.is_delta()) {
+            deltas.insert(0, Delta::open(self.archive(step)?, step.entry)?);
+        }
+        let mut old = self.archive(whole)?.read(whole.entry)?;
+        let mut edition = match &deltas[..] {
+            [only] if trusting && only.proves_itself() => only.old,
+            _ => Edition::of(&old),
+        };
+        // Some games' deltas build on one another, and others' all start from the base. Taking
+        // the newest one that fits serves both.
+        loop {
+            let fitting = deltas.iter().rposition(|delta| delta.old.may_be(edition));
+            let mut last =
+                (deltas.drain(..=fitting.ok_or_else(no_fit)?).next_back()).ok_or_else(no_fit)?;
+            if deltas.is_empty() {
+                return Ok(Some(Pending { old, last }));
+            }
+            let mut new = Vec::new();
+            edition = last.apply(&old, &mut |bytes| support::extend(&mut new, bytes))?;
+            old = new.into();
+        }
+    }
+
+    /// Fails if a delta fits nothing below it, and would have fitted had it come later.
+    fn check_order(&self, file: &ChainFile) -> Result<(), Error> {
+        if !file.older.iter().any(Step::is_delta) {
+            return Ok(());
+        }
+        let (mut reachable, mut results) = (Vec::<Edition>::new(), Vec::new());
+        let mut strays = Vec::new();
+        for step in file.steps() {
+            if !step.is_delta() {
+                reachable.clear();
+                results.clear();
+                reachable.extend((!step.is_marker()).then(|| self.edition(step)));
+                results.extend(reachable.last().map(|edition| (step.layer, *edition)));
+            // One that does not open fails when it is needed.
+            } else if let Ok(delta) = Delta::open(self.archive(step)?, step.entry) {
+                match reachable.iter().any(|edition| delta.old.may_be(*edition)) {
+                    true => reachable.push(delta.new),
+                    false => strays.push((step.layer, delta.old)),
+                }
+                results.push((step.layer, delta.new));
+            }
+        }
+        // If the newest fits, only a delta that starts from its result is out of place.
+        let newest_fits = strays.last().is_none_or(|stray| stray.0 != file.layer());
+        for (later, result) in results
+            .iter()
+            .rev()
+            .take(if newest_fits { 1 } else { usize::MAX })
+        {
+            let builds_on = |(layer, old): &&(usize, Edition)| layer < later && old.may_be(*result);
+            if let Some((earlier, _)) = strays.iter().find(builds_on) {
+                let order = format!("{} before {}", self.label(*earlier), self.label(*later));
+                return Err(Error::refused(
+                    Some(order.as_bytes()),
+                    "the patches are in the wrong order, since the first builds on the second",
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// A file that does not read has no MD5; it fails when it is needed.
+    fn edition(&self, step: &Step) -> Edition {
+        let mut md5 = md5::Context::new();
+        let read = self.stream(step, &mut |bytes| {
+            md5.consume(bytes);
+            Ok(())
+        });
+        Edition {
+            size: step.entry.size(),
+            md5: read.map_or([0; 16], |_| md5.finalize().0),
+        }
+    }
+
+    fn label(&self, layer: usize) -> Name {
+        let label = self.labels.get(layer).copied().flatten();
+        label.map_or_else(|| Name::new(format!("archive {layer}")), Name::clone)
+    }
+}
+
+fn no_fit() -> Error {
+    Error::corrupt(
+        Part::Delta,
+        "it is for another version of the file; a patch may be missing",
+    )
+}
+
+impl<S: Source> Chain<S> {
+    pub(crate) fn stack(&self) -> Stack<'_, S> {
+        Stack {
+            archives: self.archives().collect(),
+            labels: (0..self.layers.len()).map(|at| self.label(at)).collect(),
+        }
+    }
+
+    /// A file's name for people: readable, or else its placeholder.
+    pub fn name_of(&self, file: &ChainFile) -> Name {
+        match file.name() {
+            Some(name) => self.names().shown(name),
+            None => Name::new(self.stack().name(file)),
+        }
+    }
+
+    /// Reads a whole file, with its deltas applied.
+    ///
+    /// # Errors
+    /// As for [`Archive::read`], or a delta is damaged, fits no version of the file, or shows
+    /// that the patches are in the wrong order.
+    pub fn read_file(&self, file: &ChainFile) -> Result<Contents<'_>, Error> {
+        self.stack().read(file)
+    }
+
+    /// Starts reading a file at any position. One with a delta is held in memory.
+    ///
+    /// # Errors
+    /// As for [`Archive::open_file`] and [`read_file`](Self::read_file).
+    pub fn open_file(&self, file: &ChainFile) -> Result<ChainReader<'_, S>, Error> {
+        self.stack().open(file)
+    }
+
+    /// Passes a file to `write` in pieces, and returns what was overlooked in it. Of a file with
+    /// deltas, only the version before the last is held in memory.
+    ///
+    /// # Errors
+    /// As for [`read_file`](Self::read_file), or `write` fails. Pieces may precede the error.
+    pub fn copy<E: From<Error>>(
+        &self,
+        file: &ChainFile,
+        mut write: impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<Irregularities, E> {
+        let mut failure = None;
+        let copied = self.stack().copy(file, &mut |bytes| {
+            write(bytes).map_err(|error| {
+                failure = Some(error);
+                Error::Unsupported("writing on after a failure")
+            })
+        });
+        copied.map_err(|error| failure.unwrap_or(error.into()))
+    }
+}
+
+/// A file of a chain being read. With `std` it is `Read` and `Seek`.
+#[derive(Debug)]
+pub struct ChainReader<'a, S> {
+    inner: Inner<'a, S>,
+    #[cfg_attr(not(feature = "std"), expect(dead_code))]
+    cursor: u64,
+}
+
+#[derive(Debug)]
+#[allow(clippy::large_enum_variant, reason = "the large one is the usual one")]
+enum Inner<'a, S> {
+    Stored(FileReader<'a, S>),
+    Patched(Contents<'a>),
+}
+
+impl<S: Source> ChainReader<'_, S> {
+    /// The size of the file.
+    pub fn size(&self) -> u64 {
+        match &self.inner {
+            Inner::Stored(reader) => reader.size(),
+            Inner::Patched(bytes) => bytes.len() as u64,
+        }
+    }
+
+    /// What was overlooked so far.
+    pub fn irregularities(&self) -> Irregularities {
+        match &self.inner {
+            Inner::Stored(reader) => reader.irregularities(),
+            Inner::Patched(bytes) => bytes.irregularities(),
+        }
+    }
+
+    /// As [`FileReader::read_at`].
+    ///
+    /// # Errors
+    /// The sector at `position` cannot be read.
+    pub fn read_at(&mut self, position: u64, buffer: &mut [u8]) -> Result<usize, Error> {
+        match &mut self.inner {
+            Inner::Stored(reader) => reader.read_at(position, buffer),
+            Inner::Patched(bytes) => {
+                let rest = &bytes[position.min(bytes.len() as u64) as usize..];
+                let len = rest.len().min(buffer.len());
+                buffer[..len].copy_from_slice(&rest[..len]);
+                Ok(len)
+            }
+        }
+    }
+
+    /// Fills all of `buffer` from `position` on.
+    ///
+    /// # Errors
+    /// A sector cannot be read, or the file ends first.
+    pub fn read_exact_at(&mut self, position: u64, buffer: &mut [u8]) -> Result<(), Error> {
+        match &mut self.inner {
+            Inner::Stored(reader) => reader.read_exact_at(position, buffer),
+            Inner::Patched(bytes) => Ok(bytes.read_exact_at(position, buffer)?),
+        }
+    }
+}
+
+#[cfg(feature = "std")]
+mod std_io {
+    use super::{ChainReader, Source};
+    use std::io::{self, SeekFrom};
+
+    impl<S: Source> io::Read for ChainReader<'_, S> {
+        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+            let len = self.read_at(self.cursor, buffer)?;
+            self.cursor += len as u64;
+            Ok(len)
+        }
+    }
+
+    impl<S: Source> io::Seek for ChainReader<'_, S> {
+        fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+            let (from, offset) = match to {
+                SeekFrom::Start(position) => (position, 0),
+                SeekFrom::End(offset) => (self.size(), offset),
+                SeekFrom::Current(offset) => (self.cursor, offset),
+            };
+            self.cursor = (from.checked_add_signed(offset)).ok_or(io::ErrorKind::InvalidInput)?;
+            Ok(self.cursor)
+        }
+    }
+}
