@@ -2,7 +2,7 @@
 
 use super::save::save_with_warnings;
 use super::staged::Overwrite;
-use super::writer::{Writer, join, resolve, rewrite, spent};
+use super::writer::{Writer, compact, join, resolve, spent};
 use crate::{Archive, Editor, Error, Executor, OpenOptions, Warning};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::{fs::File, path::Path, vec::Vec};
@@ -81,8 +81,8 @@ impl LockedArchive {
         crate::edit(listing)
     }
 
-    /// Commits an edit: in place if the archive is regular, and else as [`compact`](Self::compact)
-    /// does. Without changes, nothing is written. Returns what had to be left behind.
+    /// Commits an edit: in place if [that is better](Editor::should_append), and else as
+    /// [`compact`](Self::compact) does. Without changes, nothing is written. Returns what had to be left behind.
     ///
     /// # Errors
     /// As for [`compact`](Self::compact).
@@ -124,7 +124,7 @@ impl LockedArchive {
         if resolve(path.as_ref()).is_ok_and(|path| path == self.writer.path()) {
             return self.compact(editor, executor);
         }
-        let write = |file: &File| rewrite(editor, file, &self.options, executor);
+        let write = |file: &File| compact(editor, file, &self.options, executor);
         save_with_warnings(path, overwrite, write).map(join)
     }
 

@@ -63,7 +63,8 @@ impl Writer {
         Ok(state.snapshots.take(|| lock.reader())?)
     }
 
-    /// Commits in place where that is safe, and else as [`compact`](Self::compact) does.
+    /// Commits in place where that is safe and not wasteful, and else as
+    /// [`compact`](Self::compact) does.
     pub(crate) fn commit(
         &self,
         editor: Editor<'_, impl Source>,
@@ -73,10 +74,17 @@ impl Writer {
         if !editor.has_changes() {
             return self.check_writable().map(|()| Vec::new());
         }
-        if !editor.can_append() {
-            return self.compact(editor, options, executor);
+        if editor.should_append() || editor.can_append() && !self.is_replaceable() {
+            return self.append(editor, executor);
         }
-        self.append(editor, executor)
+        self.compact(editor, options, executor)
+    }
+
+    /// Whether a new file can take the old one's place with nothing lost.
+    fn is_replaceable(&self) -> bool {
+        let inherits = |(staged, old): (Staged, File)| staged.inherit(&old).ok();
+        let both = Staged::successor(&self.path).ok().zip(self.reader().ok());
+        both.and_then(inherits).is_some_and(|lost| lost.is_empty())
     }
 
     /// Commits in place, or not at all.
@@ -106,7 +114,7 @@ impl Writer {
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
         self.check_writable()?;
-        self.replace(|file| rewrite(editor, file, options, executor))
+        self.replace(|file| compact(editor, file, options, executor))
             .map(join)
     }
 
@@ -140,7 +148,8 @@ impl Writer {
             } else if !editor.locales("(signature)")?.is_empty() {
                 editor.remove("(signature)", Locale::NEUTRAL)?;
             }
-            let warnings = rewrite(editor, file, options, executor)?;
+            let warnings = editor.rewrite(file, executor)?;
+            check_origin(file, options, archive.offset())?;
             options.open_source(file)?.sign(key, tail)?.write_to(file)?;
             Ok(warnings)
         };
@@ -240,22 +249,26 @@ pub(super) fn join((mut first, second): (Vec<Warning>, Vec<Warning>)) -> Vec<War
     first
 }
 
-pub(super) fn rewrite(
+pub(super) fn compact(
     editor: Editor<'_, impl Source>,
     file: &File,
     options: &OpenOptions,
     executor: &impl Executor,
 ) -> Result<Vec<Warning>, Error> {
     let origin = editor.archive().offset();
-    let warnings = editor.rewrite(file, executor)?;
-    // A decoy header may have been passed over only because its tables lay beyond the end.
+    let warnings = editor.compact(file, executor)?;
+    check_origin(file, options, origin).map(|()| warnings)
+}
+
+/// A decoy header may have been passed over only because its tables lay beyond the end.
+fn check_origin(file: &File, options: &OpenOptions, origin: u64) -> Result<(), Error> {
     if options.strict(false).open_source(file)?.offset() != origin {
         return Err(Error::refused(
             None,
             "a false header before the archive would take over in the edited file",
         ));
     }
-    Ok(warnings)
+    Ok(())
 }
 
 /// Notices the write that switches the header, after which the appended bytes must stay.
@@ -273,5 +286,13 @@ impl Sink for Appending<'_> {
 
     fn sync(&mut self) -> Result<(), IoError> {
         self.file.sync()
+    }
+
+    fn cut_to(&mut self, len: u64) -> Result<bool, IoError> {
+        let cut = self.file.cut_to(len)?;
+        if cut {
+            self.old_size = len;
+        }
+        Ok(cut)
     }
 }
