@@ -9,7 +9,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 
 use crate::process::Run;
-use crate::toolchain::emulator::{Emulator, WINDOWS};
+use crate::toolchain::emulator::{Emulator, PROFILE, WINDOWS};
 use crate::workspace::{Workspace, create_folder, list, write};
 
 /// Where things go in a package.
@@ -78,7 +78,7 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         None => Command::new(program),
     };
 
-    let stage = workspace.scratch("dist")?;
+    let stage = workspace.scratch(&format!("dist-{}", layout.system))?;
     let root = stage.join(&name);
     let place = |path: &str| {
         let path = root.join(path);
@@ -135,22 +135,22 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
 }
 
 fn build(workspace: &Workspace, wine: Option<&Emulator<'_>>, debug: bool) -> Result<PathBuf> {
-    let (mut cargo, program) = match wine {
-        Some(wine) => (wine.cargo("build"), wine.output().join("mpq.exe")),
-        None => (
-            workspace.cargo("build"),
-            workspace.target.join(format!("debug/mpq{EXE_SUFFIX}")),
-        ),
+    let (mut cargo, program) = match (wine, debug) {
+        (None, true) => return workspace.command(),
+        (None, false) => {
+            let mut cargo = workspace.cargo("build");
+            cargo.arg("--release");
+            let program = format!("release/mpq{EXE_SUFFIX}");
+            (cargo, workspace.target.join(program))
+        }
+        (Some(wine), _) => {
+            let profile = if debug { PROFILE } else { "release" };
+            let program = wine.output_in(profile).join("mpq.exe");
+            (wine.cargo_in("build", profile), program)
+        }
     };
-    cargo.args(["--locked", "--package", "mpq-cli"]);
-    if debug {
-        return cargo.run().map(|()| program);
-    }
-    cargo.arg("--release").run()?;
-    let folder = program.ancestors().nth(2).context("no output folder")?;
-    Ok(folder
-        .join("release")
-        .join(program.file_name().unwrap_or_default()))
+    cargo.args(["--locked", "--package", "mpq-cli"]).run()?;
+    Ok(program)
 }
 
 fn try_out(root: &Path, layout: &Layout, start: impl Fn(PathBuf) -> Command) -> Result<()> {

@@ -35,11 +35,11 @@ enum Task {
     Bench(bench::Args),
     /// Check real archives against their expected contents
     Corpus(corpus::Args),
-    /// Build the libraries for microcontrollers, and check the binary for Windows
+    /// Build for microcontrollers; run the tests under Wine, on PowerPC and on odd file systems
     Cross(cross::Args),
-    /// Make a tarball with the binary, man pages and completions, and try it
+    /// Make the tarball or the Windows zip that users install, and try it
     Dist(dist::Args),
-    /// Check each feature of each library alone, with warnings denied
+    /// Check each feature of each library alone, and with those of its dependencies
     Features(features::Args),
     /// Build the Cortex-M example, run it under QEMU, and check its answers and budgets
     Firmware(firmware::Args),
@@ -47,7 +47,7 @@ enum Task {
     Fuzz(fuzz::Args),
     /// Check what we write against StormLib, mpyq and OpenSSL, and read what StormLib writes
     Interop(interop::Args),
-    /// Check that the crates depend only on the layers below them
+    /// Check that the crates depend only on the layers below them, and no files on each other
     Layers,
     /// Regenerate the golden archives and codec vectors with StormLib, xz and OpenSSL
     Vectors(vectors::Args),

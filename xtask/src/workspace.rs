@@ -1,11 +1,14 @@
 //! Where things are, and what Cargo knows about them.
 
+use std::env::consts::EXE_SUFFIX;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
 use cargo_metadata::{Metadata, MetadataCommand, Package};
+
+use crate::process::Run;
 
 pub struct Workspace {
     /// The folder of the top `Cargo.toml`.
@@ -38,6 +41,17 @@ impl Workspace {
             .env("CARGO_TARGET_DIR", &self.target)
             .arg(subcommand);
         cargo
+    }
+
+    /// The `mpq` command, built for testing. `XTASK_MPQ` names one that is built already: Cargo
+    /// would else compile every library again for the command's own set of features.
+    pub fn command(&self) -> Result<PathBuf> {
+        if let Some(built) = std::env::var_os("XTASK_MPQ") {
+            return Ok(std::path::absolute(built)?);
+        }
+        let mut build = self.cargo("build");
+        build.args(["--quiet", "--package", "mpq-cli"]).run()?;
+        Ok(self.target.join(format!("debug/mpq{EXE_SUFFIX}")))
     }
 
     /// An empty folder for a task's temporary files. It stays afterwards, for inspection.

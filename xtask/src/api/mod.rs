@@ -4,6 +4,7 @@
 mod exports;
 
 use std::collections::BTreeSet;
+use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use cargo_metadata::Package;
@@ -126,16 +127,8 @@ fn library(workspace: &Workspace, package: &Package, exports: &mut Exports) -> R
 
 /// Every command, flag and value that the completions know.
 fn flags(workspace: &Workspace) -> Result<Lines> {
-    let script = workspace
-        .cargo("run")
-        .args([
-            "--quiet",
-            "--package",
-            "mpq-cli",
-            "--",
-            "completions",
-            "bash",
-        ])
+    let script = Command::new(workspace.command()?)
+        .args(["completions", "bash"])
         .text()?;
     let (mut lines, mut command, mut flag) = (Lines::new(), String::new(), "");
     for line in script.lines().map(str::trim) {

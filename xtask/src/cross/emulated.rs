@@ -2,18 +2,19 @@
 
 use std::collections::HashSet;
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 use xtask::expected::Expected;
 
+use super::Args;
 use crate::process::Run;
 use crate::toolchain::emulator::{Emulator, WINDOWS};
 use crate::workspace::{self, Workspace};
 use crate::{corpus, layers};
 
-pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, corpora: &[PathBuf]) -> Result<()> {
+pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, args: &Args) -> Result<()> {
     let triple = emulator.toolchain.triple();
     let libraries = layers::libraries(workspace).map(|package| package.name.as_str());
     let mut packages: Vec<_> = libraries.chain(["mpq-tests"]).collect();
@@ -26,11 +27,11 @@ pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, corpora: &[PathBuf]) 
         cargo.args(packages.iter().flat_map(|name| ["--package", name]));
         cargo
     };
-    cargo("test").args(["--tests", "--no-fail-fast"]).run()?;
+    cargo("test")
+        .args(["--tests", "--no-fail-fast", "--"])
+        .args(&args.test)
+        .run()?;
 
-    if corpora.is_empty() {
-        return Ok(());
-    }
     let program = if triple == WINDOWS {
         "mpq.exe"
     } else {
@@ -38,7 +39,8 @@ pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, corpora: &[PathBuf]) 
         "mpq"
     };
     let program = emulator.output().join(program);
-    for folder in corpora {
+    kill_rewrites(&workspace.scratch(triple)?, || emulator.command(&program))?;
+    for folder in &args.corpus {
         let archives = xtask::expected::load(folder)?;
         corpus::each(&archives, |expected| {
             let scratch = workspace.scratch(triple)?;
@@ -54,6 +56,33 @@ pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, corpora: &[PathBuf]) 
             archives.len(),
             folder.display()
         );
+    }
+    Ok(())
+}
+
+/// Kills `create --force` as soon as its folder changes, then after two changes, and so on.
+fn kill_rewrites(scratch: &Path, mpq: impl Fn() -> Command) -> Result<()> {
+    let path = scratch.join("a.mpq");
+    let create = |content: &str| {
+        workspace::write(&scratch.join("file"), content)?;
+        let mut mpq = mpq();
+        mpq.current_dir(scratch);
+        Ok::<_, anyhow::Error>(mpq.args(["-q", "create", "-f", "a.mpq", "file"]).spawn()?)
+    };
+    for changes in (1..=4).cycle().take(12) {
+        ensure!(create("old")?.wait()?.success(), "a kill has left a lock");
+        let mut names = workspace::list(scratch)?;
+        let (mut child, mut seen) = (create("new")?, 0);
+        while seen < changes && child.try_wait()?.is_none() {
+            let now = workspace::list(scratch)?;
+            seen += usize::from(now != names);
+            names = now;
+        }
+        child.kill().and_then(|()| child.wait())?;
+        let content =
+            mpq::Archive::open(&path).and_then(|archive| Ok(archive.read("file")?.into_vec()));
+        let content = content.context("after a kill")?;
+        ensure!(content == b"old" || content == b"new", "a kill did harm");
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 //! A host build with `#![no_std]` proves nothing, because a dependency can still link `std`.
 
 mod emulated;
+mod file_systems;
 
 use std::path::PathBuf;
 
@@ -19,7 +20,17 @@ const CORTEX_M3: &str = "thumbv7m-none-eabi";
 const CORTEX_M0: &str = "thumbv6m-none-eabi";
 const RISC_V: &str = "riscv32imac-unknown-none-elf";
 const MSVC: &str = "x86_64-pc-windows-msvc";
-const TARGETS: [&str; 6] = [CORTEX_M3, CORTEX_M0, RISC_V, MSVC, WINDOWS, POWERPC];
+/// This machine, made to behave like others.
+const FILE_SYSTEMS: &str = "file-systems";
+const TARGETS: [&str; 7] = [
+    CORTEX_M3,
+    CORTEX_M0,
+    RISC_V,
+    MSVC,
+    WINDOWS,
+    POWERPC,
+    FILE_SYSTEMS,
+];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -29,6 +40,9 @@ pub struct Args {
     /// Also have the command for Windows and for PowerPC extract and edit this folder's archives
     #[arg(long)]
     corpus: Vec<PathBuf>,
+    /// Under Wine and on PowerPC, run only the tests whose names contain this
+    #[arg(long, value_name = "TEXT")]
+    test: Vec<String>,
 }
 
 pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
@@ -36,20 +50,26 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         if !args.targets.is_empty() && !args.targets.iter().any(|only| only == triple) {
             continue;
         }
-        let toolchain = Toolchain::find(workspace, triple)?;
+        let toolchain = || Toolchain::find(workspace, triple);
         match triple {
-            WINDOWS => emulated::run(workspace, &Emulator::windows(workspace)?, &args.corpus)?,
-            POWERPC => emulated::run(workspace, &Emulator::powerpc(workspace)?, &args.corpus)?,
+            FILE_SYSTEMS => file_systems::run(workspace)?,
+            WINDOWS => emulated::run(workspace, &Emulator::windows(workspace)?, args)?,
+            POWERPC => emulated::run(workspace, &Emulator::powerpc(workspace)?, args)?,
             MSVC => {
                 println!("cross: {triple}: mpq, mpq-cli");
-                toolchain
+                toolchain()?
                     .cargo("check")
                     .args(["--quiet", "-p", "mpq", "-p", "mpq-cli"])
                     .run()?;
             }
             // The big numbers behind signatures need compare-and-swap.
-            CORTEX_M0 => build(workspace, &toolchain, triple, &["mpq-sign", "sign", "pem"])?,
-            _ => build(workspace, &toolchain, triple, &[])?,
+            CORTEX_M0 => build(
+                workspace,
+                &toolchain()?,
+                triple,
+                &["mpq-sign", "sign", "pem"],
+            )?,
+            _ => build(workspace, &toolchain()?, triple, &[])?,
         }
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use anyhow::{Context, Result};
 
@@ -15,17 +15,8 @@ pub const WINDOWS_CC: &str = "x86_64-w64-mingw32-gcc";
 /// 32 bits and big-endian, as consoles are.
 pub const POWERPC: &str = "powerpc-unknown-linux-gnu";
 
-/// Compiling costs more than running, but for the loops in these.
-const OPTIMISED: [&str; 8] = [
-    "mpq-codecs",
-    "mpq-crypt",
-    "libbz2-rs-sys",
-    "lzma-rust2",
-    "md5",
-    "num-bigint-dig",
-    "sha1_smol",
-    "crc",
-];
+/// Its folder has a lock of its own, so these builds do not hold up those for this machine.
+pub const PROFILE: &str = "emulated";
 
 /// A toolchain, and the program that runs what it builds.
 pub struct Emulator<'w> {
@@ -33,13 +24,15 @@ pub struct Emulator<'w> {
     linker: &'static str,
     runner: &'static [&'static str],
     environment: Vec<(&'static str, OsString)>,
+    /// An idle shell. Without one, Wine starts anew for each program, which takes seconds.
+    keeper: Option<Child>,
 }
 
 impl<'w> Emulator<'w> {
     /// Wine, with a prefix of its own below `target/`, which the first call sets up.
     pub fn windows(workspace: &'w Workspace) -> Result<Self> {
         let prefix = workspace.target.join("wine");
-        let wine = Self {
+        let mut wine = Self {
             toolchain: Toolchain::find(workspace, WINDOWS)?,
             linker: WINDOWS_CC,
             runner: &["wine"],
@@ -53,6 +46,7 @@ impl<'w> Emulator<'w> {
                 ),
                 ("LC_ALL", "C.UTF-8".into()),
             ],
+            keeper: None,
         };
         wine.start(workspace, &prefix).context(
             "cannot set up Wine; on Debian, install gcc-mingw-w64-x86-64-win32 wine wine64",
@@ -67,30 +61,42 @@ impl<'w> Emulator<'w> {
             linker: "powerpc-linux-gnu-gcc",
             runner: &["qemu-ppc", "-L", "/usr/powerpc-linux-gnu"],
             environment: Vec::new(),
+            keeper: None,
         })
     }
 
     /// `cargo SUBCOMMAND` for the target, set to build quickly and to run tests in the emulator.
     pub fn cargo(&self, subcommand: &str) -> Command {
+        self.cargo_in(subcommand, PROFILE)
+    }
+
+    /// Like [`Self::cargo`], with another profile.
+    pub fn cargo_in(&self, subcommand: &str, profile: &str) -> Command {
         let (mut cargo, triple) = (self.toolchain.cargo(subcommand), self.toolchain.triple());
-        let settings = [
-            format!("target.{triple}.linker={:?}", self.linker),
-            format!("target.{triple}.runner={:?}", self.runner),
-            "profile.dev.opt-level=0".into(),
-            "profile.dev.debug=false".into(),
-        ];
-        let optimised = OPTIMISED.map(|name| format!("profile.dev.package.{name}.opt-level=1"));
-        for setting in settings.iter().chain(&optimised) {
-            cargo.args(["--config", setting]);
-        }
-        cargo.envs(self.environment.clone());
+        let linker = format!("target.{triple}.linker={:?}", self.linker);
+        let runner = format!("target.{triple}.runner={:?}", self.runner);
+        cargo
+            .args([
+                "--profile",
+                profile,
+                "--config",
+                &linker,
+                "--config",
+                &runner,
+            ])
+            .envs(self.environment.clone());
         cargo
     }
 
     /// Where [`Self::cargo`] puts programs and libraries.
     pub fn output(&self) -> PathBuf {
+        self.output_in(PROFILE)
+    }
+
+    /// Where [`Self::cargo_in`] puts them.
+    pub fn output_in(&self, profile: &str) -> PathBuf {
         let triple = self.toolchain.triple();
-        self.toolchain.target_dir().join(triple).join("debug")
+        self.toolchain.target_dir().join(triple).join(profile)
     }
 
     /// Runs a program of the target. Wine takes this machine's paths, in arguments too.
@@ -103,23 +109,16 @@ impl<'w> Emulator<'w> {
         command
     }
 
-    fn start(&self, workspace: &Workspace, prefix: &Path) -> Result<()> {
+    fn start(&mut self, workspace: &Workspace, prefix: &Path) -> Result<()> {
         create_folder(prefix)?;
-        // Wine's services would else start anew for each program, and hold on to its pipes.
-        // This fails if the server runs already.
-        Command::new("wineserver")
-            .arg("--persistent=60")
-            .envs(self.environment.clone())
-            .stdin(Stdio::null())
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .status()?;
-        self.command("cmd")
-            .args(["/c", "exit"])
-            .stdin(Stdio::null())
-            .stdout(Stdio::null())
-            .stderr(Stdio::null())
-            .run()?;
+        let shell = || {
+            let mut shell = self.command("cmd");
+            shell.stdout(Stdio::null()).stderr(Stdio::null());
+            shell
+        };
+        let keeper = shell().stdin(Stdio::piped()).spawn()?;
+        shell().args(["/c", "exit"]).run()?;
+        self.keeper = Some(keeper);
         let shim = prefix.join("drive_c/windows/system32/bcryptprimitives.dll");
         if shim.exists() {
             return Ok(());
@@ -129,5 +128,12 @@ impl<'w> Emulator<'w> {
             .args(["-shared", "-ladvapi32", "-o"])
             .arg(shim)
             .run()
+    }
+}
+
+impl Drop for Emulator<'_> {
+    fn drop(&mut self) {
+        // Waiting closes its input, which ends it.
+        let _ = self.keeper.as_mut().map(Child::wait);
     }
 }

@@ -124,3 +124,16 @@ fn an_archive_that_a_game_holds_is_read_and_not_changed() {
     assert!(site.get("sample.mpq") == before);
     assert_eq!(fs::read_dir(site.path("")).unwrap().count(), 3);
 }
+
+#[test]
+fn force_replaces_an_extracted_file_that_was_made_read_only() {
+    let site = Site::new();
+    site.put("file", "new");
+    site.put("out/file", "old");
+    let mut permissions = fs::metadata(site.path("out/file")).unwrap().permissions();
+    permissions.set_readonly(true);
+    fs::set_permissions(site.path("out/file"), permissions).unwrap();
+    site.ok("create a.mpq file");
+    site.ok("extract a.mpq -o out --force");
+    assert_eq!(site.get("out/file"), b"new");
+}

@@ -3,6 +3,7 @@
 mod docs;
 mod editing;
 mod finding;
+mod hosts;
 mod inputs;
 mod names;
 mod reading;

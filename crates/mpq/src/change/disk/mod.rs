@@ -4,6 +4,7 @@ mod access;
 mod host_file;
 mod lock;
 mod locked;
+mod rename;
 mod save;
 mod snapshot;
 mod staged;

@@ -1,8 +1,8 @@
 //! A file that gets its name only once it is complete.
 
-use super::{access, unnamed};
+use super::{access, rename, unnamed};
 use crate::{Name, Warning};
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, ErrorKind, Seek};
 use std::path::{Path, PathBuf};
 use std::{format, vec::Vec};
@@ -27,6 +27,8 @@ pub(crate) struct Staged {
     pub file: File,
     /// Its name meanwhile, where the system has no files without one.
     temporary: Option<TempPath>,
+    /// The system deletes it when it is closed.
+    vanishing: bool,
     target: PathBuf,
     overwrite: Overwrite,
 }
@@ -54,6 +56,7 @@ impl Staged {
             }
         };
         Ok(Self {
+            vanishing: access::set_vanishing(&file, true),
             file,
             temporary,
             target: target.into(),
@@ -62,9 +65,12 @@ impl Staged {
     }
 
     /// Takes over who may do what with the target, and says what will be lost with that file.
-    pub(super) fn inherit(&self, old: &File) -> io::Result<Vec<Warning>> {
+    pub(super) fn inherit(&mut self, old: &File) -> io::Result<Vec<Warning>> {
         let others = access::links(old)?.saturating_sub(1);
+        // A vanishing file cannot be opened by its name.
+        self.keep();
         let kept = access::copy(old, &self.file, self.temporary.as_deref())?;
+        self.vanishing |= access::set_vanishing(&self.file, true);
         let warnings = [
             (others > 0).then_some(Warning::HardLinksParted(others)),
             (!kept).then_some(Warning::PermissionsChanged),
@@ -74,7 +80,7 @@ impl Staged {
 
     /// Gives the file its name in one step. A symbolic link there is replaced, not followed.
     pub(crate) fn publish(self) -> io::Result<()> {
-        self.publish_by(|from, to| fs::rename(from, to))
+        self.publish_by(rename::replace)
     }
 
     /// Publishes, with `replace` for the step that may take the name from another file.
@@ -107,15 +113,20 @@ impl Staged {
         Ok(())
     }
 
+    fn keep(&mut self) {
+        self.vanishing = self.vanishing && !access::set_vanishing(&self.file, false);
+    }
+
     fn take_name(&mut self) -> io::Result<TempPath> {
-        if let Some(temporary) = self.temporary.take() {
+        self.keep();
+        if let Some(temporary) = self.temporary.take_if(|_| !self.vanishing) {
             return Ok(temporary);
         }
         let folder = folder_of(&self.target);
         if let Ok(linked) = temporary_in(folder, |path| unnamed::link(&self.file, path)) {
             return Ok(linked.into_temp_path());
         }
-        // Links are refused here.
+        // This file system can give it no name that lasts.
         let (mut copy, path) = create_named(folder, true)?;
         self.file.rewind()?;
         io::copy(&mut self.file, &mut copy)?;
@@ -152,6 +163,7 @@ pub(super) fn temporary_in<T>(
 fn create_named(folder: &Path, private: bool) -> io::Result<(File, TempPath)> {
     let mut options = File::options();
     options.read(true).write(true).create_new(true);
+    access::allow_vanishing(&mut options);
     if private {
         access::keep_private(&mut options);
     }
@@ -183,4 +195,17 @@ fn long(path: &Path) -> io::Result<PathBuf> {
     });
     long.extend(parts);
     Ok(long)
+}
+
+#[cfg(all(test, windows))]
+#[test]
+fn a_kill_leaves_no_partial_file() {
+    let (folder, old) = (tempfile::tempdir().unwrap(), tempfile::tempfile().unwrap());
+    let mut staged = Staged::successor(&folder.path().join("a.mpq")).unwrap();
+    io::Write::write_all(&mut staged.file, b"half").unwrap();
+    staged.inherit(&old).unwrap();
+    // A kill closes handles, and runs no destructor.
+    core::mem::forget(staged.temporary);
+    drop(staged.file);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
 }

@@ -161,7 +161,7 @@ impl Writer {
         &self,
         write: impl FnOnce(&File) -> Result<T, Error>,
     ) -> Result<(T, Vec<Warning>), Error> {
-        let staged = Staged::successor(&self.path)?;
+        let mut staged = Staged::successor(&self.path)?;
         let result = write(&staged.file)?;
         let warnings = staged.inherit(&self.reader()?)?;
         staged.file.sync_all()?;

@@ -3,6 +3,8 @@
 //! - `keep_private` keeps others from opening a file that is about to be made.
 //! - `copy` gives a new file what an old one has, never more, and says whether that was all.
 //! - `links` counts a file's names.
+//! - `set_vanishing` says whether the system shall delete a file once it is closed, as it is by a
+//!   kill, and returns whether it agreed. Only Windows does, after `allow_vanishing`.
 
 #[cfg(unix)]
 mod unix;
@@ -14,7 +16,15 @@ pub(super) use other::{copy, keep_private, links};
 #[cfg(unix)]
 pub(super) use unix::{copy, keep_private, links};
 #[cfg(windows)]
-pub(super) use windows::{copy, keep_private, links};
+pub(super) use windows::{allow_vanishing, copy, keep_private, links, set_vanishing};
+
+#[cfg(not(windows))]
+pub(super) fn allow_vanishing(_: &mut std::fs::OpenOptions) {}
+
+#[cfg(not(windows))]
+pub(super) fn set_vanishing(_: &std::fs::File, vanish: bool) -> bool {
+    !vanish
+}
 
 #[cfg(not(any(unix, windows)))]
 mod other {

@@ -1,4 +1,5 @@
-//! Attributes and the access list. `std` has no calls for the list, hence the `unsafe`.
+//! Attributes, the access list and the mark for deletion. `std` has no calls for the last two,
+//! hence the `unsafe`.
 
 #![allow(unsafe_code)]
 
@@ -9,7 +10,22 @@ use windows_sys::Win32::Security::{
     DACL_SECURITY_INFORMATION, GetKernelObjectSecurity, SE_DACL_AUTO_INHERIT_REQ,
     SE_DACL_AUTO_INHERITED, SetKernelObjectSecurity,
 };
-use windows_sys::Win32::Storage::FileSystem::{FILE_SHARE_DELETE, READ_CONTROL, WRITE_DAC};
+use windows_sys::Win32::Storage::FileSystem::{
+    DELETE, FILE_DISPOSITION_INFO, FILE_GENERIC_READ, FILE_GENERIC_WRITE, FILE_SHARE_DELETE,
+    FileDispositionInfo, READ_CONTROL, SetFileInformationByHandle, WRITE_DAC,
+};
+
+pub(crate) fn allow_vanishing(options: &mut OpenOptions) {
+    options.access_mode(FILE_GENERIC_READ | FILE_GENERIC_WRITE | DELETE);
+}
+
+pub(crate) fn set_vanishing(file: &File, vanish: bool) -> bool {
+    let mark = FILE_DISPOSITION_INFO { DeleteFile: vanish };
+    let (handle, len) = (file.as_raw_handle(), size_of_val(&mark) as u32);
+    let mark = ptr::from_ref(&mark).cast();
+    // SAFETY: the handle is open, and the record is of the kind and length that are named.
+    unsafe { SetFileInformationByHandle(handle, FileDispositionInfo, mark, len) != 0 }
+}
 
 /// Whatever the folder hands down, a file that is not shared cannot be opened.
 pub(crate) fn keep_private(options: &mut OpenOptions) {

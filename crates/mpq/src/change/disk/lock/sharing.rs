@@ -6,13 +6,13 @@
 
 use super::IfOpen;
 use crate::Error;
+use crate::change::disk::rename::{being_read, insist, is_held, may_be_open, patiently};
 use crate::change::disk::staged::{Staged, temporary_in};
+use std::format;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::os::windows::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
-use std::{format, thread, time::Duration};
-use windows_sys::Win32::Foundation::ERROR_SHARING_VIOLATION;
 use windows_sys::Win32::Storage::FileSystem::{FILE_FLAG_DELETE_ON_CLOSE, FILE_SHARE_READ};
 
 #[derive(Debug)]
@@ -72,36 +72,13 @@ impl Lock {
     /// Puts the new file in place, and holds that one from then on.
     pub(crate) fn replace(&mut self, staged: Staged, if_open: IfOpen<'_>) -> Result<(), Error> {
         let _gate = gate(&self.path, true)?;
-        let permissions = self.file.take().ok_or(Error::InUse)?.metadata()?;
-        let permissions = permissions.permissions();
-        if permissions.readonly() {
-            // A file with this attribute cannot be replaced. The new one has it already.
-            let mut writable = permissions.clone();
-            #[expect(clippy::permissions_set_readonly_false)]
-            writable.set_readonly(false);
-            let _ = fs::set_permissions(&self.path, writable);
-        }
+        drop(self.file.take().ok_or(Error::InUse)?);
         let published = staged.publish_by(|from, to| rename(from, to, if_open));
-        if published.is_err() && permissions.readonly() {
-            let _ = fs::set_permissions(&self.path, permissions);
-        }
         if let Ok(next) = patiently(|| Self::open(&self.path), |e| matches!(e, Error::InUse)) {
             *self = next;
         }
         Ok(published?)
     }
-}
-
-fn is_held(error: &io::Error) -> bool {
-    error.raw_os_error() == Some(ERROR_SHARING_VIOLATION as i32)
-}
-
-fn being_read() -> io::Error {
-    io::Error::new(
-        ErrorKind::ResourceBusy,
-        "another program, such as a running game or an editor, has it open for reading; \
-         close it there first",
-    )
 }
 
 /// Only the holder of the archive opens its gate, so two never meet here but during a rename.
@@ -117,22 +94,16 @@ fn gate(archive: &Path, create: bool) -> io::Result<File> {
 }
 
 fn rename(from: &Path, to: &Path, if_open: IfOpen<'_>) -> io::Result<()> {
-    let is_open = |error: &io::Error| is_held(error) || error.kind() == ErrorKind::PermissionDenied;
-    match fs::rename(from, to) {
-        Err(error) if is_open(&error) => {}
-        renamed => return renamed,
-    }
-    let renamed = match if_open {
-        IfOpen::Close(close) => close().and_then(|()| patiently(|| fs::rename(from, to), is_open)),
-        IfOpen::MoveAside => patiently(|| move_aside(from, to), is_open),
-    };
-    // The same code stands for an open file and for a missing right.
-    renamed.map_err(
-        |error| match File::options().read(true).share_mode(0).open(to) {
-            Err(probe) if is_open(&error) && is_held(&probe) => being_read(),
-            _ => error,
-        },
-    )
+    let plainly = || fs::rename(from, to);
+    insist(to, || match (plainly(), if_open) {
+        (Err(error), IfOpen::Close(close)) if may_be_open(&error) => {
+            close().and_then(|()| patiently(plainly, may_be_open))
+        }
+        (Err(error), IfOpen::MoveAside) if may_be_open(&error) => {
+            patiently(|| move_aside(from, to), may_be_open)
+        }
+        (renamed, _) => renamed,
+    })
 }
 
 fn move_aside(from: &Path, to: &Path) -> io::Result<()> {
@@ -143,18 +114,4 @@ fn move_aside(from: &Path, to: &Path) -> io::Result<()> {
         old.disable_cleanup(true);
         let _ = fs::rename(&old, to);
     })
-}
-
-/// Virus scanners and indexers open each new or changed file for a moment.
-fn patiently<T, E>(
-    mut attempt: impl FnMut() -> Result<T, E>,
-    may_pass: impl Fn(&E) -> bool,
-) -> Result<T, E> {
-    for milliseconds in [1, 4, 15, 60, 200, 500] {
-        match attempt() {
-            Err(error) if may_pass(&error) => thread::sleep(Duration::from_millis(milliseconds)),
-            result => return result,
-        }
-    }
-    attempt()
 }
