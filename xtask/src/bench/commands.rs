@@ -98,11 +98,7 @@ pub fn rows(bench: &Bench<'_>, mpq: &Path) -> Result<()> {
         ] {
             match is_installed(tool) {
                 true => race(bench, &site)?,
-                false => {
-                    bench
-                        .table
-                        .remark(&format!("Command: beside `{tool}`"), "", "not installed")
-                }
+                false => eprintln!("`{tool}` is not installed, so its rows are left out"),
             }
         }
     }

@@ -1,10 +1,11 @@
 //! What the benchmarks work on.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use mpq::{Archive, ArchiveOptions, Builder, Compression, FileOptions, Version};
 
+use crate::storm::flags::Mask;
 use crate::vectors::inputs;
 use crate::workspace::{create_folder, read, write};
 
@@ -15,6 +16,8 @@ pub struct Data {
     pub files: Vec<File>,
     /// Whole archives.
     pub replays: Vec<Vec<u8>>,
+    /// Warcraft III maps of 60 KB to 1.2 MB, which only a corpus has.
+    pub maps: Vec<PathBuf>,
 }
 
 pub fn total(files: &[File]) -> usize {
@@ -44,7 +47,7 @@ pub fn write_all(files: &[File], folder: &Path) -> Result<()> {
 
 impl Data {
     pub fn from_corpus(folder: &Path) -> Result<Self> {
-        let (mut files, mut replays) = (Vec::new(), Vec::new());
+        let (mut files, mut replays, mut maps) = (Vec::new(), Vec::new(), Vec::new());
         for (i, expected) in xtask::expected::load(folder)?.iter().enumerate() {
             let archive = Archive::open(&expected.path)?;
             for (n, row) in expected.rows.iter().enumerate() {
@@ -54,9 +57,19 @@ impl Data {
             if archive.read("replay.details").is_ok() {
                 replays.push(read(&expected.path)?);
             }
+            let is_map = [".w3m", ".w3x"]
+                .iter()
+                .any(|end| expected.name.ends_with(end));
+            if is_map && (60_000..=1_200_000).contains(&expected.path.metadata()?.len()) {
+                maps.push(expected.path.clone());
+            }
         }
         files.retain(|(_, content)| !content.is_empty());
-        Ok(Self { files, replays })
+        Ok(Self {
+            files,
+            replays,
+            maps,
+        })
     }
 
     /// Scripts, tables, terrain, textures and sounds, mostly small.
@@ -100,6 +113,24 @@ impl Data {
         Ok(Self {
             files,
             replays: (0..10).map(replay).collect::<Result<_, _>>()?,
+            maps: Vec::new(),
         })
     }
+}
+
+/// The mask for a plain 16-bit PCM WAV file.
+pub fn adpcm_mask(content: &[u8]) -> Option<Mask> {
+    match content
+        .get(20..36)
+        .filter(|_| content[8..].starts_with(b"WAVEfmt "))?
+    {
+        [1, 0, 1, 0, .., 16, 0] => Some(Mask::ADPCM_MONO | Mask::HUFFMAN),
+        [1, 0, 2, 0, .., 16, 0] => Some(Mask::ADPCM_STEREO | Mask::HUFFMAN),
+        _ => None,
+    }
+}
+
+pub fn sounds(files: &[File]) -> Vec<File> {
+    let is_sound = |(_, content): &&File| adpcm_mask(content).is_some();
+    files.iter().filter(is_sound).cloned().collect()
 }

@@ -1,10 +1,15 @@
 //! `cargo xtask bench`: us beside StormLib in one process, and beside other tools as commands.
 
+mod changes;
 mod commands;
+mod cpu;
 mod data;
-mod library;
+mod deltas;
+mod page;
 mod race;
+mod reading;
 mod scaling;
+mod writing;
 
 use std::path::{Path, PathBuf};
 
@@ -12,20 +17,22 @@ use anyhow::{Context, Result};
 
 use crate::process::Run;
 use crate::storm::Storm;
-use crate::workspace::Workspace;
+use crate::workspace::{Workspace, read, write};
 use data::Data;
-use race::Table;
+use race::{Rules, Table};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// A folder of archives with an expected.tsv [default: generated game-like data]
     corpus: Option<PathBuf>,
-    /// Run only the rows whose names contain this
-    #[arg(long, value_name = "TEXT", default_value = "")]
-    only: String,
-    /// Timed runs of each contestant; the median counts
-    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u8).range(1..))]
-    rounds: u8,
+    #[command(flatten)]
+    rules: Rules,
+    /// Write the rows into docs/performance.md, over those of the same names
+    #[arg(long, requires = "corpus")]
+    record: bool,
+    /// Measure this build of the command [default: build it]
+    #[arg(long, value_name = "FILE")]
+    mpq: Option<PathBuf>,
     /// Measure the library without its `fast` feature, and no commands
     #[arg(long)]
     no_fast: bool,
@@ -49,11 +56,10 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         cargo
             .current_dir(std::env::current_dir()?)
             .args(["--release", "--package", "xtask"]);
-        return cargo
-            .args(args.no_fast.then_some("--no-default-features"))
-            .arg("--")
-            .args(std::env::args_os().skip(1))
-            .run();
+        if args.no_fast {
+            cargo.args(["--no-default-features", "--features", "tasks"]);
+        }
+        return cargo.arg("--").args(std::env::args_os().skip(1)).run();
     }
     let folder = tempfile::tempdir_in(&args.scratch).with_context(|| {
         format!(
@@ -69,29 +75,47 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         "{} MB in {} files; medians of {} runs\n",
         data::total(&data.files) / 1_000_000,
         data.files.len(),
-        args.rounds
+        args.rules.rounds
     );
+    let prefix = if args.no_fast { "Without `fast`: " } else { "" };
     let bench = Bench {
         storm: Storm::load()?,
         data,
         folder: folder.path(),
-        table: Table::start(&args.only, args.rounds),
+        table: Table::start(&args.rules, prefix),
     };
-    library::rows(&bench)?;
+    // What was measured before a failure is still worth keeping.
+    let outcome = measure(workspace, args, &bench);
+    if args.record {
+        let path = workspace.root.join("docs/performance.md");
+        let old = String::from_utf8(read(&path)?)?;
+        write(&path, page::updated(&old, &bench.table.into_rows())?)?;
+    }
+    outcome
+}
+
+fn measure(workspace: &Workspace, args: &Args, bench: &Bench<'_>) -> Result<()> {
+    reading::rows(bench)?;
+    deltas::rows(bench)?;
+    writing::rows(bench)?;
     if args.no_fast {
         return Ok(());
     }
-    let mpq = workspace.target.join("release").join("mpq");
-    if commands::ROWS
-        .iter()
-        .chain(&scaling::ROWS)
-        .any(|row| bench.table.wants_group(row))
-    {
-        workspace
-            .cargo("build")
-            .args(["--quiet", "--release", "--package", "mpq-cli"])
-            .run()?;
+    let mut groups = [&commands::ROWS[..], &changes::ROWS, &scaling::ROWS]
+        .into_iter()
+        .flatten();
+    if !groups.any(|row| bench.table.wants_group(row)) {
+        return Ok(());
     }
-    commands::rows(&bench, &mpq)?;
-    scaling::rows(&bench, &mpq)
+    let mpq = match &args.mpq {
+        Some(path) => std::path::absolute(path)?,
+        None => {
+            let build = ["--quiet", "--release", "--package", "mpq-cli"];
+            workspace.cargo("build").args(build).run()?;
+            workspace.target.join("release").join("mpq")
+        }
+    };
+    commands::rows(bench, &mpq)?;
+    changes::rows(bench, &mpq)?;
+    scaling::rows(bench, &mpq)
 }

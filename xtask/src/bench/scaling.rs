@@ -39,12 +39,7 @@ pub fn rows(bench: &Bench<'_>, mpq: &Path) -> Result<()> {
             [&small(10_000), &small(100_000)],
         )?;
         let large = |times| [("large.bin".to_owned(), block.repeat(times))];
-        growth(
-            bench,
-            mpq,
-            &format!("the bytes (from {} MB)", block.len() / 1_000_000),
-            [&large(1), &large(10)],
-        )?;
+        growth(bench, mpq, "the bytes", [&large(1), &large(10)])?;
     }
     if bench.table.wants_group(ROWS[1]) {
         let site = Site::new(mpq, bench.folder, &small(100_000))?;
@@ -57,7 +52,9 @@ pub fn rows(bench: &Bench<'_>, mpq: &Path) -> Result<()> {
 
         let site = Site::new(mpq, bench.folder, &[])?;
         let mut file = fs::File::create(site.input.join("huge.bin"))?;
-        (0..(3_usize << 30).div_ceil(block.len())).try_for_each(|_| file.write_all(&block))?;
+        for _ in 0..(3_usize << 30).div_ceil(block.len()) {
+            file.write_all(&block)?;
+        }
         file.set_len(3 << 30)?;
         for verb in ["create", "extract"] {
             bench.table.remark(
@@ -86,9 +83,8 @@ fn growth(bench: &Bench<'_>, mpq: &Path, what: &str, inputs: [&[File]; 2]) -> Re
             .race([&mut || quietly(&mut smaller.command(verb)?), &mut || {
                 quietly(&mut larger.command(verb)?)
             }])?;
-        bench
-            .table
-            .row(&format!("Ten times {what}: {verb}"), times, None, "");
+        let note = format!("from {} MB", data::total(inputs[0]) / 1_000_000);
+        (bench.table).row(&format!("Ten times {what}: {verb}"), times, None, &note);
     }
     larger.check_output(inputs[1])
 }

@@ -247,6 +247,10 @@ impl Archive<'_> {
         }
     }
 
+    pub fn has_file(&self, name: &CStr) -> bool {
+        unsafe { (self.storm.api.SFileHasFile)(self.handle, name.as_ptr()) }
+    }
+
     pub fn read(&self, name: &[u8], locale: u16) -> Result<Vec<u8>> {
         let mut buffer = Vec::new();
         self.read_into(name, locale, &mut buffer)?;

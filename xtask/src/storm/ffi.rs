@@ -69,6 +69,7 @@ api! {
     fn SFileWriteFile(Handle, *const u8, u32, u32) -> bool;
     fn SFileFinishFile(Handle) -> bool;
     fn SFileRemoveFile(Handle, *const c_char, u32) -> bool;
+    fn SFileHasFile(Handle, *const c_char) -> bool;
     fn SFileOpenFileEx(Handle, *const c_char, u32, *mut Handle) -> bool;
     fn SFileGetFileSize(Handle, *mut u32) -> u32;
     fn SFileReadFile(Handle, *mut u8, u32, *mut u32, *mut c_void) -> bool;

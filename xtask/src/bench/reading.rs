@@ -1,30 +1,23 @@
-//! One thread of ours beside one of StormLib, both on files in the scratch folder.
+//! Reading archives on one thread, beside StormLib.
 
+use std::ffi::CString;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
-use mpq::{
-    Archive, ArchiveOptions, AttributeKinds, Builder, Compression, FileOptions, FileReader, Level,
-    SingleThread, Version,
-};
+use mpq::{Archive, Compression, FileOptions, FileReader};
 
 use super::Bench;
-use super::data::{self, File};
+use super::data;
 use super::race::timed;
+use super::writing::{they_write, we_write};
 use crate::storm::flags::{Attributes, Mask, Open, Storage};
 use crate::storm::{self, CreateOptions, Storm};
 use crate::workspace::write;
 
-const SECTOR: usize = 4096;
-
 pub fn rows(bench: &Bench<'_>) -> Result<()> {
     let (files, path) = (&bench.data.files, bench.folder.join("read.mpq"));
-    let sounds: Vec<_> = files
-        .iter()
-        .filter(|(_, content)| adpcm_mask(content).is_some())
-        .cloned()
-        .collect();
+    let sounds = data::sounds(files);
     for (row, files, storage, mask) in [
         ("Read: zlib", files, Storage::empty(), Mask::ZLIB),
         (
@@ -55,94 +48,7 @@ pub fn rows(bench: &Bench<'_>) -> Result<()> {
         read(bench, "Read: LZMA", std::slice::from_ref(&path))?;
     }
     replays(bench)?;
-    many_files(bench)?;
-
-    let zlib = FileOptions::new(Compression::Zlib);
-    race_writers(bench, "Write: zlib", files, zlib, Mask::ZLIB)?;
-    race_writers(
-        bench,
-        "Write: zlib, top level",
-        files,
-        zlib.level(Level::BEST),
-        Mask::ZLIB,
-    )?;
-    race_writers(
-        bench,
-        "Write: PKWare",
-        files,
-        FileOptions::new(Compression::Pkware),
-        Mask::PKWARE,
-    )?;
-    race_writers(
-        bench,
-        "Write: LZMA",
-        &data::sample(files, 2_000_000),
-        FileOptions::new(Compression::Lzma),
-        Mask::LZMA,
-    )
-}
-
-/// The mask for a plain 16-bit PCM WAV file.
-fn adpcm_mask(content: &[u8]) -> Option<Mask> {
-    match content
-        .get(20..36)
-        .filter(|_| content[8..].starts_with(b"WAVEfmt "))?
-    {
-        [1, 0, 1, 0, .., 16, 0] => Some(Mask::ADPCM_MONO | Mask::HUFFMAN),
-        [1, 0, 2, 0, .., 16, 0] => Some(Mask::ADPCM_STEREO | Mask::HUFFMAN),
-        _ => None,
-    }
-}
-
-/// Version 2 with a listfile and no attributes. `Mask::HUFFMAN` stands for a sound's own masks, and
-/// gives version 1: StormLib drops stages that save nothing, and reads the result only there.
-fn they_write(
-    storm: &Storm,
-    path: &Path,
-    files: &[File],
-    storage: Storage,
-    mask: Mask,
-) -> Result<()> {
-    write(path, [])?;
-    let mut archive = storm.create(
-        path,
-        &CreateOptions {
-            max_files: files.len() as u32 + 2,
-            ..CreateOptions::new(if mask == Mask::HUFFMAN { 1 } else { 2 })
-        },
-    )?;
-    let options = storm::FileOptions {
-        storage: storage | Storage::COMPRESSED,
-        mask,
-        ..Default::default()
-    };
-    for (name, content) in files {
-        let name = name.replace('/', "\\");
-        match adpcm_mask(content)
-            .filter(|_| mask == Mask::HUFFMAN)
-            .zip(content.split_at_checked(SECTOR))
-        {
-            Some((lossy, (start, rest))) => archive.add_pieces(
-                name.as_bytes(),
-                &[(start, Mask::PKWARE), (rest, lossy)],
-                &options,
-            )?,
-            None => archive.add(name.as_bytes(), content, &options)?,
-        }
-    }
-    archive.close()
-}
-
-fn we_write(path: &Path, files: &[File], options: FileOptions) -> Result<()> {
-    let mut builder = Builder::new(
-        ArchiveOptions::new()
-            .version(Version::V2)
-            .attributes(AttributeKinds::NONE),
-    );
-    files
-        .iter()
-        .try_for_each(|(name, content)| builder.add_with(name, content, options))?;
-    Ok(builder.write_to(fs::File::create(path)?, &SingleThread)?)
+    many_files(bench)
 }
 
 /// Reads files by name into one buffer, as StormLib's side does.
@@ -275,7 +181,31 @@ fn replays(bench: &Bench<'_>) -> Result<()> {
     Ok(())
 }
 
+fn tile(n: u32) -> String {
+    format!(r"World\Maps\Region{}\Tile{n}.adt", n / 100)
+}
+
+/// Lets StormLib write `count` tiny files with the usual attributes, and leave room for more.
+pub fn write_tiles(storm: &Storm, path: &Path, version: u32, count: u32) -> Result<()> {
+    let options = CreateOptions {
+        max_files: count + 100,
+        attributes: Attributes::CRC32 | Attributes::TIME | Attributes::MD5,
+        ..CreateOptions::new(version)
+    };
+    write(path, [])?;
+    let mut archive = storm.create(path, &options)?;
+    for name in (0..count).map(tile) {
+        archive.add(
+            name.as_bytes(),
+            name.as_bytes(),
+            &storm::FileOptions::default(),
+        )?;
+    }
+    archive.close()
+}
+
 fn many_files(bench: &Bench<'_>) -> Result<()> {
+    const LOOK_UP: &str = "Look up 100,000 names, half of them missing";
     let rows = [
         ("Open 100,000 files, read one", Open::empty()),
         (
@@ -283,65 +213,39 @@ fn many_files(bench: &Bench<'_>) -> Result<()> {
             Open::NO_LISTFILE | Open::NO_ATTRIBUTES,
         ),
     ];
-    if !bench.table.wants(rows[1].0) {
+    let wants = |row| bench.table.wants(row);
+    if ![rows[0].0, rows[1].0, LOOK_UP].into_iter().any(wants) {
         return Ok(());
     }
     let paths = [bench.folder.join("many.mpq")];
-    let attributes = Attributes::CRC32 | Attributes::TIME | Attributes::MD5;
-    let mut archive = bench.storm.create(
-        &paths[0],
-        &CreateOptions {
-            max_files: 100_002,
-            attributes,
-            ..CreateOptions::new(2)
-        },
-    )?;
-    let name = |n: u32| format!(r"World\Maps\Region{}\Tile{n}.adt", n / 100);
-    (0..100_000).try_for_each(|n| {
-        archive.add(
-            name(n).as_bytes(),
-            name(n).as_bytes(),
-            &storm::FileOptions::default(),
-        )
-    })?;
-    archive.close()?;
-    rows.into_iter()
-        .try_for_each(|(row, flags)| open_and_read(bench, row, &paths, &name(54_321), flags, 5))
+    write_tiles(&bench.storm, &paths[0], 2, 100_000)?;
+    for (row, flags) in rows.into_iter().filter(|(row, _)| wants(row)) {
+        open_and_read(bench, row, &paths, &tile(54_321), flags, 5)?;
+    }
+    if wants(LOOK_UP) {
+        look_up(bench, LOOK_UP, &paths[0])?;
+    }
+    Ok(())
 }
 
-fn race_writers(
-    bench: &Bench<'_>,
-    row: &str,
-    files: &[File],
-    options: FileOptions,
-    mask: Mask,
-) -> Result<()> {
-    if !bench.table.wants(row) {
-        return Ok(());
-    }
-    let (ours, theirs) = (
-        bench.folder.join("ours.mpq"),
-        bench.folder.join("theirs.mpq"),
-    );
+/// In an open archive of 100,000 tiles.
+fn look_up(bench: &Bench<'_>, row: &str, path: &Path) -> Result<()> {
+    let archive = Archive::open(path)?;
+    let peer = bench.storm.open(path, Open::READ_ONLY)?;
+    let names = (0..100_000).map(|n| CString::new(tile(n + n % 2 * 100_000)));
+    let names = names.collect::<Result<Vec<_>, _>>()?;
+    let each = |has: &dyn Fn(&CString) -> Result<bool>| {
+        timed(|| {
+            for (n, name) in names.iter().enumerate() {
+                ensure!(has(name)? == (n % 2 == 0), "{row}: wrong for {name:?}");
+            }
+            Ok(())
+        })
+    };
     let times = bench.table.race([
-        &mut || timed(|| we_write(&ours, files, options)),
-        &mut || timed(|| they_write(&bench.storm, &theirs, files, Storage::empty(), mask)),
+        &mut || each(&|name| Ok(archive.find_default(name.as_bytes())?.is_some())),
+        &mut || each(&|name| Ok(peer.has_file(name))),
     ])?;
-    let (they_read, we_read) = (
-        bench.storm.open(&ours, Open::READ_ONLY)?,
-        Archive::open(&theirs)?,
-    );
-    for (name, content) in files {
-        let agree = they_read.read(name.replace('/', "\\").as_bytes(), 0)? == *content
-            && we_read.read(name)? == *content;
-        ensure!(agree, "{row}: one side misreads the other's {name}");
-    }
-    let larger = (ours.metadata()?.len() as f64 / theirs.metadata()?.len() as f64 - 1.0) * 100.0;
-    bench.table.row(
-        row,
-        times,
-        Some(data::total(files)),
-        &format!("size {larger:+.2}%"),
-    );
+    bench.table.row(row, times, None, "");
     Ok(())
 }
