@@ -4,7 +4,7 @@ import globals from "globals";
 const markup = ["innerHTML", "outerHTML", "insertAdjacentHTML", "setHTMLUnsafe"];
 
 export default [
-  { ignores: ["js/core*", "package/", "glue/"] },
+  { ignores: ["js/core*", "package/", "glue/", "pictures/"] },
   js.configs.recommended,
   {
     languageOptions: { globals: globals["shared-node-browser"] },
@@ -18,6 +18,6 @@ export default [
       ],
     },
   },
-  { files: ["viewer/**", "test/browser.test.js"], languageOptions: { globals: globals.browser } },
-  { files: ["test/**", "serve.js", "size.js"], languageOptions: { globals: globals.node } },
+  { files: ["page/**", "test/page/**"], languageOptions: { globals: globals.browser } },
+  { files: ["test/**", "tools/**"], languageOptions: { globals: globals.node } },
 ];

@@ -1,7 +1,7 @@
 /** Binary data. A Node `Buffer` is a view too. */
 export type Bytes = ArrayBuffer | ArrayBufferView;
 
-/** A name in an archive. A string stands for its UTF-8 bytes. Case and slash direction do not matter. */
+/** A name in an archive. A string stands for its bytes in UTF-8 or the `codePage`. Case and slash direction do not matter. */
 export type Name = string | Uint8Array;
 
 /** A Windows language id such as `0x407`, or a tag such as `"de-DE"`. 0 is neutral. */
@@ -109,7 +109,44 @@ export interface OpenOptions {
   fileName?: Name;
   /** Refuse irregular archives instead of reading them as the game does. */
   strict?: boolean;
+  /** The code page of the names, such as `gbk`, `cp949` or `windows-1251`. Default: UTF-8. */
+  codePage?: string;
   limits?: Limits;
+}
+
+export interface UrlOptions extends OpenOptions {
+  /** Passed to every `fetch`: headers, credentials, a signal. */
+  request?: RequestInit;
+}
+
+/** One archive of a chain, or one file of a game's folder. */
+export interface Layer {
+  /** Its name or path, for messages and to tell which folder of a patch is meant. Without `input`, Node opens it. */
+  path?: string;
+  input?: Input;
+  /** The folder in which a patch keeps this chain's files, `""` for none. Default: it is detected. */
+  prefix?: Name;
+}
+
+export type ChainOptions = Omit<OpenOptions, "fileName">;
+
+export interface GameOptions extends Omit<ChainOptions, "game"> {
+  /** The locale folder of World of Warcraft, such as `enUS`. Default: that of `WTF/Config.wtf`, else the first. */
+  locale?: string;
+}
+
+export interface ListOptions {
+  /** Hears why files may be missing, as in an unfinished download. Without it, that is an error. */
+  onProblem?: (problem: Problem) => void;
+  /** Hears why names are missing, or which deltas go unused. */
+  onWarning?: (warning: Warning) => void;
+}
+
+export interface SignOptions extends ProgressOptions {
+  /** What a strong signature covers besides the archive. Default: the file's name for a Warcraft III map, else nothing. */
+  tail?: "none" | "archive" | "file-name";
+  /** The name that the signed file will have. Default: the one it was opened with. */
+  fileName?: Name;
 }
 
 /** A departure from the format that the games put up with. */
@@ -133,16 +170,29 @@ export interface Info {
   /** What `(attributes)` holds. */
   attributes: Attribute[];
   irregularities: Irregularity[];
+  /** How many files there are, but for the special ones. */
+  files: number;
+  /** How many of them have no known name. */
+  nameless: number;
+  /** Their size in all. */
+  size: number;
+  /** Bytes that nothing uses, which an edit gives back. */
+  deadSpace: number;
+  /** Why these figures may fall short, as in an unfinished download. */
+  problems: Problem[];
+  warnings: Warning[];
 }
 
 /** One file in one locale. It is plain data, so it can be posted to and from a worker. */
 export interface Entry {
-  /** The name as UTF-8, or a placeholder such as `File00000012.blp` if none is known. */
+  /** The name as UTF-8 or in the `codePage`, or a placeholder such as `File00000012.blp` if none is known. */
   name: string;
   /** The exact name, or `null` if none is known. */
   nameBytes: Uint8Array<ArrayBuffer> | null;
   /** Whether it describes the archive, as `(listfile)` does. */
   special: boolean;
+  /** The position in its chain of the archive that has it. */
+  layer: number;
   /** The number of its block. */
   index: number;
   size: number;
@@ -162,7 +212,7 @@ export interface ProgressOptions {
 }
 
 export interface ReadOptions extends ProgressOptions {
-  /** For a name. The neutral file stands in for a missing translation. */
+  /** For a name. The neutral file stands in for a missing translation. Default: as an English game reads it. */
   locale?: Locale;
   /** Where in the file to start. Default: 0. */
   offset?: number;
@@ -196,6 +246,8 @@ export interface Problem {
   entry: string | null;
   code: ErrorCode;
   message: string;
+  /** The position in its chain of the archive concerned. */
+  layer?: number;
 }
 
 export interface Verification {
@@ -208,6 +260,7 @@ export interface Verification {
   signature: Signature | null;
   irregularities: Irregularity[];
   problems: Problem[];
+  warnings: Warning[];
 }
 
 /** A file to store. What is left out follows the game, or else is zlib without encryption. */
@@ -247,6 +300,10 @@ export interface CreateOptions extends ProgressOptions {
   prefix?: Bytes;
   /** The content of a user data block, as replays have. */
   userData?: Bytes;
+  /** The code page to store names in. Default: UTF-8. */
+  codePage?: string;
+  /** Hears what other programs may not read. */
+  onWarning?: (warning: Warning) => void;
 }
 
 /** One step of an edit. `replace` also adds a name that is not there. */
@@ -255,11 +312,13 @@ export type Change =
   | { action: "remove"; name: Name; locale?: Locale }
   | { action: "rename"; name: Name; to: Name; locale?: Locale };
 
-/** Something that an edit had to leave behind. */
+/** Something that may not be what was wanted, such as what an edit had to leave behind. */
 export interface Warning {
   /** A stable identifier, such as `signature-dropped`. */
   code: string;
   message: string;
+  /** The position in its chain of the archive concerned. */
+  layer?: number;
 }
 
 export interface Edited {

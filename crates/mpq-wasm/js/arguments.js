@@ -1,6 +1,7 @@
 // Checks what callers pass, since the core would coerce a wrong type or throw from deep inside.
-// The objects made here are the ones that src/options.rs reads.
+// The objects made here are the ones that the core reads.
 
+import { codePage } from "./code-page.js";
 import { MpqError } from "./error.js";
 
 /** @import { Bytes, Change, CreateOptions, Entry, Limits, Locale, Name, NewFile, OpenOptions } from "./api.js" */
@@ -19,7 +20,7 @@ export const need = (holds, what, kind) => {
  * @param {T | undefined} value
  * @param {(value: T) => U} check
  */
-const optional = (value, check) => (value === undefined ? undefined : check(value));
+export const optional = (value, check) => (value === undefined ? undefined : check(value));
 
 /**
  * @template T
@@ -95,29 +96,42 @@ export function text(value, what) {
 }
 
 /** @param {Locale} [value] */
-export function locale(value = 0) {
-  return typeof value === "string" ? value : String(whole(value, "locale", 0, 0xffff));
+export function locale(value) {
+  return value === undefined || typeof value === "string" ? value : String(whole(value, "locale", 0, 0xffff));
 }
 
 /**
  * @param {Name | Entry | number} file
  * @param {Locale | undefined} language
- * @returns {[name: Uint8Array | undefined, locale: string, index: number | undefined]}
+ * @returns {{ name?: Uint8Array, locale?: string, index?: number, layer: number }}
  */
 export function target(file, language) {
-  if (typeof file === "number") return [undefined, "0", whole(file, "the index", 0, U32)];
-  if (typeof file === "string" || isBytes(file)) return [text(file, "the name"), locale(language), undefined];
+  if (typeof file === "number") return { index: whole(file, "the index", 0, U32), layer: 0 };
+  if (typeof file === "string" || isBytes(file)) return { name: text(file, "the name"), locale: locale(language), layer: 0 };
   need(typeof file?.index === "number", "the file", "a name, an entry or a block index");
-  return [
-    optional(file.nameBytes ?? undefined, (name) => bytes(name, "nameBytes")),
-    `${locale(file.locale)}+${whole(file.platform, "platform", 0, 0xff)}`,
-    whole(file.index, "index", 0, U32),
-  ];
+  return {
+    name: optional(file.nameBytes ?? undefined, (name) => bytes(name, "nameBytes")),
+    locale: `${locale(file.locale ?? 0)}+${whole(file.platform, "platform", 0, 0xff)}`,
+    index: whole(file.index, "index", 0, U32),
+    layer: whole(file.layer ?? 0, "layer", 0, U32),
+  };
+}
+
+/** @param {string} label */
+function knownCodePage(label) {
+  let name;
+  try {
+    name = codePage(label).name;
+  } catch {
+    name = undefined;
+  }
+  need(!!name && !/^(utf-16|iso-2022)/.test(name), "codePage", "a label such as gbk, cp949 or windows-1251");
+  return name;
 }
 
 /**
  * @param {OpenOptions} options
- * @param {string | undefined} ownName
+ * @param {string} [ownName]
  */
 export function opening(options, ownName) {
   const { game, fileName = ownName, strict, limits = {} } = record(options);
@@ -129,6 +143,7 @@ export function opening(options, ownName) {
   return {
     game: maybe(game, "game", "string"),
     fileName: optional(fileName, (name) => text(name, "fileName")),
+    codePage: optional(options.codePage, knownCodePage),
     strict: maybe(strict, "strict", "boolean") ?? false,
     limit: (/** @type {keyof Limits} */ name) => given[name],
   };
@@ -138,6 +153,7 @@ export function opening(options, ownName) {
 export function form(options) {
   return {
     game: maybe(record(options).game, "game", "string"),
+    codePage: optional(options.codePage, knownCodePage),
     version: optional(options.version, (version) => whole(version, "version", 1, 4)),
     sectorSize: optional(options.sectorSize, (size) => whole(size, "sectorSize", 512, 16 << 20)),
     attributes: optional(options.attributes, (kinds) => strings(kinds, "attributes")),
@@ -180,3 +196,6 @@ export function change(step) {
     to: step.action === "rename" ? text(step.to, "to") : undefined,
   };
 }
+
+/** @param {{ keys?: readonly string[] }} options */
+export const keys = (options) => strings(record(options).keys ?? [], "keys");

@@ -1,5 +1,6 @@
 // The other side of src/host.rs: what the core calls for input, output and progress.
 
+import { codePage } from "./code-page.js";
 import { MpqError, wrap } from "./error.js";
 
 /** @import { ProgressOptions, Sink, Source } from "./api.js" */
@@ -9,7 +10,11 @@ import { MpqError, wrap } from "./error.js";
  * @property {Pick<Sink, "write">} [sink] Gets views of the module's memory, good only until it returns.
  * @property {ProgressOptions["onProgress"]} [onProgress]
  * @property {{ error: unknown }} [failed] What a callback threw. All I/O fails from then on.
+ * @property {boolean} [starved] A source threw `NOT_YET`.
  */
+
+/** A source throws this for bytes that it has to fetch first. The call goes on, to learn of more, and then throws it too. */
+export const NOT_YET = new Error("not fetched yet");
 
 /** @type {Map<number, Source>} */
 const sources = new Map();
@@ -38,21 +43,41 @@ export function release(id) {
  * @param {Call} [context]
  */
 export function call(work, context = {}) {
-  const outer = current;
-  current = context;
+  const outer = enter(context);
   let result;
   try {
     result = work();
   } catch (error) {
-    context.failed ??= {
-      error: error instanceof MpqError ? error : wrap("internal", "the module failed", error),
-    };
+    conclude(context, error);
   } finally {
-    current = outer;
+    enter(outer);
   }
-  if (context.failed) throw context.failed.error;
+  conclude(context);
   return /** @type {T} */ (result);
 }
+
+/**
+ * Makes a call the one under way, and returns the one that was.
+ * @param {Call} context
+ */
+export function enter(context) {
+  const outer = current;
+  current = context;
+  return outer;
+}
+
+/**
+ * Throws the first thing that went wrong in a call.
+ * @param {Call} context
+ * @param {unknown} [error] What the core threw.
+ */
+export function conclude(context, error) {
+  if (context.failed) throw context.failed.error;
+  if (context.starved) throw NOT_YET;
+  if (error) throw error instanceof MpqError ? error : wrap("internal", "the module failed", error);
+}
+
+export const hasFailed = () => !!(current.failed ?? current.starved);
 
 /**
  * @param {() => void} action
@@ -62,6 +87,7 @@ function attempt(action, what) {
   try {
     if (!current.failed) action();
   } catch (error) {
+    if (error === NOT_YET) return !(current.starved = true);
     current.failed = { error: what ? wrap("io", what, error) : error };
   }
   return !current.failed;
@@ -104,3 +130,9 @@ export function writeOutput(position, bytes) {
 export function reportProgress(done, total) {
   attempt(() => current.onProgress?.(done, total));
 }
+
+/** @type {(label: string, bytes: Uint8Array) => string | undefined} */
+export const decodeName = (label, bytes) => codePage(label).decode(bytes);
+
+/** @type {(label: string, text: string) => Uint8Array | undefined} */
+export const encodeName = (label, text) => codePage(label).encode(text);

@@ -82,13 +82,18 @@ export async function toSource(input, what) {
   return checked(whole(input.size, `the size of ${what}`), (position, length) => input.read(position, length));
 }
 
+export function needNode() {
+  const node = globalThis.process;
+  if (!node?.getBuiltinModule) throw new MpqError("unsupported", "paths need Node 20.16 or later");
+  return node;
+}
+
 /**
  * Opens a file in Node.
  * @param {string | URL} path
  */
 export function openPath(path) {
-  const node = globalThis.process;
-  if (!node?.getBuiltinModule) throw new MpqError("unsupported", "paths need Node 20.16 or later");
+  const node = needNode();
   need(typeof path === "string" || path instanceof URL, "the path", "a string or a URL");
   const fs = node.getBuiltinModule("node:fs");
   try {
@@ -135,6 +140,16 @@ export class Collector {
     }
     this.#data.set(data, position);
     this.#length = Math.max(this.#length, end);
+  }
+
+  /** What has been written so far, as a source. */
+  get size() {
+    return this.#length;
+  }
+
+  /** @type {Source["read"]} */
+  read(position, length) {
+    return this.#data.subarray(position, position + length);
   }
 
   finish() {

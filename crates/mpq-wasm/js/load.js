@@ -1,17 +1,22 @@
-import instantiate from "./core.js";
+import instantiate from "#core";
 import { wrap } from "./error.js";
 
 /** @type {Promise<void> | undefined} */
 let loading;
+/** @type {object} */
+let exports = {};
+
+/** The module's own functions, without their glue. */
+export const bareExports = () => /** @type {{ core_edit: Function }} */ (exports);
 
 /**
  * Loads the WebAssembly module, once. Opening or creating an archive does this by itself; call it
  * first to load ahead of time, or if the file is not where the package keeps it.
- * @param {string | URL | ArrayBuffer | Uint8Array} [wasm] The address or the bytes of `mpq-wasm/wasm`.
+ * @param {string | URL | ArrayBuffer | Uint8Array} [wasm] The address or the bytes of `mpq-wasm/wasm`, or for the entry point that only reads, of `mpq-wasm/read/wasm`.
  * @returns {Promise<void>}
  */
-export function init(wasm = new URL("./core_bg.wasm", import.meta.url)) {
-  loading ??= load(wasm).catch((cause) => {
+export function init(wasm) {
+  loading ??= load(wasm ?? new URL("./core_bg.wasm", import.meta.url)).catch((cause) => {
     loading = undefined;
     throw wrap("load-failed", "cannot load the WebAssembly module", cause);
   });
@@ -24,5 +29,5 @@ async function load(wasm) {
   const fs = globalThis.process?.getBuiltinModule?.("node:fs/promises");
   const isFile = (typeof wasm === "string" || wasm instanceof URL) && /^file:/.test(String(wasm));
   const module = fs && isFile ? await fs.readFile(new URL(wasm)) : wasm;
-  await instantiate({ module_or_path: /** @type {BufferSource} */ (module) });
+  exports = await instantiate({ module_or_path: /** @type {BufferSource} */ (module) });
 }

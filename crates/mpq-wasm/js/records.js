@@ -2,12 +2,12 @@
 
 import { MpqError } from "./error.js";
 
-/** @import { Entry, ErrorCode, Flag, Info, Irregularity, Problem, Signature, Warning } from "./api.js" */
+/** @import { Entry, ErrorCode, Flag, Info, Irregularity, Problem, Signature, Verification, Warning } from "./api.js" */
 
 const utf8 = new TextDecoder("utf-8", { ignoreBOM: true });
 
 /** @param {string} text */
-const words = (text) => (text ? text.split(" ") : []);
+const words = (text) => text.split(" ").slice(0, -1);
 
 /** @type {(value: number, digits: number) => string} */
 const hex = (value, digits) => value.toString(16).padStart(digits, "0");
@@ -17,14 +17,22 @@ const BYTE_HEX = Array.from({ length: 256 }, (_, byte) => hex(byte, 2));
 /** @type {(code: ErrorCode, message: string) => MpqError} */
 export const error = (code, message) => new MpqError(code, message);
 
-/** @type {(code: string, message: string) => Warning} */
-export const warning = (code, message) => ({ code, message });
+export const emptyList = () => [];
+
+/** @type {(list: unknown[], item: unknown) => void} */
+export const append = (list, item) => void list.push(item);
+
+/** @type {(code: string, message: string, layer: number | undefined) => Warning} */
+export const warning = (code, message, layer) => ({ code, message, ...(layer !== undefined && { layer }) });
 
 /** @type {(name: string, description: string) => Irregularity} */
 export const irregularity = (name, description) => ({ name, description });
 
-/** @type {(entry: string | undefined, code: ErrorCode, message: string) => Problem} */
-export const problem = (entry, code, message) => ({ entry: entry ?? null, code, message });
+/** @type {(entry: string | undefined, code: ErrorCode, message: string, layer: number | undefined) => Problem} */
+export const problem = (entry, code, message, layer) => ({ entry: entry ?? null, ...warning(code, message, layer), code });
+
+/** @type {(entries: Entry[], problems: Problem[], warnings: Warning[]) => object} */
+export const listing = (entries, problems, warnings) => ({ entries, problems, warnings });
 
 /**
  * @param {Signature["kind"]} kind
@@ -38,19 +46,24 @@ export function signature(kind, status, key, mayBeRenamed) {
 }
 
 /**
+ * @param {boolean} ok
  * @param {number} files
  * @param {number} unchecked
+ * @param {Signature | null} signature
  * @param {Irregularity[]} irregularities
  * @param {Problem[]} problems
+ * @param {Warning[]} warnings
+ * @returns {Verification}
  */
-export function verification(files, unchecked, irregularities, problems) {
-  return { files, unchecked, irregularities, problems };
+export function verification(ok, files, unchecked, signature, irregularities, problems, warnings) {
+  return { ok, signature, files, unchecked, irregularities, problems, warnings };
 }
 
 /**
  * @param {Uint8Array} name A view of the module's memory.
- * @param {boolean} named
+ * @param {Uint8Array | undefined} storedName
  * @param {boolean} special
+ * @param {number} layer
  * @param {number} index
  * @param {number} size
  * @param {number} storedSize
@@ -63,12 +76,13 @@ export function verification(files, unchecked, irregularities, problems) {
  * @returns {Entry}
  */
 export function entry(
-  name, named, special, index, size, storedSize, locale, platform, flags, crc32, md5, modified,
+  name, storedName, special, layer, index, size, storedSize, locale, platform, flags, crc32, md5, modified,
 ) {
   return {
     name: utf8.decode(name),
-    nameBytes: named ? name.slice() : null,
+    nameBytes: storedName?.slice() ?? null,
     special,
+    layer,
     index,
     size,
     storedSize,
@@ -92,10 +106,17 @@ export function entry(
  * @param {number} blocks
  * @param {string} attributes
  * @param {Irregularity[]} irregularities
+ * @param {number} files
+ * @param {number} nameless
+ * @param {number} size
+ * @param {number} deadSpace
+ * @param {Problem[]} problems
+ * @param {Warning[]} warnings
  * @returns {Info}
  */
 export function info(
   version, game, offset, archiveSize, sectorSize, tables, hashSlots, blocks, attributes, irregularities,
+  files, nameless, size, deadSpace, problems, warnings,
 ) {
   return {
     version,
@@ -108,5 +129,11 @@ export function info(
     blocks,
     attributes: /** @type {Info["attributes"]} */ (words(attributes)),
     irregularities,
+    files,
+    nameless,
+    size,
+    deadSpace,
+    problems,
+    warnings,
   };
 }

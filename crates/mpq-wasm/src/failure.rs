@@ -1,7 +1,12 @@
 //! The stable codes of errors.
 
-use mpq::Error;
-use wasm_bindgen::JsValue;
+use mpq::{Error, Miss};
+use wasm_bindgen::prelude::*;
+
+#[wasm_bindgen(raw_module = "./records.js")]
+extern "C" {
+    fn error(code: &str, message: &str) -> JsValue;
+}
 
 /// What becomes an `MpqError`.
 #[derive(Debug, PartialEq)]
@@ -30,9 +35,18 @@ impl From<Error> for Failure {
     }
 }
 
+impl From<Miss> for Failure {
+    fn from(miss: Miss) -> Self {
+        Self {
+            code: error_code(&miss.error),
+            message: miss.to_string(),
+        }
+    }
+}
+
 impl From<Failure> for JsValue {
     fn from(failure: Failure) -> Self {
-        crate::records::error(failure.code, &failure.message)
+        error(failure.code, &failure.message)
     }
 }
 

@@ -1,9 +1,11 @@
-//! Sources, sinks and progress, served by `js/host.js`.
+//! Sources, sinks, progress and code pages, served by `js/host.js`.
 //!
 //! JavaScript objects are known by number, which makes these types `Sync`. No import throws: an
 //! exception would skip Rust's destructors. The host keeps it, and throws it once the call is over.
 
-use mpq::{Error, Executor, IoError, SingleThread, Sink, Source};
+use std::cell::RefCell;
+
+use mpq::{CodePage, Error, Executor, IoError, SingleThread, Sink, Source};
 use wasm_bindgen::prelude::*;
 
 #[wasm_bindgen(raw_module = "./host.js")]
@@ -15,14 +17,22 @@ extern "C" {
     fn fetch_range(source: u32, position: f64, length: usize) -> bool;
     #[wasm_bindgen(js_name = takeRange)]
     fn take_range(buffer: &mut [u8]);
+    #[wasm_bindgen(js_name = hasFailed)]
+    fn has_failed() -> bool;
     #[wasm_bindgen(js_name = writeOutput)]
     fn write_output(position: f64, bytes: &[u8]) -> bool;
     #[wasm_bindgen(js_name = reportProgress)]
     fn report_progress(done: f64, total: f64);
+    #[wasm_bindgen(js_name = decodeName)]
+    fn decode_name(label: &str, bytes: &[u8]) -> Option<String>;
+    #[wasm_bindgen(js_name = encodeName)]
+    fn encode_name(label: &str, text: &str) -> Option<Vec<u8>>;
 }
 
+const SOURCE_FAILED: &str = "the source failed";
+
 /// A source that the host has registered.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct HostSource(pub u32);
 
 impl Source for HostSource {
@@ -35,14 +45,23 @@ impl Source for HostSource {
             return Err(IoError::message("read past the end of the source"));
         }
         if !fetch_range(self.0, position as f64, buffer.len()) {
-            return Err(IoError::message("the source failed"));
+            return Err(IoError::message(SOURCE_FAILED));
         }
         take_range(buffer);
         Ok(())
     }
 }
 
+/// Passes a result that may be kept: one that does not make do without a read that failed.
+pub(crate) fn sound<T>(result: T) -> Result<T, Error> {
+    match has_failed() {
+        true => Err(IoError::message(SOURCE_FAILED).into()),
+        false => Ok(result),
+    }
+}
+
 /// The sink and the progress callback of the call under way.
+#[derive(Clone, Copy)]
 pub(crate) struct Call;
 
 impl Sink for Call {
@@ -66,4 +85,33 @@ impl Executor for Call {
     fn progress(&self, done: u64, total: u64) {
         report_progress(done as f64, total as f64);
     }
+}
+
+/// A code page of the engine's, whose tables would otherwise outweigh the whole module.
+#[derive(Debug)]
+struct HostCodePage(String);
+
+impl CodePage for HostCodePage {
+    fn label(&self) -> &str {
+        &self.0
+    }
+
+    fn decode(&self, bytes: &[u8]) -> Option<String> {
+        decode_name(&self.0, bytes)
+    }
+
+    fn encode(&self, text: &str) -> Option<Vec<u8>> {
+        encode_name(&self.0, text)
+    }
+}
+
+/// The code page with a label that the host knows. Each is made once, and stays.
+pub(crate) fn code_page(label: String) -> &'static dyn CodePage {
+    thread_local! {
+        static KNOWN: RefCell<Vec<&'static HostCodePage>> = const { RefCell::new(Vec::new()) };
+    }
+    KNOWN.with_borrow_mut(|known| {
+        let found = known.iter().copied().find(|page| page.0 == label);
+        found.unwrap_or_else(|| *known.push_mut(Box::leak(Box::new(HostCodePage(label)))))
+    })
 }

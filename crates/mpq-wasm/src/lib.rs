@@ -10,9 +10,11 @@
 // On other targets it exports nothing.
 #![cfg_attr(not(target_family = "wasm"), allow(dead_code))]
 
-mod archive;
 mod failure;
+#[cfg(feature = "full")]
+mod full;
 mod host;
-mod options;
+mod listed;
+mod opening;
 mod records;
-mod write;
+mod view;

@@ -1,12 +1,12 @@
-//! Results, built as plain objects by `js/records.js`.
+//! The library's reports, built as plain objects by `js/records.js`.
 
-use mpq::sign::Verdict;
-use mpq::{Entry, FileAttributes, Irregularities, Problem, Warning};
+use mpq::{
+    AttributeKinds, ChainFile, Entry, FileAttributes, Files, Finding, Irregularities, Name, Notice,
+    Row, Summary,
+};
 use wasm_bindgen::prelude::*;
 
-use crate::archive::Archive;
 use crate::failure::error_code;
-use crate::options::ATTRIBUTES;
 
 /// Lists of words cross as one string with spaces.
 mod js {
@@ -14,27 +14,24 @@ mod js {
 
     #[wasm_bindgen(raw_module = "./records.js")]
     extern "C" {
-        pub(crate) fn error(code: &str, message: &str) -> JsValue;
-        pub(super) fn warning(code: &str, message: &str) -> JsValue;
+        #[wasm_bindgen(js_name = emptyList)]
+        pub(super) fn empty_list() -> JsValue;
+        pub(super) fn append(list: &JsValue, item: JsValue);
+        pub(crate) fn warning(code: &str, message: &str, layer: Option<usize>) -> JsValue;
         pub(super) fn irregularity(name: &str, description: &str) -> JsValue;
-        pub(super) fn problem(entry: Option<String>, code: &str, message: &str) -> JsValue;
-        pub(super) fn signature(
-            kind: &str,
-            status: &str,
-            key: Option<String>,
-            renamed: bool,
+        pub(super) fn problem(
+            entry: Option<&str>,
+            code: &str,
+            message: &str,
+            layer: Option<usize>,
         ) -> JsValue;
-        pub(super) fn verification(
-            files: usize,
-            unchecked: usize,
-            irregularities: Vec<JsValue>,
-            problems: Vec<JsValue>,
-        ) -> JsValue;
+        pub(super) fn listing(entries: JsValue, problems: JsValue, warnings: JsValue) -> JsValue;
         #[allow(clippy::too_many_arguments)]
         pub(super) fn entry(
             name: &[u8],
-            named: bool,
+            stored_name: Option<&[u8]>,
             special: bool,
+            layer: usize,
             index: u32,
             size: f64,
             stored_size: f64,
@@ -56,72 +53,86 @@ mod js {
             hash_slots: u32,
             blocks: u32,
             attributes: &str,
-            irregularities: Vec<JsValue>,
+            irregularities: JsValue,
+            files: usize,
+            nameless: usize,
+            size: f64,
+            dead_space: f64,
+            problems: JsValue,
+            warnings: JsValue,
         ) -> JsValue;
     }
 }
 
-pub(crate) use js::error;
+#[cfg(feature = "full")]
+pub(crate) use js::warning;
+
+pub(crate) const ATTRIBUTES: [(&str, AttributeKinds); 3] = [
+    ("crc32", AttributeKinds::CRC32),
+    ("time", AttributeKinds::TIME),
+    ("md5", AttributeKinds::MD5),
+];
+
+pub(crate) fn list(items: impl Iterator<Item = JsValue>) -> JsValue {
+    let list = js::empty_list();
+    for item in items {
+        js::append(&list, item);
+    }
+    list
+}
 
 fn words(words: impl Iterator<Item = &'static str>) -> String {
-    words.collect::<Vec<_>>().join(" ")
+    words.flat_map(|word| [word, " "]).collect()
 }
 
-pub(crate) fn warning(warning: Warning) -> JsValue {
-    js::warning(warning.name(), &warning.to_string())
+pub(crate) fn notice(notice: &Notice) -> JsValue {
+    js::warning(notice.name(), &notice.to_string(), notice.layer())
 }
 
-pub(crate) fn irregularities(found: Irregularities) -> Vec<JsValue> {
-    found
-        .iter()
-        .map(|one| js::irregularity(one.name(), &one.to_string()))
-        .collect()
+pub(crate) fn irregularities(found: Irregularities) -> JsValue {
+    list((found.iter()).map(|one| js::irregularity(one.name(), &one.to_string())))
 }
 
-pub(crate) fn signature(verdict: Verdict) -> JsValue {
-    js::signature(
-        &verdict.kind.to_string(),
-        &verdict.status.to_string(),
-        verdict.key.map(|key| key.to_string()),
-        verdict.may_be_renamed(),
-    )
+pub(crate) fn problems(findings: &[Finding]) -> JsValue {
+    list(findings.iter().map(|finding| {
+        js::problem(
+            finding.name.as_ref().map(ToString::to_string).as_deref(),
+            finding.fault.error().map_or("bad-signature", error_code),
+            &finding.fault.to_string(),
+            finding.layer,
+        )
+    }))
 }
 
-fn problem(problem: &Problem) -> JsValue {
-    let name = problem.name.as_ref().map(ToString::to_string);
-    js::problem(
-        name.or(problem.entry.map(|entry| format!("#{}", entry.index()))),
-        error_code(&problem.error),
-        &problem.error.to_string(),
-    )
+pub(crate) fn listing(rows: impl Iterator<Item = Row>, all: &Files) -> JsValue {
+    let entries = list(rows.map(|row| {
+        let stored = row.stored_name.as_ref().map(Name::as_bytes);
+        entry(&row.name, stored, row.layer, row.entry, row.attributes)
+    }));
+    let notices = list(all.notices.iter().map(notice));
+    js::listing(entries, problems(&all.findings), notices)
 }
 
-pub(crate) fn verification(report: &mpq::Verification) -> JsValue {
-    js::verification(
-        report.files,
-        report.unchecked.len(),
-        irregularities(report.irregularities),
-        report.problems.iter().map(problem).collect(),
-    )
+pub(crate) fn found(name: &Name, file: &ChainFile, known: FileAttributes) -> JsValue {
+    entry(name, file.name(), file.layer(), file.entry(), known)
 }
 
-pub(crate) fn entry(
-    archive: &Archive,
-    name: Option<&[u8]>,
+fn entry(
+    name: &Name,
+    stored_name: Option<&[u8]>,
+    layer: usize,
     entry: Entry,
     known: FileAttributes,
 ) -> JsValue {
-    let placeholder = name
-        .is_none()
-        .then(|| mpq::placeholder_name(archive, entry));
     let milliseconds = known.modified.map(|time| {
         let (seconds, nanoseconds) = time.to_unix();
         seconds as f64 * 1e3 + f64::from(nanoseconds / 1_000_000)
     });
     js::entry(
-        name.unwrap_or(placeholder.unwrap_or_default().as_bytes()),
-        name.is_some(),
-        name.is_some_and(mpq::is_special),
+        name.as_bytes(),
+        stored_name,
+        stored_name.is_some_and(mpq::is_special),
+        layer,
         entry.index().0,
         entry.size() as f64,
         entry.stored_size() as f64,
@@ -134,32 +145,24 @@ pub(crate) fn entry(
     )
 }
 
-pub(crate) fn info(
-    archive: &Archive,
-    attributes: Option<&mpq::Attributes>,
-    found: Irregularities,
-) -> JsValue {
-    let header = archive.header();
-    let tables = ["het", "bet", "hash", "block", "hi-block"]
-        .into_iter()
-        .zip(header.tables())
-        .filter_map(|(name, table)| {
-            (table.stored_size != 0 && table.position != 0).then_some(name)
-        });
-    let kinds = ATTRIBUTES
-        .into_iter()
-        .filter(|(_, kind)| attributes.is_some_and(|all| all.kinds().contains(*kind)))
-        .map(|(name, _)| name);
+pub(crate) fn info(summary: &Summary) -> JsValue {
+    let kinds = (ATTRIBUTES.into_iter()).filter(|(_, kind)| summary.attributes.contains(*kind));
     js::info(
-        header.version.number().into(),
-        archive.game().map(mpq::Game::name),
-        archive.offset() as f64,
-        header.archive_size as f64,
-        header.sector_size(),
-        &words(tables),
-        header.hash_slots,
-        header.block_count,
-        &words(kinds),
-        irregularities(found),
+        summary.version.number().into(),
+        summary.game.map(mpq::Game::name),
+        summary.offset as f64,
+        summary.archive_size as f64,
+        summary.sector_size,
+        &words(summary.tables.iter().copied()),
+        summary.hash_slots,
+        summary.blocks,
+        &words(kinds.map(|(name, _)| name)),
+        irregularities(summary.irregularities),
+        summary.files,
+        summary.nameless,
+        summary.size as f64,
+        summary.dead_space as f64,
+        problems(&summary.findings),
+        list(summary.notices.iter().map(notice)),
     )
 }

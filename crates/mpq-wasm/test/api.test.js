@@ -6,6 +6,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { test } from "node:test";
 import * as mpq from "mpq-wasm";
+import * as reading from "mpq-wasm/read";
 import { fixture, golden, md5, rowsOf } from "./support.js";
 
 const { Archive, createArchive, createArchiveTo, init, MpqError } = mpq;
@@ -35,7 +36,8 @@ test("a failed load can be tried again", async () => {
 });
 
 test("the exports are the documented ones", () => {
-  assert.deepEqual(Object.keys(mpq), ["Archive", "MpqError", "createArchive", "createArchiveTo", "init"]);
+  assert.deepEqual(Object.keys(mpq), ["Archive", "Chain", "MpqError", "RemoteArchive", "createArchive", "createArchiveTo", "init"]);
+  assert.deepEqual(Object.keys(reading), ["Archive", "MpqError", "RemoteArchive", "init"]);
 });
 
 test("the examples in the docs run", () => {

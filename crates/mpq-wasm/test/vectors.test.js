@@ -6,9 +6,10 @@ import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { Archive } from "mpq-wasm";
+import { Archive as Reader } from "mpq-wasm/read";
 import { expected, fixture, golden, md5, rowsOf, table, writeHugeArchive } from "./support.js";
 
-/** @type {(archive: Archive, rows: ReturnType<typeof rowsOf>, name: string) => void} */
+/** @type {(archive: Archive | Reader, rows: ReturnType<typeof rowsOf>, name: string) => void} */
 function check(archive, rows, name) {
   for (const { file, locale, size, md5: digest } of rows) {
     const bytes = archive.read(file, { locale });
@@ -21,11 +22,11 @@ function check(archive, rows, name) {
 const corpus = process.env.MPQ_CORPUS;
 
 for (const [label, folder] of Object.entries({ golden: golden(""), ...(corpus && { corpus }) })) {
-  test(`${label}: every row reads from a path and from bytes, whole and in part`, async (t) => {
+  test(`${label}: every row reads from a path, and from bytes with the entry point that only reads, whole and in part`, async (t) => {
     let count = 0;
     for (const [name, rows] of expected(folder)) {
       const path = join(folder, name);
-      for (const archive of [await Archive.openPath(path), await Archive.open(readFileSync(path))]) {
+      for (const archive of [await Archive.openPath(path), await Reader.open(readFileSync(path))]) {
         check(archive, rows, name);
         archive.close();
       }

@@ -1,4 +1,4 @@
-//! Turns a module from rustc into `core.js`, `core.d.ts` and `core_bg.wasm`.
+//! Turns a module from rustc into `NAME.js`, `NAME.d.ts` and `NAME_bg.wasm`.
 
 #![forbid(unsafe_code)]
 
@@ -7,12 +7,12 @@ use wasm_bindgen_cli_support::Bindgen;
 
 fn main() -> Result<()> {
     let args: Vec<_> = std::env::args_os().skip(1).collect();
-    let [module, folder] = &args[..] else {
-        bail!("usage: mpq-wasm-glue MODULE FOLDER");
+    let [module, folder, name] = &args[..] else {
+        bail!("usage: mpq-wasm-glue MODULE FOLDER NAME");
     };
     Bindgen::new()
         .input_path(module)
-        .out_name("core")
+        .out_name(&name.to_string_lossy())
         .web(true)?
         .typescript(true)
         .remove_name_section(true)

@@ -1,6 +1,7 @@
 // Type-checked against the installed package. Each expected error shows that a type is not `any`.
 
-import { Archive, createArchive, MpqError, type Change, type Entry, type ErrorCode } from "mpq-wasm";
+import { Archive, Chain, createArchive, MpqError, type Change, type Entry, type ErrorCode } from "mpq-wasm";
+import { Archive as Reader, type Info } from "mpq-wasm/read";
 
 const archive = await Archive.open(await createArchive([{ name: "a", data: "b", compression: "pkware" }]));
 const entries: Entry[] = archive.list();
@@ -8,7 +9,11 @@ export const blobs = entries.map((entry) => new Blob([archive.read(entry, { leng
 export const codeOf = (error: unknown): ErrorCode | null => (error instanceof MpqError ? error.code : null);
 const changes: Change[] = [{ action: "rename", name: "a", to: "c" }];
 export const edited: Uint8Array = (await archive.edit(changes)).bytes;
+export const layers: string[] = (await Chain.open([edited, { path: "patch.mpq" }])).layers();
+export const info: Info = await (await Reader.openUrl("a.mpq")).info();
 
+// @ts-expect-error It only reads.
+(await Reader.open(edited)).edit([]);
 // @ts-expect-error An archive comes from `open`.
 new Archive();
 // @ts-expect-error There is no such method.

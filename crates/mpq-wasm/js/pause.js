@@ -1,0 +1,20 @@
+// Lets the core wait for a sink that writes asynchronously, where the engine can suspend a module.
+
+/** @typedef {{ Suspending?: new (wait: () => Promise<void>) => object, promising(work: Function): (...args: unknown[]) => Promise<void> }} Suspension */
+
+export const engine = /** @type {Suspension} */ (/** @type {unknown} */ (WebAssembly));
+
+/** @type {(() => Promise<void> | undefined) | undefined} */
+let ready;
+/** @type {Promise<void> | undefined} */
+let awaited;
+
+/** @param {typeof ready} asked Gives a promise whenever the sink wants the core to wait. */
+export function heed(asked) {
+  ready = asked;
+}
+
+export const mustPause = () => (awaited = ready?.()) !== undefined;
+
+/** The build imports this into the module as it is, since no script may lie between the two. */
+export const pause = engine.Suspending ? new engine.Suspending(async () => awaited) : () => {};

@@ -1,0 +1,2 @@
+export * from "../types/read.js";
+export type * from "../types/api.js";

@@ -1,0 +1,59 @@
+// Long work, with a progress bar and a way to cancel it.
+
+import { CANCELLED, Remote } from "../remote.js";
+import { byId, complain, say, typed } from "./dom.js";
+
+/** @import { Opening } from "../types.js" */
+
+const progress = typed("progress", HTMLProgressElement);
+
+/** @type {{ remote: Remote, holds: boolean } | undefined} */
+let running;
+
+export const cancel = () => running?.remote.close();
+export const isHeld = () => running?.holds === true;
+
+/** @param {typeof running} next */
+function become(next) {
+  running = next;
+  byId("job").hidden = !next;
+  byId("app").inert = isHeld();
+}
+
+/**
+ * Runs a job in a worker of its own, which ends any other job. It reports its own failure.
+ * @template T
+ * @param {object} job
+ * @param {string} job.doing
+ * @param {string} job.failure
+ * @param {Opening} [job.opening] What the worker opens first.
+ * @param {boolean} [job.holds] Nothing else may be done meanwhile.
+ * @param {boolean} [job.keeps] The worker outlives a job that succeeds.
+ * @param {(remote: Remote) => Promise<T>} work
+ * @returns {Promise<T | undefined>}
+ */
+export async function job({ doing, failure, opening, holds = false, keeps = false }, work) {
+  cancel();
+  const focused = /** @type {HTMLElement | null} */ (document.activeElement);
+  const remote = new Remote("core", (fraction) => (progress.value = fraction));
+  progress.removeAttribute("value");
+  say("job-label", `${doing}…`);
+  say("status", "");
+  say("error", "");
+  become({ remote, holds });
+  try {
+    if (opening) await remote.call("open", opening);
+    const result = await work(remote);
+    if (!keeps) remote.close();
+    return result;
+  } catch (error) {
+    remote.close();
+    if (error !== CANCELLED) complain(failure, error);
+    return undefined;
+  } finally {
+    if (remote === running?.remote) {
+      become(undefined);
+      if (holds) focused?.focus({ preventScroll: true });
+    }
+  }
+}

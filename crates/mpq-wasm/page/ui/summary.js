@@ -1,0 +1,133 @@
+// What the page says about the archive as a whole.
+
+import { baseName } from "../model/folders.js";
+import { nest } from "../session.js";
+import { byId, count, make, reveal, say, shown, size, typed } from "./dom.js";
+
+/** @import { Game, Irregularity, Problem, Signature, Verification, Warning } from "../../js/api.js" */
+/** @import { Session } from "../session.js" */
+/** @import { Note } from "../types.js" */
+
+const MAX_NOTES = 200;
+
+/** @type {Record<Game, string>} */
+export const GAMES = {
+  diablo: "Diablo",
+  starcraft: "StarCraft",
+  warcraft2: "Warcraft II",
+  diablo2: "Diablo II",
+  warcraft3: "Warcraft III",
+  "wow-vanilla": "World of Warcraft 1.x",
+  "wow-tbc": "World of Warcraft 2.x",
+  "wow-wotlk": "World of Warcraft 3.x",
+  "wow-cataclysm": "World of Warcraft 4.x",
+  "wow-mop": "World of Warcraft 5.x",
+  diablo3: "Diablo III",
+  starcraft2: "StarCraft II",
+};
+
+/** @type {(id: string, heading: string, notes: Note[]) => void} */
+export function showNotes(id, heading, notes) {
+  const items = notes.slice(0, MAX_NOTES).map(([subject, text]) => {
+    const item = make("li", "", shown(text));
+    item.prepend(make("code", "", shown(subject)));
+    return item;
+  });
+  if (notes.length > MAX_NOTES) items.push(make("li", "", `and ${notes.length - MAX_NOTES} more`));
+  byId(id).hidden = notes.length === 0;
+  byId(id).firstElementChild?.replaceChildren(heading);
+  byId(id).lastElementChild?.replaceChildren(...items);
+}
+
+/** @param {Irregularity[]} found */
+function showIrregularities(found) {
+  const heading = `${count(found.length, "departure")} from the format that the games put up with`;
+  showNotes("irregularities", heading, found.map(({ name, description }) => [name, description]));
+}
+
+/**
+ * What stays true of an archive while it is open.
+ * @param {Session} session
+ */
+export function showArchive(session) {
+  const { name, info, layers, opening, outer } = session;
+  say("title", shown(name));
+  say("back", `‹ ${shown(outer?.session.name ?? "")}`);
+  say("version", layers.length > 0 ? count(layers.length, "archive") : `Version ${info.version}`);
+  say("game", info.game ? GAMES[info.game] : "Unknown");
+  typed("code-page", HTMLSelectElement).value = opening.codePage ?? "";
+  reveal({ welcome: false, archive: true, tools: true, back: outer, "signed-fact": layers.length === 0, layers: layers.length > 0 });
+  showIrregularities(info.irregularities);
+  showProblems(info.problems, layers);
+  showWarnings(info.warnings, layers);
+}
+
+/** @type {(problems: Problem[], layers?: string[]) => void} */
+export function showProblems(problems, layers = []) {
+  const place = (/** @type {Problem} */ { layer = -1, entry }) => [layers[layer], entry].filter(Boolean).join(": ") || "archive";
+  showNotes("problems", count(problems.length, "problem"), problems.map((one) => [place(one), one.message]));
+}
+
+/** @type {(warnings: Warning[], layers?: string[]) => void} */
+export function showWarnings(warnings, layers = []) {
+  showNotes("warnings", count(warnings.length, "warning"), warnings.map(({ code, message, layer = -1 }) => [layers[layer] ?? code, message]));
+}
+
+/**
+ * What pending changes alter.
+ * @param {Session} session
+ */
+export function showState(session) {
+  const { name, items, draft, layers } = session;
+  const files = items.filter((file) => !file.special && file.mark !== "deleted");
+  const nameless = files.filter((file) => !file.named).length;
+  const [pending, editable] = [draft.edits.size, layers.length === 0];
+  document.title = `${nest(session).some((one) => one.draft.edits.size > 0) ? "• " : ""}${shown(name)} – MPQ editor`;
+  say("files", files.length.toLocaleString("en") + (nameless > 0 ? ` (${nameless.toLocaleString("en")} nameless)` : ""));
+  say("size", size(files.reduce((sum, file) => sum + file.size, 0)));
+  say("pending", count(pending, "change"));
+  const history = draft.last ?? draft.next;
+  reveal({ naming: nameless > 0, pending, undo: history, redo: history, "save-archive": editable, adding: editable });
+  Object.assign(byId("undo"), { ariaDisabled: String(!draft.last), title: shown(draft.last ?? "") });
+  Object.assign(byId("redo"), { ariaDisabled: String(!draft.next), title: shown(draft.next ?? "") });
+  byId("save-archive").classList.toggle("primary", pending > 0);
+}
+
+/**
+ * @param {Session} session
+ * @param {(index: number) => void} raise Moves an archive one place up, which a game's order does not allow.
+ */
+export function showLayers({ layers, opening }, raise) {
+  const items = layers.map((path, index) => {
+    const item = make("li", "");
+    item.prepend(make("code", "", shown(path)));
+    if (opening.order !== "game" && index + 1 < layers.length) {
+      const button = make("button", "small", "Raise");
+      item.append(Object.assign(button, { ariaLabel: `Raise ${shown(baseName(path))}`, onclick: () => raise(index) }));
+    }
+    return item;
+  });
+  byId("layers").firstElementChild?.replaceChildren(`${count(layers.length, "archive")} read as one, the highest first. To change one, open it alone`);
+  byId("layers").lastElementChild?.replaceChildren(...items.reverse());
+}
+
+/** @param {Signature | null} signature */
+export function showSignature(signature) {
+  if (!signature) return say("signature", "Unsigned");
+  const { kind, status, key, mayBeRenamed } = signature;
+  if (status === "unknown-key") return say("signature", `Unknown key (${kind})`, "warn");
+  if (status === "invalid") return say("signature", `Invalid${mayBeRenamed ? ", or renamed" : ""} (${kind}, ${key})`, "bad");
+  // The private half of Blizzard's weak key is public knowledge.
+  if (key === "blizzard-weak") return say("signature", "Valid (weak: anyone can make one)");
+  say("signature", `Valid (${kind}, ${key})`, "good");
+}
+
+/** @type {(report: Verification, layers: string[]) => void} */
+export function showVerification({ ok, files, unchecked, irregularities, problems, warnings }, layers) {
+  showIrregularities(irregularities);
+  showProblems(problems, layers);
+  showWarnings(warnings, layers);
+  const rest = unchecked > 0 ? ` ${count(unchecked, "encrypted file")} could not be checked for lack of a name.` : "";
+  const verdict = ok ? "no problems" : count(problems.length, "problem");
+  say("status", `Checked ${count(files, "file")}: ${verdict}.${rest}`, ok ? (rest ? "warn" : "good") : "bad");
+}

@@ -1,0 +1,5 @@
+// One file for Node's runner, so that all tests share one browser.
+
+import "./look.js";
+import "./pictures.js";
+import "./change.js";

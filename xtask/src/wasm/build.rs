@@ -1,0 +1,148 @@
+//! From the sources to the package's tarball and the page.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use super::tools::{Task, copy, npm};
+use crate::process::Run;
+use crate::toolchain::Toolchain;
+use crate::workspace;
+
+const TRIPLE: &str = "wasm32-unknown-unknown";
+pub const PAGE: &str = "mpq.html";
+
+/// What rustc uses for this target by default.
+const FEATURES: [&str; 5] = [
+    "bulk-memory",
+    "multivalue",
+    "nontrapping-float-to-int",
+    "reference-types",
+    "sign-ext",
+];
+
+/// These save bytes by removing repetition, which gzip does better.
+const SKIPPED_PASSES: [&str; 4] = [
+    "code-folding",
+    "inlining-optimizing",
+    "local-cse",
+    "merge-similar-functions",
+];
+
+/// One of the package's entry points.
+pub struct EntryPoint {
+    pub name: &'static str,
+    /// For what a browser loads: the module and the script, gzipped.
+    pub size_limit: u64,
+    /// What its module and glue are called among the scripts.
+    glue: &'static str,
+    folder: &'static str,
+    features: &'static str,
+    profile: &'static str,
+    /// For wasm-opt.
+    passes: &'static [&'static str],
+}
+
+pub const ENTRY_POINTS: [EntryPoint; 2] = [
+    EntryPoint {
+        name: "mpq-wasm",
+        size_limit: 300 << 10,
+        glue: "core",
+        folder: "package",
+        features: "full",
+        profile: "wasm",
+        passes: &["-Os"],
+    },
+    EntryPoint {
+        name: "mpq-wasm/read",
+        size_limit: 100 << 10,
+        glue: "core_read",
+        folder: "package/read",
+        features: "",
+        profile: "wasm",
+        passes: &["-Oz", "-Oz"],
+    },
+];
+
+impl Task<'_> {
+    /// Fills the package and writes the page. Returns the gzipped size of each entry point.
+    pub fn build(&self, debug: bool) -> Result<Vec<u64>> {
+        let toolchain = Toolchain::find(self.workspace, TRIPLE)?;
+        let output = toolchain.target_dir().join(TRIPLE);
+        npm(&self.home, "ci").arg("--ignore-scripts").run()?;
+        for entry in &ENTRY_POINTS {
+            let (profile, folder) = match debug {
+                true => ("dev", "debug"),
+                false => (entry.profile, entry.profile),
+            };
+            toolchain
+                .cargo("build")
+                .args(["--locked", "--package", "mpq-wasm", "--profile", profile])
+                .args(["--no-default-features", "--features", entry.features])
+                .run()?;
+            self.glue(&output.join(folder).join("mpq_wasm.wasm"), entry.glue)?;
+            self.shrink(entry, debug)?;
+        }
+        toolchain
+            .cargo("build")
+            .args(["--locked", "--release", "--manifest-path"])
+            .arg(self.home.join("pictures/Cargo.toml"))
+            .run()?;
+        self.glue(&output.join("release/mpq_pictures.wasm"), "core_pictures")?;
+        let sizes = self.node("tools/bundle.js").arg(self.out.join(PAGE)).text()?;
+        Ok(sizes.lines().map(str::parse).collect::<Result<_, _>>()?)
+    }
+
+    /// Puts a module among the scripts, with its glue.
+    fn glue(&self, module: &Path, name: &str) -> Result<()> {
+        self.workspace
+            .cargo("run")
+            .env("CARGO_TARGET_DIR", self.workspace.target.join("wasm-glue"))
+            .args(["--quiet", "--locked", "--manifest-path"])
+            .arg(self.home.join("glue/Cargo.toml"))
+            .arg("--")
+            .args([module, &self.home.join("js"), Path::new(name)])
+            .run()
+    }
+
+    fn shrink(&self, entry: &EntryPoint, debug: bool) -> Result<()> {
+        let from = self.home.join(format!("js/{}_bg.wasm", entry.glue));
+        let to = self.home.join(entry.folder).join("core_bg.wasm");
+        if debug {
+            return workspace::write(&to, workspace::read(&from)?);
+        }
+        self.node("node_modules/binaryen/bin/wasm-opt")
+            .args(FEATURES.map(|feature| format!("--enable-{feature}")))
+            .args(SKIPPED_PASSES.map(|pass| format!("--skip-pass={pass}")))
+            // The first KiB is the far end of the stack, so small sums can become offsets.
+            .arg("--low-memory-unused")
+            .args(entry.passes)
+            .arg("--strip-target-features")
+            .args([&from, Path::new("-o"), &to])
+            .run()
+    }
+
+    /// Writes the package's types, and packs it.
+    pub fn pack(&self) -> Result<PathBuf> {
+        self.tsc(&self.home.join("tsconfig.types.json"))?;
+        let package = self.home.join("package");
+        for licence in ["LICENSE-MIT", "LICENSE-APACHE"] {
+            copy(&self.workspace.root.join(licence), &package)?;
+        }
+        let mut pack = npm(&package, "pack");
+        let name = pack.arg("--pack-destination").arg(&self.out).text()?;
+        let tarball = self.tarball()?;
+        ensure!(
+            tarball.ends_with(&name),
+            "{name} does not have the crate's version"
+        );
+        Ok(tarball)
+    }
+
+    pub fn tarball(&self) -> Result<PathBuf> {
+        let mut packages = self.workspace.packages.iter();
+        let core = packages.find(|package| *package.name == "mpq-wasm");
+        let version = &core.context("mpq-wasm is not in the workspace")?.version;
+        Ok(self.out.join(format!("mpq-wasm-{version}.tgz")))
+    }
+}

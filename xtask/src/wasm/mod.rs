@@ -1,0 +1,96 @@
+//! `cargo xtask wasm`: builds the npm package and the page, and tests them as users get them.
+
+mod build;
+mod check;
+mod tools;
+
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+
+use self::build::{ENTRY_POINTS, PAGE};
+use self::tools::{Task, find_chromium};
+use crate::process::Run;
+use crate::workspace::Workspace;
+
+#[derive(clap::Args, Default)]
+pub struct Args {
+    /// Also read this folder of archives with an expected.tsv, and its textures in the page
+    #[arg(long, value_name = "DIR")]
+    corpus: Option<PathBuf>,
+    /// Serve the page on loopback instead of packing and testing
+    #[arg(long, value_name = "PORT", num_args = 0..=1, default_missing_value = "8080")]
+    #[arg(conflicts_with_all = ["corpus", "no_test", "bench"])]
+    serve: Option<u16>,
+    /// Stop once the package is packed
+    #[arg(long, conflicts_with_all = ["corpus", "bench"])]
+    no_test: bool,
+    /// Race the package against other readers from npm instead of testing
+    #[arg(long, conflicts_with = "debug")]
+    bench: bool,
+    /// Build quickly, for development, and set no limit to the sizes
+    #[arg(long)]
+    debug: bool,
+    /// The browser to test in [default: $CHROMIUM, else chromium on the PATH]
+    #[arg(long, value_name = "PROGRAM")]
+    chromium: Option<PathBuf>,
+}
+
+fn task(workspace: &Workspace, out: PathBuf) -> Task<'_> {
+    Task {
+        workspace,
+        home: workspace.root.join("crates/mpq-wasm"),
+        out,
+    }
+}
+
+pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
+    let is_testing = !(args.no_test || args.bench || args.serve.is_some());
+    let chromium = is_testing.then(|| find_chromium(args.chromium.clone()));
+    let chromium = chromium.transpose()?;
+    let corpus = args.corpus.as_deref().map(|folder| {
+        let table = folder.join("expected.tsv");
+        ensure!(table.is_file(), "cannot find {}", table.display());
+        Ok(std::path::absolute(folder)?)
+    });
+    let corpus = corpus.transpose()?;
+
+    let scratch = args.serve.map_or("wasm", |_| "wasm-serve");
+    let task = task(workspace, workspace.scratch(scratch)?);
+    let (sizes, page) = (task.build(args.debug)?, task.out.join(PAGE));
+    if let Some(port) = args.serve {
+        return (task.node("tools/serve.js").arg(page).arg(port.to_string())).run();
+    }
+    for (entry, size) in ENTRY_POINTS.iter().zip(sizes) {
+        let (name, limit) = (entry.name, entry.size_limit);
+        println!("{name}: {size} of {limit} bytes gzipped");
+        ensure!(args.debug || size <= limit, "{name} is too large");
+    }
+    let tarball = task.pack()?;
+    if args.bench {
+        task.bench(&task.install()?, corpus.as_deref())?;
+    }
+    if let Some(chromium) = chromium {
+        task.lint()?;
+        task.test_package(&task.install()?, corpus.as_deref())?;
+        task.test_page(&chromium, corpus.as_deref())?;
+    }
+    println!("package: {}", tarball.display());
+    println!("page:    {}", page.display());
+    Ok(())
+}
+
+/// The page and the package's tarball. With `reuse`, those of the last run will do.
+pub fn products(workspace: &Workspace, reuse: bool) -> Result<[PathBuf; 2]> {
+    let last = task(workspace, workspace.target.join("xtask/wasm"));
+    let products = [last.out.join(PAGE), last.tarball()?];
+    if !(reuse && products.iter().all(|file| file.is_file())) {
+        let args = Args {
+            no_test: true,
+            debug: reuse,
+            ..Args::default()
+        };
+        run(workspace, &args)?;
+    }
+    Ok(products)
+}
