@@ -15,7 +15,7 @@ use std::path::{Path, PathBuf};
 pub(crate) struct OpenArgs {
     /// A list of names that may be in the archive; repeatable
     #[arg(long = "listfile", value_name = "FILE")]
-    listfiles: Vec<PathBuf>,
+    pub listfiles: Vec<PathBuf>,
     /// Go by this game's rules instead of guessing the game
     #[arg(long, value_parser = values::game())]
     pub game: Option<Game>,

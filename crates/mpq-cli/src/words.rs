@@ -78,7 +78,7 @@ pub(crate) fn notice(notice: &Notice) -> String {
             None => return notice.to_string(),
         },
         Notice::WrongForGame { game, .. } => &format!("use --game {game}"),
-        Notice::Nameless(_) => FIND_NAMES,
+        Notice::Nameless(_) | Notice::KeptAsStored(_) => FIND_NAMES,
         Notice::OtherLocales { .. } => "use --locale",
         Notice::Lookalike(_) => "use --encoding to replace it",
         Notice::InventedName(_) => "`mpq unpack` and `mpq pack` keep true names",

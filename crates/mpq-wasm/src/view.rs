@@ -180,8 +180,14 @@ impl Core {
         result
     }
 
-    fn with_selected<T>(&mut self, work: impl for<'a> FnOnce(&'a Chain, &mut Selected<'a>) -> T) -> T {
-        self.reading.as_mut().expect("a chain").with_dependent_mut(work)
+    fn with_selected<T>(
+        &mut self,
+        work: impl for<'a> FnOnce(&'a Chain, &mut Selected<'a>) -> T,
+    ) -> T {
+        self.reading
+            .as_mut()
+            .expect("a chain")
+            .with_dependent_mut(work)
     }
 
     fn resolve(&mut self, typed: &[u8], locale: Option<Locale>) -> Result<ChainFile, Miss> {

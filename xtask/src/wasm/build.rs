@@ -89,7 +89,10 @@ impl Task<'_> {
             .arg(self.home.join("pictures/Cargo.toml"))
             .run()?;
         self.glue(&output.join("release/mpq_pictures.wasm"), "core_pictures")?;
-        let sizes = self.node("tools/bundle.js").arg(self.out.join(PAGE)).text()?;
+        let sizes = self
+            .node("tools/bundle.js")
+            .arg(self.out.join(PAGE))
+            .text()?;
         Ok(sizes.lines().map(str::parse).collect::<Result<_, _>>()?)
     }
 

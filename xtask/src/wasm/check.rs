@@ -75,8 +75,14 @@ impl Task<'_> {
     /// The peers are installed beside the package, since nothing else needs them.
     pub fn bench(&self, project: &Path, corpus: Option<&Path>) -> Result<()> {
         let peers = ["@wowserhq/stormjs@0.4.1", "stormlib-js@0.1.1"];
-        npm(project, "install").arg("--ignore-scripts").args(peers).run()?;
+        npm(project, "install")
+            .arg("--ignore-scripts")
+            .args(peers)
+            .run()?;
         copy(&self.home.join("bench/bench.js"), project)?;
-        self.node("bench.js").current_dir(project).args(corpus).run()
+        self.node("bench.js")
+            .current_dir(project)
+            .args(corpus)
+            .run()
     }
 }

@@ -70,6 +70,12 @@ pub(crate) enum Command {
     Rename(edit::Rename),
     /// Give back the space that edits have left unused
     Compact(rebuild::compact::Args),
+    /// Turn an archive into a folder that can be kept in git, and packed again
+    Unpack(rebuild::project::Unpack),
+    /// Build the archive from a folder that `unpack` made
+    Pack(rebuild::project::Pack),
+    /// Flatten an archive and its patches, or a game's folder, into one archive
+    Merge(rebuild::merge::Args),
     /// Sign an archive with an RSA key: 512 bits for a weak signature, 2048 for a strong one
     Sign(sign::Args),
     /// List what changed between two archives, or make the patch archive for it
@@ -102,6 +108,9 @@ pub(crate) fn run(command: Command, console: &Console) -> Outcome {
         Command::Remove(args) => args.run(console),
         Command::Rename(args) => args.run(console),
         Command::Compact(args) => args.run(console),
+        Command::Unpack(args) => args.run(console),
+        Command::Pack(args) => args.run(console),
+        Command::Merge(args) => args.run(console),
         Command::Sign(args) => args.run(console),
         Command::Diff(args) => args.run(console),
         Command::Recover(args) => args.run(console),

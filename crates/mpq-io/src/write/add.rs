@@ -61,6 +61,14 @@ impl<'a> Draft<'a> {
         self.give(link, file)
     }
 
+    pub(super) fn alias_last(&mut self, hashes: NameHashes, locale: Locale) -> Result<(), Error> {
+        let file = self.last_file();
+        let file = file.ok_or(Error::refused(None, "an alias needs a file before it"))?;
+        let link = self.claim_hashes(hashes, locale)?;
+        self.point(link, Data::New(file));
+        Ok(())
+    }
+
     /// A file of another archive, to be added under this name.
     pub(super) fn borrow<S: Source + Sync>(
         &mut self,

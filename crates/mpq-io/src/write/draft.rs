@@ -199,6 +199,10 @@ impl<'a> Draft<'a> {
         Ok(FileId(self.files.len() as u32 - 1))
     }
 
+    pub(super) fn last_file(&self) -> Option<FileId> {
+        (self.files.len() as u32).checked_sub(1).map(FileId)
+    }
+
     /// Makes a link lead elsewhere, before the commit.
     pub(super) fn point(&mut self, link: LinkId, data: Data) {
         if let Data::New(file) = data {

@@ -38,6 +38,15 @@ impl Trailer {
 }
 
 impl<S: Source> Listing<'_, S> {
+    /// Where the source has someone's data before the archive and its user data block, and after
+    /// the archive and its signature. Also says whether there is such a signature.
+    #[doc(hidden)]
+    pub fn surroundings(&self) -> Result<(Range<u64>, Range<u64>, bool), Error> {
+        let (at, trailer) = (&self.archive().opened.at, self.trailer()?);
+        let start = at.user_data.map_or(at.origin, |data| data.block);
+        Ok((0..start, trailer.kept, trailer.signed))
+    }
+
     pub(super) fn trailer(&self) -> Result<Trailer, Error> {
         let (archive, host) = (self.archive(), self.archive().host());
         let signed_end = archive.signed_range()?.end.min(host.size);

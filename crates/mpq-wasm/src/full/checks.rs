@@ -57,12 +57,17 @@ impl Core {
 
     pub fn signature(&self, keys: Vec<String>, file_name: Option<Vec<u8>>) -> Outcome<JsValue> {
         let (archive, keys) = (self.chain().base(), public_keys(&keys)?);
-        Ok(signature(archive.verify_signature(&keys, file_name.as_deref())?))
+        Ok(signature(
+            archive.verify_signature(&keys, file_name.as_deref())?,
+        ))
     }
 
     pub fn verify(&self, keys: Vec<String>, game: Option<String>) -> Outcome<JsValue> {
-        let options = (public_keys(&keys)?.into_iter()).fold(VerifyOptions::new(), VerifyOptions::key);
-        let options = opening::game(game)?.into_iter().fold(options, VerifyOptions::game);
+        let options =
+            (public_keys(&keys)?.into_iter()).fold(VerifyOptions::new(), VerifyOptions::key);
+        let options = opening::game(game)?
+            .into_iter()
+            .fold(options, VerifyOptions::game);
         let report = self.chain().verify(&options, &Call);
         Ok(js::verification(
             report.is_ok(),
@@ -78,7 +83,8 @@ impl Core {
     #[wasm_bindgen(js_name = checkGame)]
     pub fn check_game(&self, game: Option<String>) -> Outcome<JsValue> {
         let game = opening::game(game)?.or(self.chain().base().game());
-        let game = game.ok_or_else(|| Failure::argument("the game is not known; give one".into()))?;
+        let game =
+            game.ok_or_else(|| Failure::argument("the game is not known; give one".into()))?;
         Ok(records::problems(&self.chain().check_game(game)?))
     }
 }

@@ -71,7 +71,8 @@ pub fn create(files: Vec<Change>, form: &Form) -> Outcome<JsValue> {
     for file in &files {
         let (typed, source) = (file.name(), HostSource(file.source()));
         let name = names.stored(&typed)?;
-        let options = file.over(builder.default_options(&name, source.size().map_err(mpq::Error::Io)?))?;
+        let options =
+            file.over(builder.default_options(&name, source.size().map_err(mpq::Error::Io)?))?;
         let locale = opening::locale(file.locale())?.unwrap_or(Locale::NEUTRAL);
         builder.add_with(&name, source, options.locale(locale))?;
     }
@@ -94,19 +95,34 @@ impl Core {
         written: u32,
         opening: &Opening,
     ) -> Outcome<JsValue> {
-        let key = PrivateKey::from_pem(key).map_err(|error| Failure::argument(format!("key: {error}")))?;
+        let key = PrivateKey::from_pem(key)
+            .map_err(|error| Failure::argument(format!("key: {error}")))?;
         let name = file_name.as_deref().unwrap_or_default();
-        let tails = [("none", Tail::None), ("archive", Tail::Archive), ("file-name", Tail::FileName(name))];
+        let tails = [
+            ("none", Tail::None),
+            ("archive", Tail::Archive),
+            ("file-name", Tail::FileName(name)),
+        ];
         let tail = match tail {
             Some(word) => choose("tail", &word, &tails)?,
             None => mpq::usual_tail(self.chain().base(), name)?,
         };
         if key.kind() == Kind::Strong && matches!(tail, Tail::FileName([])) {
-            return Err(Failure::argument("this signature covers the file's name, so it needs a fileName".into()));
+            return Err(Failure::argument(
+                "this signature covers the file's name, so it needs a fileName".into(),
+            ));
         }
         let options = opening.options()?.file_name(name);
         let editor = self.editor(opening.game())?;
-        let left = mpq::sign_copy(editor, Call, HostSource(written), options, &key, tail, &Call)?;
+        let left = mpq::sign_copy(
+            editor,
+            Call,
+            HostSource(written),
+            options,
+            &key,
+            tail,
+            &Call,
+        )?;
         Ok(warnings(&[], &left))
     }
 }
@@ -143,7 +159,9 @@ fn apply(change: &Change, changes: &mut Changes<'_, HostSource>) -> Outcome {
         "rename" => changes.rename(name, locale, change.to(), None)?,
         action => {
             // What is wrong with the options does not depend on the defaults.
-            change.over(FileOptions::new(mpq::Compression::None)).map(drop)?;
+            change
+                .over(FileOptions::new(mpq::Compression::None))
+                .map(drop)?;
             let adjust = |defaults| change.over(defaults).unwrap_or(defaults);
             let content = HostSource(change.source());
             match action {

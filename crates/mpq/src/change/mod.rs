@@ -10,7 +10,15 @@ mod from_disk;
 #[cfg(feature = "std")]
 mod inputs;
 #[cfg(feature = "std")]
+mod merge;
+#[cfg(any(feature = "std", feature = "sign"))]
+mod origin;
+#[cfg(feature = "std")]
 mod prefix;
+#[cfg(feature = "std")]
+mod project;
+#[cfg(feature = "std")]
+mod remake;
 #[cfg(feature = "sign")]
 mod signing;
 mod targets;
@@ -24,5 +32,9 @@ pub use edits::Changes;
 pub use inputs::{Collected, Collector};
 #[cfg(feature = "std")]
 pub use prefix::{check_prefix, read_prefix};
+#[cfg(feature = "std")]
+pub use project::{Manifest, Project};
+#[cfg(feature = "std")]
+pub use remake::Written;
 #[cfg(feature = "sign")]
-pub use signing::usual_tail;
+pub use signing::{sign_copy, usual_tail};

@@ -1,13 +1,11 @@
 //! The bytes before an archive, such as a map's header.
 
 use super::disk::at;
-use crate::{Archive, Error, Header, Notice};
-use mpq_tables::UserDataHeader;
+use super::remake::{ALIGNMENT, is_header};
+use crate::{Archive, Error, Notice};
 use std::io::Read;
 use std::{fs::File, path::Path, vec::Vec};
 
-/// Archives start at multiples of this.
-const ALIGNMENT: u64 = 512;
 const MAP_HEADER: &[u8] = b"HM3W";
 
 /// The bytes for [`Builder::set_prefix`](crate::Builder::set_prefix): those before the archive in
@@ -23,14 +21,11 @@ pub fn read_prefix(path: impl AsRef<Path>) -> Result<Vec<u8>, Error> {
     loop {
         let start = prefix.len();
         let len = (&mut file)
-            .take(ALIGNMENT)
+            .take(ALIGNMENT as u64)
             .read_to_end(&mut prefix)
             .map_err(at(path))?;
         // The first header ends it, since a protector's false one would hide the new archive too.
-        let is_header = [Header::MAGIC, UserDataHeader::MAGIC]
-            .iter()
-            .any(|magic| prefix[start..].starts_with(magic));
-        if len == 0 || holds_archive && is_header {
+        if len == 0 || holds_archive && is_header(&prefix[start..]) {
             prefix.truncate(start);
             return Ok(prefix);
         }

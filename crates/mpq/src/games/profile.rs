@@ -75,6 +75,11 @@ impl Profile {
         &PROFILES[game as usize][1]
     }
 
+    /// The same defaults and size limits, with no storage refused: for a game that is a guess.
+    pub(crate) fn advising(game: Game) -> &'static Self {
+        &PROFILES[game as usize][0]
+    }
+
     fn rules(&self) -> Rules {
         let zlib = FileOptions::new(Compression::Zlib);
         let (crc32, time, md5) = (
@@ -334,6 +339,10 @@ impl Policy for Profile {
             .map_or(Ok(()), |reason| Err(Error::refused(Some(name), reason)))
     }
 
+    fn game(&self) -> Option<Game> {
+        Some(self.game)
+    }
+
     fn max_size(&self) -> Option<(u64, &'static str)> {
         (self.game == Game::Warcraft3).then_some(WARCRAFT3_MAX_SIZE)
     }
@@ -360,7 +369,7 @@ pub fn edit<S: Source>(mut listing: Listing<'_, S>) -> Result<Editor<'_, S>, Err
     }
     let mut editor = Editor::new(listing)?;
     if let Some(game) = archive.game() {
-        editor.set_policy(&PROFILES[game as usize][0]);
+        editor.set_policy(Profile::advising(game));
     }
     Ok(editor)
 }

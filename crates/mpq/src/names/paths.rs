@@ -45,6 +45,13 @@ impl Host {
         project: false,
     };
 
+    /// Those of an unpacked archive.
+    #[cfg(feature = "std")]
+    pub(crate) const PROJECT: Self = Self {
+        project: true,
+        ..Self::ANY
+    };
+
     /// The safe form of a name.
     pub(crate) fn sanitize(self, name: &[u8]) -> Relative {
         let escape = self.only_utf8 && str::from_utf8(name).is_err();
@@ -247,7 +254,7 @@ fn shorten(path: &mut Relative, start: usize, most: usize) {
 }
 
 /// Git would obey or refuse these, and `.mpq` holds a project's manifest.
-fn is_kept_for_tools(part: &[u8], at_root: bool) -> bool {
+pub(crate) fn is_kept_for_tools(part: &[u8], at_root: bool) -> bool {
     let names = [
         ".git",
         "git~1",

@@ -70,6 +70,14 @@ pub enum Notice {
     },
     /// The file that was replaced had a map header, and the new one has none.
     HeaderDropped,
+    /// This many entries were left out, since no name can lead a game to their content.
+    DecoysDropped(usize),
+    /// This many nameless files are encrypted with an unknown key, and are kept as stored.
+    KeptAsStored(usize),
+    /// The archive's signature cannot hold for one that is written anew.
+    SignatureDropped,
+    /// This file on disk is not from the archive, and will go into it with the others.
+    Foreign(Name),
 }
 
 impl Notice {
@@ -89,6 +97,10 @@ impl Notice {
             Self::Skipped(_) => "skipped",
             Self::WrongForGame { .. } => "wrong-for-game",
             Self::HeaderDropped => "header-dropped",
+            Self::DecoysDropped(_) => "decoys-dropped",
+            Self::KeptAsStored(_) => "kept-as-stored",
+            Self::SignatureDropped => "signature-dropped",
+            Self::Foreign(_) => "foreign",
         }
     }
 
@@ -146,6 +158,17 @@ impl fmt::Display for Notice {
             Self::Skipped(path) => write!(f, "skipped {path}, which is written automatically"),
             Self::WrongForGame { game, problem } => {
                 write!(f, "the archive seems to be for {game}: {problem}")
+            }
+            Self::DecoysDropped(count) => {
+                write!(f, "left out {count} decoy(s), which the game cannot read")
+            }
+            Self::KeptAsStored(count) => write!(
+                f,
+                "{count} file(s) cannot be decrypted without their names, and are kept as stored"
+            ),
+            Self::SignatureDropped => f.write_str("the signature does not carry over"),
+            Self::Foreign(path) => {
+                write!(f, "{path} is not from the archive, and will be packed too")
             }
             Self::HeaderDropped => {
                 f.write_str("the map header of the file that is replaced is dropped")

@@ -73,7 +73,7 @@ impl ChainFile {
         }
     }
 
-    pub(super) fn listed(
+    pub(crate) fn listed(
         file: Listed<'_>,
         name: Option<&[u8]>,
         layer: usize,

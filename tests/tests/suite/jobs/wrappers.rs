@@ -26,8 +26,8 @@ proptest! {
         let whole = |bytes| Unwrapped::new(bytes, Some(wrap::CODE)).unwrap();
         for (source, wrapper) in [
             (whole(stream.clone()), None),
-            (whole(wrap::footer(&stream, (1 << shift) + 1, &[])), Some(Wrapper::Footer)),
-            (whole(wrap::partial(&stream, 1 << shift, &[])), Some(Wrapper::Partial)),
+            (whole(wrap::footer(&stream, (1_usize << shift) + 1_usize, &[])), Some(Wrapper::Footer)),
+            (whole(wrap::partial(&stream, 1_usize << shift, &[])), Some(Wrapper::Partial)),
             (whole(wrap::encrypted(&stream)), Some(Wrapper::Encrypted)),
             (Unwrapped::split(wrap::split_part(&stream), []).unwrap(), Some(Wrapper::Split)),
         ] {

@@ -15,6 +15,9 @@ pub(crate) struct Args {
     /// Replace OUT if it exists
     #[arg(short, long, requires = "output")]
     force: bool,
+    /// Compress again, with the codecs and sector size that give the least and that the game reads; slow
+    #[arg(long)]
+    smallest: bool,
     #[command(flatten)]
     open: OpenArgs,
 }
@@ -25,10 +28,14 @@ impl Args {
         let mut before = 0;
         self.open.transact(path, console, |locked| {
             before = locked.archive().source().size().of(path)?;
-            let (editor, threads) = (
-                self.open.editor(locked, path)?,
-                console.threads("Compacting"),
-            );
+            let mut editor = self.open.editor(locked, path)?;
+            if !self.open.listfiles.is_empty() {
+                editor.store_names();
+            }
+            if self.smallest {
+                editor.set_smallest();
+            }
+            let threads = console.threads("Compacting");
             locked
                 .save_as(editor, output, values::overwrite(self.force), &threads)
                 .of(output)

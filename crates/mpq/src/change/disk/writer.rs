@@ -3,6 +3,7 @@
 use super::lock::{IfOpen, Lock};
 use super::snapshot::{Snapshot, Snapshots};
 use super::staged::{Staged, sync_name};
+use crate::change::origin::check_origin;
 use crate::{Editor, Error, Executor, IoError, OpenOptions, Sink, Source, Warning};
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -82,7 +83,7 @@ impl Writer {
 
     /// Whether a new file can take the old one's place with nothing lost.
     fn is_replaceable(&self) -> bool {
-        let inherits = |(staged, old): (Staged, File)| staged.inherit(&old).ok();
+        let inherits = |(mut staged, old): (Staged, File)| staged.inherit(&old).ok();
         let both = Staged::successor(&self.path).ok().zip(self.reader().ok());
         both.and_then(inherits).is_some_and(|lost| lost.is_empty())
     }
@@ -121,38 +122,15 @@ impl Writer {
     #[cfg(feature = "sign")]
     pub(crate) fn sign(
         &self,
-        mut editor: Editor<'_, impl Source>,
+        editor: Editor<'_, impl Source>,
         options: &OpenOptions,
         key: &crate::sign::PrivateKey,
         tail: crate::sign::Tail<'_>,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        use crate::{Locale, sign::Kind};
         self.check_writable()?;
-        let archive = editor.archive();
-        let as_it_is =
-            !editor.has_changes() && archive.irregularities()?.is_empty() && editor.can_append();
-        let sign = |file: &File| {
-            match as_it_is.then(|| archive.sign(key, tail)) {
-                Some(Ok(signature)) => {
-                    let mut old = self.file()?;
-                    io::Seek::rewind(&mut old)?;
-                    io::copy(&mut old, &mut &*file)?;
-                    return signature.write_to(file).map(|()| Vec::new());
-                }
-                None | Some(Err(Error::Refused { .. })) => {}
-                Some(Err(error)) => return Err(error),
-            }
-            if key.kind() == Kind::Weak {
-                editor.reserve_signature();
-            } else if !editor.locales("(signature)")?.is_empty() {
-                editor.remove("(signature)", Locale::NEUTRAL)?;
-            }
-            let warnings = editor.rewrite(file, executor)?;
-            check_origin(file, options, archive.offset())?;
-            options.open_source(file)?.sign(key, tail)?.write_to(file)?;
-            Ok(warnings)
-        };
+        let sign =
+            |file: &File| crate::sign_copy(editor, file, file, *options, key, tail, executor);
         self.replace(sign).map(join)
     }
 
@@ -258,17 +236,6 @@ pub(super) fn compact(
     let origin = editor.archive().offset();
     let warnings = editor.compact(file, executor)?;
     check_origin(file, options, origin).map(|()| warnings)
-}
-
-/// A decoy header may have been passed over only because its tables lay beyond the end.
-fn check_origin(file: &File, options: &OpenOptions, origin: u64) -> Result<(), Error> {
-    if options.strict(false).open_source(file)?.offset() != origin {
-        return Err(Error::refused(
-            None,
-            "a false header before the archive would take over in the edited file",
-        ));
-    }
-    Ok(())
 }
 
 /// Notices the write that switches the header, after which the appended bytes must stay.

@@ -11,8 +11,8 @@ use super::file::drop_spare_slots;
 use super::read::Stack;
 use crate::names::paths::{self, Host};
 use crate::{
-    Chain, ChainFile, Entry, Error, Executor, Fault, Files, Finding, Irregularities, Listing,
-    Locale, Name, Names, Notice, Overwrite, Receiver, Source, is_special, support,
+    Chain, ChainFile, Entry, Error, Executor, Fault, Files, Finding, Listing, Locale, Name, Names,
+    Notice, Overwrite, Receiver, Source, is_special, support,
 };
 use folder::Folder;
 use std::path::{Path, PathBuf};
@@ -211,6 +211,7 @@ impl<'a> Extractor<'a> {
             plan::spare_archives(&origin.paths, &mut results);
         }
         let job = write::Job {
+            links: write::Links::ForLargeAliases,
             stack: &origin.stack,
             folder: &folder,
             files: &files,
@@ -272,15 +273,7 @@ impl<'a> Extractor<'a> {
                 .is_none_or(|select| select(&name, entry))
             {
                 files.push(file);
-                results.push(Extracted {
-                    name: Name::new(name),
-                    entry,
-                    path: PathBuf::new(),
-                    renamed: false,
-                    alias_of: None,
-                    irregularities: Irregularities::default(),
-                    error: None,
-                });
+                results.push(Extracted::new(Name::new(name), entry, PathBuf::new()));
             }
         }
         Ok((files, results))
@@ -341,6 +334,25 @@ impl<'a> Extractor<'a> {
             Err(_) => name.to_ascii_lowercase().into(),
         }
     }
+}
+
+/// Writes files of one archive to the paths that `results` have, each as a file of its own.
+pub(crate) fn write_to_paths<S: Source + Sync>(
+    chain: &Chain<S>,
+    folder: &Folder<'_>,
+    files: &[&ChainFile],
+    results: &mut [Extracted],
+    executor: &impl Executor,
+) -> Result<(), Error> {
+    plan::mark_aliases(files, results);
+    plan::spare_archives(&chain.paths().collect::<Vec<_>>(), results);
+    let job = write::Job {
+        links: write::Links::Never,
+        stack: &chain.stack(),
+        folder,
+        files,
+    };
+    job.run(results, executor)
 }
 
 impl fmt::Debug for Extractor<'_> {

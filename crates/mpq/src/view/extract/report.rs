@@ -61,3 +61,17 @@ pub struct Extracted {
     /// Why it failed, if it did.
     pub error: Option<Error>,
 }
+
+impl Extracted {
+    pub(crate) fn new(name: Name, entry: Entry, path: PathBuf) -> Self {
+        Self {
+            name,
+            entry,
+            path,
+            renamed: false,
+            alias_of: None,
+            irregularities: Irregularities::default(),
+            error: None,
+        }
+    }
+}

@@ -13,7 +13,14 @@ const ALIAS_COPIES: u64 = 4 << 20;
 /// Patched files up to this size are made in memory.
 const WHOLE: u64 = 256 << 10;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Links {
+    ForLargeAliases,
+    Never,
+}
+
 pub(super) struct Job<'a, S> {
+    pub links: Links,
     pub stack: &'a Stack<'a, S>,
     pub folder: &'a Folder<'a>,
     pub files: &'a [&'a ChainFile],
@@ -27,6 +34,7 @@ impl<S: Source + Sync> Job<'_, S> {
         executor: &impl Executor,
     ) -> Result<(), Error> {
         let Self {
+            links,
             stack,
             folder,
             files,
@@ -108,12 +116,13 @@ impl<S: Source + Sync> Job<'_, S> {
                 continue;
             };
             copied += results[i].entry.size();
+            let link = links == Links::ForLargeAliases && copied > ALIAS_COPIES;
             let made = match results[original].error {
                 Some(_) => Err(Error::refused(
                     None,
                     "it shares its data with a file that failed",
                 )),
-                None => folder.alias(&paths[original], &paths[i], copied > ALIAS_COPIES),
+                None => folder.alias(&paths[original], &paths[i], link),
             };
             match made {
                 Ok(true) => count(&results[i])?,

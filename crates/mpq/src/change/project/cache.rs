@@ -1,0 +1,122 @@
+//! Remembering which files on disk an archive was packed from, so that they need not be read.
+//!
+//! As in git's index, a file counts as unchanged while all that the system says of it is. The
+//! cache is only a shortcut: whatever goes wrong with it, contents are compared instead.
+
+use super::manifest::Line;
+use super::{OWN_FOLDER, Project};
+use crate::change::disk::Staged;
+use crate::{HostFile, Overwrite};
+use std::collections::HashSet;
+use std::fs::{self, Metadata};
+use std::io::Write;
+use std::{format, path::Path, path::PathBuf, vec::Vec};
+
+const FOLDER: &str = "cache";
+const FILE: &str = "packed";
+
+type Print = [u8; 16];
+
+pub(super) struct Cache {
+    path: PathBuf,
+    /// The cache to be, and its time: a file that is no older may change again within that tick.
+    next: Option<(Staged, Stamp)>,
+    prints: Vec<Print>,
+}
+
+/// What changes whenever a file does.
+#[derive(Debug)]
+#[expect(dead_code, reason = "all of it is read, through `Debug`")]
+struct Stamp {
+    size: u64,
+    modified: Option<std::time::SystemTime>,
+    /// When the system last changed it, which no program can set; else the same as `modified`.
+    changed: (i64, i64),
+    identity: (u64, u64),
+}
+
+impl Stamp {
+    fn of(metadata: &Metadata) -> Self {
+        #[cfg(unix)]
+        let (changed, identity) = {
+            use std::os::unix::fs::MetadataExt;
+            let changed = (metadata.ctime(), metadata.ctime_nsec());
+            (changed, (metadata.dev(), metadata.ino()))
+        };
+        #[cfg(not(unix))]
+        let (changed, identity) = {
+            let since = |time: std::io::Result<std::time::SystemTime>| {
+                let time = time
+                    .ok()
+                    .and_then(|it| it.duration_since(std::time::UNIX_EPOCH).ok());
+                time.map_or((u64::MAX >> 1, 0), |it| {
+                    (it.as_secs(), it.subsec_nanos().into())
+                })
+            };
+            let (seconds, rest) = since(metadata.modified());
+            ((seconds as i64, rest as i64), since(metadata.created()))
+        };
+        Self {
+            size: metadata.len(),
+            modified: metadata.modified().ok(),
+            changed,
+            identity,
+        }
+    }
+}
+
+impl Cache {
+    /// This must come before the files are looked at.
+    pub(super) fn start(project: &Project) -> Self {
+        let folder = project.own(FOLDER);
+        let is_real = |path: &Path| path.symlink_metadata().is_ok_and(|it| it.is_dir());
+        if is_real(&project.folder.join(OWN_FOLDER)) && fs::create_dir(&folder).is_ok() {
+            let _ = fs::write(folder.join(".gitignore"), "*\n");
+        }
+        let path = folder.join(FILE);
+        let usable = is_real(&project.folder.join(OWN_FOLDER)) && is_real(&folder);
+        let staged = usable.then(|| Staged::new(&path, Overwrite::Yes).ok());
+        let stamped = |staged: Staged| Some((Stamp::of(&staged.file.metadata().ok()?), staged));
+        let next = staged.flatten().and_then(stamped);
+        Self {
+            path,
+            next: next.map(|(stamp, staged)| (staged, stamp)),
+            prints: Vec::new(),
+        }
+    }
+
+    /// The files that this archive was packed from, if it is still as it was written.
+    pub(super) fn of_archive(&self, archive: &Metadata) -> HashSet<Print> {
+        let is_real =
+            self.next.is_some() && self.path.symlink_metadata().is_ok_and(|it| it.is_file());
+        let bytes = is_real.then(|| fs::read(&self.path).ok()).flatten();
+        match bytes.unwrap_or_default().as_chunks().0 {
+            [own, files @ ..] if *own == print_of(archive, "") => files.iter().copied().collect(),
+            _ => HashSet::new(),
+        }
+    }
+
+    /// Records that a file goes in as this line says, and returns what stands for that.
+    pub(super) fn note(&mut self, file: &HostFile, line: &Line) -> Option<Print> {
+        let ((_, now), metadata) = (self.next.as_ref()?, file.path().metadata().ok()?);
+        let print = print_of(&metadata, &format!("{line}"));
+        (Stamp::of(&metadata).changed < now.changed).then(|| {
+            self.prints.push(print);
+            print
+        })
+    }
+
+    pub(super) fn save(self, archive: &Path) {
+        if let Some(((mut staged, _), metadata)) = self.next.zip(archive.metadata().ok()) {
+            let bytes = [&print_of(&metadata, "")[..], self.prints.as_flattened()].concat();
+            let _ = staged
+                .file
+                .write_all(&bytes)
+                .and_then(|()| staged.publish());
+        }
+    }
+}
+
+fn print_of(metadata: &Metadata, line: &str) -> Print {
+    md5::compute(format!("{:?}{line}", Stamp::of(metadata))).0
+}

@@ -1,0 +1,333 @@
+//! From a folder to an archive.
+
+use super::cache::Cache;
+use super::manifest::{Identity, Kind, Line, Manifest};
+use super::previous::Previous;
+use super::storage::Storage;
+use super::{Blob, MANIFEST, OWN_FOLDER, Project, refused, shown};
+use crate::change::merge::problem;
+use crate::change::remake::{Surroundings, Written};
+use crate::names::paths::{Host, is_kept_for_tools, untagged};
+use crate::names::spelling::{fold, with_backslashes};
+use crate::{
+    Archive, Builder, Compression, Entry, Error, Executor, FileOptions, Game, HostFile, Locale,
+    Name, Names, Notice, OpenOptions, Policy, Problem, Profile, Source, is_reserved,
+    placeholder_index, save_with_warnings,
+};
+use std::collections::{HashMap, HashSet};
+use std::{cell::RefCell, fs::File, path::Path, string::String, vec::Vec};
+
+/// A line, and the file that it takes its content from. A marker has none.
+type Input = (Line, Option<HostFile>);
+
+impl Project {
+    /// Builds the archive from the files that the folder has now, less git's own. If `output` is
+    /// there from an earlier run, the files that have not changed are copied from it as stored.
+    ///
+    /// # Errors
+    /// The manifest has a fault, a link leads out of the folder, two files would have one name,
+    /// or as for [`Builder::finish`] and [`save`](crate::save).
+    pub fn pack(
+        &self,
+        output: impl AsRef<Path>,
+        executor: &impl Executor,
+    ) -> Result<Written, Problem> {
+        let (output, mut written) = (output.as_ref(), Written::default());
+        let manifest = self.manifest()?;
+        let own_folder = self.folder.join(OWN_FOLDER);
+        if same_file::is_same_file(output.parent().unwrap_or(output), own_folder).unwrap_or(false) {
+            return Err(refused(output, "it would be among the folder's own records").into());
+        }
+        let blob = |blob: Blob| {
+            let wanted = manifest.blobs.contains(&blob);
+            wanted.then(|| self.read_own(blob.file_name())).transpose()
+        };
+        let around = Surroundings {
+            before: blob(Blob::Before)?.unwrap_or_default(),
+            user_data: blob(Blob::UserData)?,
+            after: blob(Blob::After)?.unwrap_or_default(),
+        };
+        let options = OpenOptions::new();
+        let options = manifest.game.map_or(options, |game| options.game(game));
+        let kept = blob(Blob::Kept)?.map(|bytes| options.open_source(bytes));
+        let own = |error| problem(shown(&self.own(Blob::Kept.file_name())), error);
+        let kept = kept.transpose().map_err(own)?;
+
+        let mut cache = Cache::start(self);
+        let files = self.files_on_disk(Some(output))?;
+        let (inputs, has_new_names) = self.pair(&manifest, files, &mut written.notices)?;
+        let form = (manifest.form).listfile(manifest.form.listfile || has_new_names);
+        (written.notices).extend(
+            manifest
+                .game
+                .and_then(|game| unread_by(game, &manifest, &inputs)),
+        );
+        written.files = inputs.iter().filter(|(_, file)| file.is_some()).count();
+
+        // The earlier output is open only in here, since Windows could not replace it otherwise.
+        let write = |file: &File| {
+            let previous = Previous::open(output, options, &form).filter(|_| !self.smallest);
+            let reused = reusable(previous.as_ref(), &inputs, &mut cache, executor)?;
+            written.copied = reused.iter().flatten().count();
+            let mut builder = around.builder(form);
+            if let Some(game) = manifest.game {
+                builder.set_policy(Profile::advising(game));
+            }
+            if self.smallest {
+                builder.set_smallest();
+            }
+            for (input, entry) in inputs.iter().zip(reused) {
+                let stored = previous.as_ref().map(|it| &it.archive).zip(entry);
+                add(&mut builder, input, stored).map_err(|error| naming(input, error))?;
+            }
+            if let Some(kept) = &kept {
+                add_kept(&mut builder, kept, &inputs)?;
+            }
+            around.finish(builder, file, executor)
+        };
+        let (of_archive, of_file) = save_with_warnings(output, self.overwrite, write)?;
+        // The smallest form is not what the lines say, and must not pass for it.
+        if !self.smallest {
+            cache.save(output);
+        }
+        written.warnings = [of_archive, of_file].concat();
+        Ok(written)
+    }
+
+    pub(super) fn files_on_disk(&self, except: Option<&Path>) -> Result<Vec<HostFile>, Error> {
+        let escaped = RefCell::new(Ok(()));
+        let left_out = |path: &Path| {
+            let Some(name) = path.file_name().filter(|_| path != self.folder) else {
+                return false;
+            };
+            let at_root = path.parent() == Some(&self.folder);
+            is_kept_for_tools(name.as_encoded_bytes(), at_root)
+                || (self
+                    .check_link(path)
+                    .map_err(|error| escaped.replace(Err(error))))
+                .is_err()
+        };
+        let files = HostFile::collect_but(&self.folder, except, &left_out)?;
+        escaped.into_inner().map(|()| files)
+    }
+
+    /// What goes in, in the order of the blocks, and whether the manifest lacks any of the names.
+    fn pair(
+        &self,
+        manifest: &Manifest,
+        files: Vec<HostFile>,
+        notices: &mut Vec<Notice>,
+    ) -> Result<(Vec<Input>, bool), Error> {
+        let names = self.names(manifest)?;
+        let (markers, lines): (Vec<_>, Vec<_>) =
+            (manifest.files.iter()).partition(|line| line.kind == Kind::Marker);
+        // Git may change the case and the composition of a path on its way between systems.
+        let mut unused: HashMap<_, _> =
+            (lines.iter().map(|line| (fold(line.path.as_bytes()), *line))).collect();
+        let (mut inputs, mut new) = (Vec::new(), Vec::new());
+        for file in files {
+            match unused.remove(&fold(file.name())) {
+                Some(line) => inputs.push((line.clone(), Some(file))),
+                None if is_reserved(file.name()) => {
+                    notices.push(Notice::Skipped(shown(file.path())))
+                }
+                None => new.push(file),
+            }
+        }
+        let mut by_index: HashMap<_, _> = (unused.into_values())
+            .filter_map(|line| Some((placeholder_index(&line.path)?, line)))
+            .collect();
+        let known: HashSet<_> = lines.iter().map(|line| line.key().0).collect();
+        let mut has_new_names = false;
+        for file in new {
+            // A nameless file may have been given a better extension.
+            let line = match placeholder_index(file.name()).map(|index| by_index.remove(&index)) {
+                Some(Some(line)) => line.clone(),
+                invented => {
+                    notices.extend(invented.map(|_| Notice::InventedName(Name::new(file.name()))));
+                    has_new_names = true;
+                    new_line(manifest, names, &file, &known)?
+                }
+            };
+            inputs.push((line, Some(file)));
+        }
+        let mut taken = HashSet::new();
+        if let Some((line, _)) = inputs.iter().find(|(line, _)| !taken.insert(line.key())) {
+            let reason = "another file has its name, since an archive ignores case";
+            return Err(refused(&self.folder.join(&line.path), reason));
+        }
+        let markers = markers.into_iter().filter(|it| !taken.contains(&it.key()));
+        inputs.extend(markers.map(|line| (line.clone(), None)));
+        Ok((in_block_order(inputs), has_new_names))
+    }
+
+    fn names(&self, manifest: &Manifest) -> Result<Names, Error> {
+        let known = match manifest.encoding.as_deref() {
+            None => Some(Names::new()),
+            #[cfg(feature = "code-pages")]
+            Some(label) => Names::for_label(label),
+            #[cfg(not(feature = "code-pages"))]
+            Some(_) => None,
+        };
+        known.ok_or_else(|| refused(&self.own(MANIFEST), "its encoding is not known"))
+    }
+}
+
+/// The line that a new file would have. `known` are the manifest's names, in lower case.
+fn new_line(
+    manifest: &Manifest,
+    names: Names,
+    file: &HostFile,
+    known: &HashSet<Vec<u8>>,
+) -> Result<Line, Error> {
+    let stored = |path: &[u8]| match Host::PROJECT.unescape(path) {
+        escaped if *escaped != *path => Ok(with_backslashes(&escaped)),
+        _ => names.stored(&with_backslashes(path)).map(Vec::from),
+    };
+    let translated = untagged(file.name()).and_then(|(path, locale)| {
+        let name = stored(&path).ok()?;
+        known
+            .contains(&name.to_ascii_lowercase())
+            .then_some((name, locale))
+    });
+    let (name, locale) = match translated {
+        Some(translated) => translated,
+        None => (stored(file.name())?, Locale::NEUTRAL),
+    };
+    let options = match (manifest.default, manifest.game) {
+        (Some(Storage(options)), _) => options,
+        (None, Some(game)) => Profile::of(game).storage(&name, file.size()?),
+        (None, None) => FileOptions::new(Compression::Zlib),
+    };
+    Ok(Line {
+        kind: Kind::File,
+        path: String::from_utf8_lossy(file.name()).into(),
+        identity: Identity::Name(name),
+        storage: Storage(options.locale(locale)),
+        aliases: Vec::new(),
+    })
+}
+
+/// The first thing that the manifest asks for and its game does not read.
+fn unread_by(game: Game, manifest: &Manifest, inputs: &[Input]) -> Option<Notice> {
+    let (profile, version) = (Profile::of(game), manifest.form.version);
+    let admit = |(line, _): &Input| profile.admit(line.path.as_bytes(), &line.storage.0);
+    let admitted = version.map_or(Ok(()), |version| profile.admit_version(version));
+    let problem = admitted
+        .and_then(|()| inputs.iter().try_for_each(admit))
+        .err()?
+        .into();
+    Some(Notice::WrongForGame { game, problem })
+}
+
+/// Nameless files get the block that their path tells of, as long as there are enough others.
+fn in_block_order(inputs: Vec<Input>) -> Vec<Input> {
+    let wish = |(line, _): &Input| placeholder_index(&line.path).map(|index| index.0 as usize);
+    let (mut wishing, others): (Vec<_>, Vec<_>) =
+        inputs.into_iter().partition(|input| wish(input).is_some());
+    wishing.sort_by_key(wish);
+    let (mut ordered, mut others) = (Vec::new(), others.into_iter());
+    for input in wishing {
+        let gap = wish(&input).unwrap_or(0).saturating_sub(ordered.len());
+        ordered.extend(others.by_ref().take(gap));
+        ordered.push(input);
+    }
+    ordered.extend(others);
+    ordered
+}
+
+/// For each input, the entry of the earlier output that it can be copied from.
+fn reusable(
+    previous: Option<&Previous>,
+    inputs: &[Input],
+    cache: &mut Cache,
+    executor: &impl Executor,
+) -> Result<Vec<Option<Entry>>, Error> {
+    let metadata = previous.and_then(|it| it.archive.source().metadata().ok());
+    let unchanged = metadata.map(|it| cache.of_archive(&it)).unwrap_or_default();
+    let (mut reused, mut doubtful) = (std::vec![None; inputs.len()], Vec::new());
+    for (at, (line, file)) in inputs.iter().enumerate() {
+        let Some(file) = file else { continue };
+        let print = cache.note(file, line);
+        match previous.and_then(|previous| Some((previous, previous.find(line, file)?))) {
+            Some((_, entry)) if print.is_some_and(|it| unchanged.contains(&it)) => {
+                reused[at] = Some(entry)
+            }
+            Some((previous, entry)) => doubtful.push((at, previous, entry, line, file)),
+            None => {}
+        }
+    }
+    executor.run(
+        doubtful.into_iter(),
+        |(), (at, previous, entry, line, file)| {
+            (at, previous.holds(entry, line, file).then_some(entry))
+        },
+        |(at, entry)| {
+            reused[at] = entry;
+            Ok(())
+        },
+    )?;
+    Ok(reused)
+}
+
+fn add<'a>(
+    builder: &mut Builder<'a>,
+    (line, file): &'a Input,
+    stored: Option<(&'a Archive<File>, Entry)>,
+) -> Result<(), Error> {
+    let options = line.storage.0.keep_slashes(true);
+    let marker = options.delete_marker(true);
+    match (&line.identity, file, stored) {
+        (Identity::Name(name), _, Some((archive, entry))) => {
+            builder.add_stored(name, archive, entry)
+        }
+        (Identity::Name(name), None, _) => builder.add_with(name, [], marker),
+        (Identity::Name(name), Some(file), _) if line.kind == Kind::Delta => {
+            builder.add_delta(name, file, options)
+        }
+        (Identity::Name(name), Some(file), _) => builder.add_with(name, file, options),
+        (Identity::Hashes(hashes), _, Some((archive, entry))) => {
+            builder.add_stored_nameless(*hashes, archive, entry)
+        }
+        (Identity::Hashes(hashes), None, _) => builder.add_nameless(*hashes, [], marker),
+        (Identity::Hashes(hashes), Some(file), _) => builder.add_nameless(*hashes, file, options),
+    }?;
+    (line.aliases.iter()).try_for_each(|(hashes, locale)| builder.add_alias(*hashes, *locale))
+}
+
+/// A clash is with a name that the user does not see, so it is told by the path.
+fn naming((line, _): &Input, error: Error) -> Error {
+    let path = Some(line.path.as_bytes());
+    match error {
+        Error::AlreadyExists(_) => Error::refused(
+            path,
+            "it has the same name as another file, one of the two without showing it; remove one",
+        ),
+        Error::Refused {
+            name: None, reason, ..
+        } => Error::refused(path, reason),
+        other => other,
+    }
+}
+
+/// Adds the entries that could not be decrypted, but for those that a file has replaced.
+fn add_kept<'a>(
+    builder: &mut Builder<'a>,
+    kept: &'a Archive<Vec<u8>>,
+    inputs: &[Input],
+) -> Result<(), Error> {
+    let (mut listing, mut last) = (kept.list_unnamed()?, None);
+    for (line, _) in inputs {
+        if let Identity::Name(name) = &line.identity {
+            listing.add_name(name)?;
+        }
+    }
+    for file in listing.iter().filter(|file| file.name().is_none()) {
+        let entry = file.entry();
+        match last.replace(entry.index()) == Some(entry.index()) {
+            true => builder.add_alias(file.hashes(), entry.locale())?,
+            false => builder.add_stored_nameless(file.hashes(), kept, entry)?,
+        }
+    }
+    Ok(())
+}
