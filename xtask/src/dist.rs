@@ -18,6 +18,7 @@ struct Layout {
     extension: &'static str,
     program: String,
     documents: &'static str,
+    page: &'static str,
     man_pages: Option<&'static str>,
     completions: &'static [(&'static str, &'static str)],
 }
@@ -29,6 +30,7 @@ impl Layout {
             extension: "tar.gz",
             program: format!("bin/mpq{EXE_SUFFIX}"),
             documents: "share/doc/mpq",
+            page: "share/mpq/mpq.html",
             man_pages: Some("share/man/man1"),
             completions: &[
                 ("bash", "share/bash-completion/completions/mpq"),
@@ -44,6 +46,7 @@ impl Layout {
             extension: "zip",
             program: "mpq.exe".into(),
             documents: "docs",
+            page: "mpq.html",
             man_pages: None,
             completions: &[("powershell", "mpq-completions.ps1")],
         }
@@ -97,6 +100,8 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         let name = document.file_name().unwrap_or_default().display();
         copy(document, &format!("{}/{name}", layout.documents))?;
     }
+    let [page, _] = crate::wasm::products(workspace, args.debug)?;
+    copy(&page, layout.page)?;
     let mpq = || start(root.join(&layout.program));
     if let Some(folder) = layout.man_pages {
         mpq().arg("man").arg(root.join(folder)).run()?;

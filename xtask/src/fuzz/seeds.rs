@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use base64ct::{Base64, Encoding};
+use xtask::wrap;
 
 use super::table_seeds;
 use crate::workspace::{Workspace, list, read, write};
@@ -60,6 +61,17 @@ fn generate(workspace: &Workspace, target: &str) -> Result<Seeds> {
         "edit" => Ok((1..=64)
             .map(|n| crate::vectors::inputs::noise(4 * n))
             .collect()),
+        "manifest" => Ok(Seeds::new()),
+        "wrapper" => {
+            let stream = [&b"MPQ\x1A"[..], &crate::vectors::inputs::noise(300)].concat();
+            let whole = [
+                wrap::footer(&stream, 64, &[1]),
+                wrap::partial(&stream, 64, &[1]),
+                wrap::encrypted(&stream),
+            ];
+            let whole = whole.map(|file| [file, vec![0]].concat());
+            Ok([&whole[..], &[[wrap::split_part(&stream), vec![1]].concat()]].concat())
+        }
         // Any other target takes whole archives, or bytes of no particular form.
         _ => archives(&vectors),
     }

@@ -62,11 +62,7 @@ struct Trial<'a> {
 }
 
 pub fn edits(workspace: &Workspace, storm: &Storm, scratch: &Path) -> Result<()> {
-    workspace
-        .cargo("build")
-        .args(["--quiet", "--package", "mpq-cli"])
-        .run()?;
-    let mpq = workspace.target.join("debug/mpq");
+    let mpq = workspace.command()?;
     let mut placeholders = 0;
     for seed in 0..SEEDS {
         let mut trial = Trial::start(&mpq, scratch, seed)?;

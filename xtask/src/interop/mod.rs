@@ -4,6 +4,7 @@ mod codecs;
 mod command;
 mod edits;
 mod matrix;
+mod projects;
 mod tools;
 
 use std::path::{Path, PathBuf};
@@ -16,9 +17,9 @@ use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Also edit each archive of this folder with an expected.tsv, and have StormLib read it
+    /// Also edit and repack each archive of this folder with an expected.tsv, for StormLib to read
     #[arg(long)]
-    corpus: Option<PathBuf>,
+    corpus: Vec<PathBuf>,
 }
 
 pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
@@ -30,13 +31,10 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     edits::nameless_files(&storm, &scratch)?;
     edits::patches(&storm, &scratch)?;
     command::edits(workspace, &storm, &scratch)?;
-    edits::folder(
-        &storm,
-        &scratch,
-        &workspace.root.join("tests/vectors/archives"),
-    )?;
-    if let Some(corpus) = &args.corpus {
-        edits::folder(&storm, &scratch, corpus)?;
+    let vectors = workspace.root.join("tests/vectors/archives");
+    for folder in args.corpus.iter().chain([&vectors]) {
+        projects::folder(workspace, &storm, folder)?;
+        edits::folder(&storm, &scratch, folder)?;
     }
     tools::mpyq(&scratch)?;
     tools::openssl(&storm, &scratch, &workspace.root.join("tests/keys"))

@@ -64,7 +64,7 @@ fn locales_are_changed_one_at_a_time() {
 fn compaction_gives_space_back_here_or_elsewhere() {
     let site = Site::with(&["sample.mpq"]);
     let size = site.get("sample.mpq").len();
-    site.put("large", noise(100_000));
+    site.put("large", noise(50_000));
     site.ok("add sample.mpq large");
     site.ok("remove sample.mpq large");
     site.ok("compact sample.mpq -o copy.mpq");
@@ -73,7 +73,7 @@ fn compaction_gives_space_back_here_or_elsewhere() {
         1,
         &["copy.mpq: ", "--force"],
     );
-    assert!(site.get("sample.mpq").len() > 100_000 && site.get("copy.mpq").len() < size + 100);
+    assert!(site.get("sample.mpq").len() > 50_000 && site.get("copy.mpq").len() < size + 100);
     site.ok("compact sample.mpq");
     assert_eq!(site.get("sample.mpq"), site.get("copy.mpq"));
 }

@@ -6,7 +6,9 @@ mod finding;
 mod hosts;
 mod inputs;
 mod names;
+mod projects;
 mod reading;
+mod rebuilding;
 mod writing;
 
 use std::fs;

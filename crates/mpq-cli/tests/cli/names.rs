@@ -230,3 +230,13 @@ fn remove_takes_folders_and_wildcards() {
     site.says("remove a.mpq *.BLP old", 0, &["removed 3 files"]);
     assert_eq!(site.ok("list a.mpq"), "d.txt\n");
 }
+
+#[test]
+fn a_new_locale_of_a_name_gets_backslashes_too() {
+    let site = Site::new();
+    site.put("new", "x");
+    site.put("in/ui/a.txt", "y");
+    site.ok("create a.mpq in --locale de-DE");
+    site.ok("add a.mpq new --as ui/a.txt --locale neutral");
+    assert_eq!(site.ok(r"cat a.mpq ui\a.txt --locale neutral"), "x");
+}

@@ -271,7 +271,7 @@ fn json_fields() {
         (&failed["ok"], &failed["problems"]),
         (
             &json!(false),
-            &json!([{ "entry": null, "error": "not an MPQ archive: no header found" }])
+            &json!([{ "entry": null, "error": "not an MPQ archive: it is a text file" }])
         )
     );
     assert_eq!(

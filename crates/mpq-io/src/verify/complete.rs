@@ -148,7 +148,28 @@ impl<S: Source> Archive<S> {
         }
         let has_zeros =
             |table| Ok::<_, Error>(zeros::in_table(host, self.extent(table))?.is_some());
-        Ok(tail < end || has_zeros(header.hash)? || has_zeros(header.block)?)
+        Ok(tail + 1 < end
+            || tail < end && self.only_last_byte_is_wrong(header.block)?
+            || has_zeros(header.hash)?
+            || has_zeros(header.block)?)
+    }
+
+    /// One table in 256 ends in a zero anyway. Its MD5 tells whether this one should.
+    fn only_last_byte_is_wrong(&self, table: TableSpan) -> Result<bool, Error> {
+        let (Some(wanted), extent) = (table.md5, self.extent(table)) else {
+            return Ok(true);
+        };
+        let (mut start, all_but_last) = (md5::Context::new(), extent.start..extent.end.max(1) - 1);
+        self.host()
+            .stream(all_but_last, Part::BlockTable, |bytes| {
+                start.consume(bytes);
+                Ok(())
+            })?;
+        Ok((1..=u8::MAX).any(|last| {
+            let mut md5 = start.clone();
+            md5.consume([last]);
+            md5.finalize().0 == wanted
+        }))
     }
 
     fn lacks_scenario(&self) -> Result<bool, Error> {

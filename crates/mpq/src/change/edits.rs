@@ -226,7 +226,7 @@ impl<'a, S: Source> Changes<'a, S> {
                 }
                 return Ok(match exists {
                     true => Place::Existing(Target::Named(name, chosen)),
-                    false => new(name),
+                    false => new(self.index.spelled_as_stored(name)),
                 });
             }
             Some(Meant::Block(index)) => match self.index.on_block(index, locale) {

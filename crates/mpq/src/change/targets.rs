@@ -2,7 +2,7 @@
 
 use crate::names::paths::Host;
 use crate::names::resolve::{Directory, Meant, OddNames, resolve, usual_locale};
-use crate::names::spelling::fold;
+use crate::names::spelling::{fold, with_backslashes};
 use crate::support;
 use crate::{BlockIndex, Editor, Entry, Error, Locale, Miss, Names, Source};
 use alloc::vec::Vec;
@@ -87,6 +87,15 @@ impl<'a, S: Source> Index<'a, S> {
         let mut known = self.editor.listing().iter().filter_map(|file| file.name());
         let stored = known.find(|stored| self.names.identity(stored) == identity);
         Error::AlreadyExists(self.names.shown(stored.unwrap_or(name)))
+    }
+
+    /// A name that was found with a `/` has one only if the archive spells it so.
+    pub(super) fn spelled_as_stored(&self, name: Vec<u8>) -> Vec<u8> {
+        let mut known = self.editor.listing().iter().filter_map(|file| file.name());
+        match !name.contains(&b'/') || known.any(|stored| stored.eq_ignore_ascii_case(&name)) {
+            true => name,
+            false => with_backslashes(&name),
+        }
     }
 
     /// Takes note of a name that the edit has added.

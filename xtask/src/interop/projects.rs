@@ -1,0 +1,115 @@
+//! Real archives that are unpacked and packed again, or merged, read as before.
+
+use std::collections::{BTreeMap, HashSet};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use mpq::{Archive, Flags, Locale, Opener, Overwrite, Project, Threads};
+use xtask::expected::Expected;
+
+use crate::storm::Storm;
+use crate::storm::flags::Open;
+use crate::workspace::{Workspace, read};
+
+pub fn folder(workspace: &Workspace, storm: &Storm, folder: &Path) -> Result<()> {
+    let (archives, threads) = (xtask::expected::load(folder)?, Threads::new());
+    let mut rows = 0;
+    crate::corpus::each(&archives, |expected| {
+        let scratch = workspace.scratch("projects")?;
+        let output = scratch.join(expected.path.file_name().context("no file name")?);
+        let project = Project::new(scratch.join("unpacked")).overwrite(Overwrite::Yes);
+        let _ = project.unpack(&mut Opener::new().open(&expected.path)?, &threads)?;
+        let files = project.pack(&output, &threads)?.files;
+        rows += reads_as_before(storm, expected, &output).context("after pack")?;
+
+        let (first, again) = (read(&output)?, project.pack(&output, &threads)?);
+        ensure!(read(&output)? == first, "packing again gives other bytes");
+        let listing = Archive::open(&output)?;
+        let listing = listing.list()?;
+        let has_deltas = (listing.iter()).any(|file| file.entry().flags().contains(Flags::DELTA));
+        if has_deltas {
+            return Ok(());
+        }
+        ensure!(again.copied == files, "{} of {files} reused", again.copied);
+
+        let _ = (Opener::new().open(&expected.path)?).flatten(&output, Overwrite::Yes, &threads)?;
+        reads_as_before(storm, expected, &output).context("after merge")?;
+        Ok(())
+    })?;
+    println!(
+        "{} archives read as before after unpack and pack, and after merge; StormLib reads {rows} of their rows",
+        archives.len()
+    );
+    Ok(())
+}
+
+/// Returns how many rows StormLib has read.
+fn reads_as_before(storm: &Storm, expected: &Expected, packed: &Path) -> Result<usize> {
+    let (before, after) = (contents(&expected.path)?, contents(packed)?);
+    if let Some((hashes, _)) = before.iter().find(|(key, md5)| after.get(key) != Some(md5)) {
+        anyhow::bail!("the entry {hashes:x?} reads differently");
+    }
+    let user_data = |path| Archive::open(path)?.user_data();
+    ensure!(
+        user_data(packed)? == user_data(&expected.path)?,
+        "other user data"
+    );
+
+    let theirs = match storm.open(packed, Open::READ_ONLY) {
+        Err(_) if storm.open(&expected.path, Open::READ_ONLY).is_err() => return Ok(0),
+        opened => opened?,
+    };
+    // Block numbers may change, so a row without a name is found by its content.
+    let by_index = (0..Archive::open(packed)?.header().block_count).filter_map(|index| {
+        theirs
+            .read(format!("File{index:08}.xxx").as_bytes(), 0)
+            .ok()
+    });
+    let named = theirs.entries(None)?;
+    let named = (named.iter()).filter_map(|entry| theirs.read(&entry.name, entry.locale).ok());
+    let all: HashSet<_> = (by_index
+        .chain(named)
+        .map(|bytes| format!("{:x}", md5::compute(bytes))))
+    .collect();
+    let original = storm.open(&expected.path, Open::READ_ONLY).ok();
+    let mut count = 0;
+    for row in expected.rows_after_edit()? {
+        let name = row.index().map_or(row.entry.as_bytes().to_vec(), |index| {
+            format!("File{:08}.xxx", index.0).into()
+        });
+        let reads = |archive: &crate::storm::Archive<'_>| {
+            row.check_bytes(&archive.read(&name, row.locale.language())?)
+        };
+        let found = reads(&theirs).is_ok() || row.index().is_some() && all.contains(&row.md5);
+        let was_found = original.as_ref().is_some_and(|it| reads(it).is_ok());
+        ensure!(
+            found || !was_found,
+            "StormLib no longer reads {}",
+            row.entry
+        );
+        count += usize::from(found);
+    }
+    Ok(count)
+}
+
+/// The MD5 of each readable entry, by what a name would find it by.
+fn contents(path: &Path) -> Result<BTreeMap<(Option<u64>, Locale), [u8; 16]>> {
+    let (archive, mut all) = (Archive::open(path)?, BTreeMap::new());
+    let mut listing = archive.list()?;
+    mpq::recover_names(&mut listing)?;
+    let mut by_block = BTreeMap::new();
+    for file in listing.iter().filter(|file| !file.is_shadowed()) {
+        let (entry, hashes) = (file.entry(), file.hashes());
+        let key = (hashes.check().or(hashes.het()), entry.locale());
+        let md5 = by_block
+            .entry((entry.index(), file.name()))
+            .or_insert_with(|| {
+                let read = archive.read(entry).or_else(|_| archive.read_delta(entry));
+                read.ok().map(|bytes| md5::compute(&*bytes).0)
+            });
+        if let Some(md5) = md5.filter(|_| !file.name().is_some_and(mpq::is_special)) {
+            all.insert(key, md5);
+        }
+    }
+    Ok(all)
+}
