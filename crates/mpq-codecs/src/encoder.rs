@@ -111,6 +111,42 @@ impl Encoder {
         result
     }
 
+    /// Like [`encode`](Self::encode), with every stage of any mask that pays, and this type for
+    /// Huffman. Not all readers take every mask.
+    #[doc(hidden)]
+    #[cfg(feature = "huffman")]
+    pub fn encode_mask(
+        &mut self,
+        mask: crate::Mask,
+        kind: crate::huffman::Type,
+        level: Level,
+        plain: &[u8],
+    ) -> Result<Vec<u8>, Error> {
+        let (mut bits, mut data) = (0, Vec::new());
+        memory::append(&mut data, plain)?;
+        for stage in mask.stages(crate::Framing::Masked)?.into_iter().rev() {
+            let (job, mut packed) = (
+                Job {
+                    level,
+                    sound: false,
+                },
+                Vec::new(),
+            );
+            match stage {
+                Stage::Huffman => self.codecs.huffman.encode(kind, &data, &mut packed)?,
+                _ => self.codecs.encode(stage, job, &data, &mut packed)?,
+            }
+            if pays(data.len(), packed.len()) {
+                (bits, data) = (bits | stage.bits(), packed);
+            }
+        }
+        if bits != 0 {
+            memory::append(&mut data, &[bits])?;
+            data.rotate_right(1);
+        }
+        Ok(data)
+    }
+
     /// Appends the compressed form, and tells whether readers would accept it.
     fn compress(
         &mut self,
@@ -139,8 +175,6 @@ impl Encoder {
             return Ok(true);
         }
 
-        // As in StormLib, a stage stays only if it pays for a mask byte and one more.
-        let pays = |before: usize, after: usize| after + 2 <= before;
         let mut mask = 0;
         let mut input = plain;
         if let Some(first) = first {
@@ -167,6 +201,11 @@ impl Encoder {
         }
         Ok(true)
     }
+}
+
+/// As in StormLib, a stage stays only if it pays for a mask byte and one more.
+fn pays(before: usize, after: usize) -> bool {
+    after + 2 <= before
 }
 
 impl Default for Encoder {

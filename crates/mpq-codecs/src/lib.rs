@@ -67,3 +67,8 @@ pub use encoder::{Compression, Encoder};
 pub use error::{Codec, Error};
 pub use level::Level;
 pub use mask::{Framing, Mask};
+
+/// Tables of 8 to 16 KiB buy the last of the speed. A web page would wait longer for them than it
+/// could gain.
+#[allow(dead_code, reason = "only some codecs have such a table")]
+const LARGE_TABLES: bool = cfg!(all(feature = "fast", not(target_family = "wasm")));

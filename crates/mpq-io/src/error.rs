@@ -144,6 +144,12 @@ impl Error {
         matches!(self, Self::Corrupt { reason, .. } if *reason == WRONG_CHECKSUM)
     }
 
+    /// Whether the bytes have not been downloaded yet.
+    #[doc(hidden)]
+    pub fn is_not_downloaded(&self) -> bool {
+        matches!(self, Self::Corrupt { reason, .. } if *reason == NOT_DOWNLOADED)
+    }
+
     /// Whether the archive's bytes are at fault, so that going on without this part is sound.
     /// Any other failure could hide data that is really there.
     pub(crate) fn is_damage(&self) -> bool {

@@ -32,6 +32,8 @@ pub use open::{Foreign, OpenOptions, identify};
 pub use read::{Contents, FileReader, ReadOutcome, Receiver};
 pub use rules::{Game, Irregularities, Irregularity, Limit, Limits};
 pub use support::executor::{Executor, SingleThread};
+#[doc(hidden)]
+pub use support::sort::sort;
 pub use verify::{Problem, Verification};
 pub use write::*;
 

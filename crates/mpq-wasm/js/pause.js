@@ -16,5 +16,5 @@ export function heed(asked) {
 
 export const mustPause = () => (awaited = ready?.()) !== undefined;
 
-/** The build imports this into the module as it is, since no script may lie between the two. */
+/** The module imports this as it is: no script may lie between the two. */
 export const pause = engine.Suspending ? new engine.Suspending(async () => awaited) : () => {};

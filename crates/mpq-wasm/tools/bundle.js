@@ -6,31 +6,23 @@ import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 
-/** @import { BuildOptions, Plugin } from "esbuild" */
+/** @import { BuildOptions } from "esbuild" */
 
 const [page = "mpq.html"] = process.argv.slice(2);
 
-/** @type {(text: string, old: string | RegExp, replacement: (...groups: string[]) => string) => string} */
+/** @type {(text: string, old: string, replacement: () => string) => string} */
 function replaced(text, old, replacement) {
   const result = text.replace(old, replacement);
   if (result === text) throw new Error(`cannot find ${old}`);
   return result;
 }
 
-/** @type {Plugin} wasm-bindgen wraps every import in a function, through which the module could not be suspended. */
-const barePause = {
-  name: "bare-pause",
-  setup(build) {
-    build.onLoad({ filter: /[\\/]core\.js$/ }, ({ path }) => {
-      const wrapped = /(__wbg_pause_\w+): function\(\) \{\s*pause\(\);\s*\}/;
-      return { contents: replaced(readFileSync(path, "utf8"), wrapped, (_, name) => `${name}: pause`) };
-    });
-  },
-};
+// wasm-bindgen names a script once for each of its functions.
+const logOverride = { "duplicate-object-key": /** @type {const} */ ("silent") };
 
 /** @type {(entry: string, options: BuildOptions) => Promise<string>} */
 async function bundle(entry, options) {
-  const usual = { bundle: true, minify: true, target: "es2022", plugins: [barePause] };
+  const usual = { bundle: true, minify: true, target: "es2022", logOverride };
   const { outputFiles, warnings } = await build({ ...usual, ...options, entryPoints: [entry], write: false });
   if (warnings.length > 0 || !outputFiles[0]) throw new Error(`${entry} does not bundle cleanly`);
   return outputFiles[0].text;

@@ -6,10 +6,8 @@ use anyhow::{Result, bail, ensure};
 use base64ct::{Base64, Encoding};
 use xtask::wrap;
 
-use super::table_seeds;
+use super::table_seeds::{self, Seeds, sized};
 use crate::workspace::{Workspace, list, read, write};
-
-pub type Seeds = Vec<Vec<u8>>;
 
 /// Adds the seeds of `target` to its `corpus`.
 pub fn plant(workspace: &Workspace, target: &str, corpus: &Path) -> Result<()> {
@@ -82,11 +80,6 @@ fn both_forms(archive: Vec<u8>) -> [Vec<u8>; 2] {
     let mut clear = archive.clone();
     super::recipher::tables(&mut clear, mpq_tables::Key::decrypt);
     [[archive, vec![0]].concat(), [clear, vec![1]].concat()]
-}
-
-/// Two bytes of `len` and then `bytes`, as `mpq_fuzz::sized` splits them.
-pub fn sized(len: usize, bytes: &[u8]) -> Vec<u8> {
-    [&(len as u16).to_le_bytes(), bytes].concat()
 }
 
 fn archives(vectors: &Path) -> Result<Seeds> {

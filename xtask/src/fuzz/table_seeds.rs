@@ -6,7 +6,12 @@ use mpq_tables::{
     Flags, Header, Key, Listfile, PatchInfo, SectorTable, TableSpan,
 };
 
-use super::seeds::{Seeds, sized};
+pub type Seeds = Vec<Vec<u8>>;
+
+/// Two bytes of `len` and then `bytes`, as `mpq_fuzz::sized` splits them.
+pub fn sized(len: usize, bytes: &[u8]) -> Vec<u8> {
+    [&(len as u16).to_le_bytes(), bytes].concat()
+}
 
 /// What `target` can use of one archive.
 pub fn from_archive(target: &str, host: &[u8]) -> Result<Seeds> {

@@ -92,8 +92,11 @@ fn reads_as_before(storm: &Storm, expected: &Expected, packed: &Path) -> Result<
     Ok(count)
 }
 
-/// The MD5 of each readable entry, by what a name would find it by.
-fn contents(path: &Path) -> Result<BTreeMap<(Option<u64>, Locale), [u8; 16]>> {
+/// What a name would find an entry by.
+type Key = (Option<u64>, Locale);
+
+/// The MD5 of each readable entry.
+fn contents(path: &Path) -> Result<BTreeMap<Key, [u8; 16]>> {
     let (archive, mut all) = (Archive::open(path)?, BTreeMap::new());
     let mut listing = archive.list()?;
     mpq::recover_names(&mut listing)?;

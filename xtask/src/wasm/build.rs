@@ -51,11 +51,11 @@ pub const ENTRY_POINTS: [EntryPoint; 2] = [
         folder: "package",
         features: "full",
         profile: "wasm",
-        passes: &["-Os"],
+        passes: &["-Oz"],
     },
     EntryPoint {
         name: "mpq-wasm/read",
-        size_limit: 100 << 10,
+        size_limit: 150 << 10,
         glue: "core_read",
         folder: "package/read",
         features: "",

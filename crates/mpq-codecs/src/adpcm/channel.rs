@@ -49,7 +49,6 @@ const fn fractions(step: u16, code: u8) -> u16 {
     sum
 }
 
-#[cfg(feature = "fast")]
 static FRACTIONS: [[u16; 64]; STEPS.len()] = {
     let mut table = [[0; 64]; STEPS.len()];
     let mut entry = 0;
@@ -107,10 +106,10 @@ impl Channel {
     /// Has no branches, since the codes of real sound are unpredictable.
     #[inline(always)]
     pub(super) fn apply(&mut self, code: u8, shift: u32) {
-        #[cfg(feature = "fast")]
-        let fractions = FRACTIONS[self.index][usize::from(code % 64)];
-        #[cfg(not(feature = "fast"))]
-        let fractions = fractions(STEPS[self.index], code);
+        let fractions = match crate::LARGE_TABLES {
+            true => FRACTIONS[self.index][usize::from(code % 64)],
+            false => fractions(STEPS[self.index], code),
+        };
 
         let sign = i32::from(code & !1 != REPEAT) - i32::from(code & NEGATIVE) / 32;
         self.advance(sign * ((self.step() >> shift) + i32::from(fractions)), code);

@@ -76,6 +76,10 @@ impl Decoder {
             return Ok(decoded);
         }
         self.own.decode(blocks, sink).or_else(|first| {
+            // All that only the library reads is the randomised blocks of bzip2 before 0.9.5.
+            if cfg!(target_family = "wasm") {
+                return Err(first);
+            }
             match with_libbz2::decode(blocks, sink) {
                 // A small heap never has room for the library, which must not hide damage.
                 Err(Error::OutOfMemory) => Err(first),

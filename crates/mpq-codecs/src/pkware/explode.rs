@@ -98,8 +98,10 @@ fn read_item(bits: &mut BitReader, ascii: bool, low_bits: u32) -> Item {
     }
 }
 
-#[cfg(feature = "fast")]
 fn read_ascii(bits: &mut BitReader) -> u8 {
+    if !crate::LARGE_TABLES {
+        return search_ascii(bits);
+    }
     static SYMBOLS: [u8; 1 << MAX_ASCII_WIDTH] = codes::symbols(&ASCII_WIDTHS);
     let byte = SYMBOLS[bits.peek() as usize % SYMBOLS.len()];
     bits.skip(ASCII_WIDTHS[usize::from(byte)].into());
@@ -107,8 +109,7 @@ fn read_ascii(bits: &mut BitReader) -> u8 {
 }
 
 /// Goes bit by bit, since a lookup table would take 8 KiB.
-#[cfg(not(feature = "fast"))]
-fn read_ascii(bits: &mut BitReader) -> u8 {
+fn search_ascii(bits: &mut BitReader) -> u8 {
     static ORDER: [u8; 256] = codes::in_code_order(&ASCII_WIDTHS);
     static WORDS_OF_WIDTH: [u8; MAX_ASCII_WIDTH] = {
         let mut counts = [0; MAX_ASCII_WIDTH];

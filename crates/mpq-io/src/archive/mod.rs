@@ -9,6 +9,7 @@ pub use entry::{Entry, ToEntry};
 use crate::error::At;
 use crate::medium::{Host, Streamed};
 use crate::open::{Opened, locate::UserData};
+use crate::support::sort;
 use crate::tables::Match;
 use crate::{
     Attributes, BlockIndex, Error, Flags, Game, Header, Limit, Limits, Locale, OpenOptions, Part,
@@ -174,7 +175,7 @@ impl<S: Source> Archive<S> {
             })?;
         }
         pushed?;
-        all.sort_unstable();
+        sort::sort(&mut all);
         all.dedup_by_key(|(locale, ..)| *locale);
         let mut entries = Vec::new();
         if all.is_empty() {

@@ -10,6 +10,7 @@ mod well_known;
 pub use hashes::NameHashes;
 
 use crate::error::At;
+use crate::support::sort;
 use crate::tables::Match;
 use crate::{
     Archive, BlockIndex, Entry, Error, Irregularities, Irregularity, Locale, Part, Source, buffer,
@@ -151,7 +152,7 @@ impl<S: Source> Archive<S> {
     pub fn list_unnamed(&self) -> Result<Listing<'_, S>, Error> {
         let items = self.items()?;
         let mut by_id = buffer::collect((0..).zip(&items).map(|(i, item)| (item.id, i)))?;
-        by_id.sort_unstable();
+        sort::sort(&mut by_id);
         let nameless = items.len();
         Ok(Listing {
             archive: self,
@@ -211,7 +212,7 @@ impl<S: Source> Archive<S> {
                 }
             }
         }
-        items.sort_unstable_by_key(|item| (item.entry.index, item.slot));
+        sort::sort_by_key(&mut items, |item| (item.entry.index, item.slot));
         if let Some((het, bet)) = &tables.extended {
             for (hash, index) in het.entries(bet) {
                 let first = items.partition_point(|item| item.entry.index < index);
@@ -386,7 +387,7 @@ impl<'a, S: Source> Listing<'a, S> {
                 .map(|(_, i)| &self.items[*i as usize]);
             reached = buffer::collect(items.map(|item| (item.entry.locale, item.slot, item.slot)))?;
         }
-        reached.sort_unstable();
+        sort::sort(&mut reached);
 
         let start = u32::try_from(self.names.len() + name.len()).map_err(|_| Error::OutOfMemory)?
             - name.len() as u32;

@@ -1,6 +1,7 @@
 //! A pass over all entries, to tell real ones from decoys and to report what is irregular.
 
 use crate::error::unless_damaged;
+use crate::support::sort;
 use crate::{Archive, Entry, Error, Flags, Irregularities, Irregularity, Source, buffer};
 use alloc::vec::Vec;
 use mpq_tables::Slot;
@@ -50,7 +51,7 @@ impl<S: Source> Archive<S> {
             }
             Ok(())
         })?;
-        names.sort_unstable();
+        sort::sort(&mut names);
         found.note(
             Irregularity::DuplicateNames,
             names.windows(2).any(|pair| pair[0] == pair[1]),

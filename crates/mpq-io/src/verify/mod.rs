@@ -9,6 +9,7 @@ pub(crate) mod sums;
 use crate::buffer::{self, PIECE};
 use crate::error::unless_damaged;
 use crate::read::{Purpose, layout::Layout};
+use crate::support::sort;
 use crate::verify::chunks::Chunked;
 use crate::{
     Archive, BlockIndex, Entry, Error, Executor, FileAttributes, Flags, Game, Irregularities,
@@ -103,7 +104,7 @@ impl<S: Source + Sync> Listing<'_, S> {
                 .key
                 .filter(|_| file.entry().flags.contains(Flags::ENCRYPTED))
         };
-        files.sort_unstable_by_key(|file| {
+        sort::sort_by_key(&mut files, |file| {
             (
                 file.entry().index,
                 key(file).is_none(),

@@ -221,6 +221,16 @@ macro_rules! adding_methods {
             self.add_hashed(hashes, NewFile::new(b"", content, options, Kind::File)?)
         }
 
+        /// Gives the file that was added last a further slot.
+        #[doc(hidden)]
+        pub fn add_alias(
+            &mut self,
+            hashes: $crate::NameHashes,
+            locale: $crate::Locale,
+        ) -> Result<(), Error> {
+            self.draft.alias_last(hashes, locale)
+        }
+
         /// Adds a file, delta or delete marker of another archive, with its locale, time and sums.
         /// The name is taken as it is, slashes included.
         ///

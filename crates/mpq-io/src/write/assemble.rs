@@ -6,10 +6,11 @@ use super::new_file::{Kind, NewFile};
 use super::output::Output;
 use super::pack::Packer;
 use super::piece::Crew;
-use super::slots::{self, Occupant, Sizing};
+use super::slots::{self, Fit, Occupant, Sizing};
 use super::tables::TableWriter;
 use crate::error::At;
 use crate::listing::Id;
+use crate::support::sort;
 use crate::verify::signature::WEAK_FILE_LEN;
 use crate::{
     AttributeKinds, Attributes, BlockIndex, Compression, Error, FileAttributes, FileOptions, Flags,
@@ -70,6 +71,7 @@ impl Assembly<'_> {
         crew: &dyn Crew,
         warnings: &mut Vec<Warning>,
     ) -> Result<Header, Error> {
+        self.sizing.fit = self.draft.slots.map_or(self.sizing.fit, Fit::Exact);
         self.pack_new_files(out, crew)?;
         if self.specials.listfile {
             self.add_special(name::LISTFILE, self.listfile()?)?;
@@ -140,7 +142,7 @@ impl Assembly<'_> {
         fn folded(name: &[u8]) -> impl Iterator<Item = u8> {
             name.iter().map(u8::to_ascii_lowercase)
         }
-        names.sort_unstable_by(|a, b| folded(a).cmp(folded(b)).then(a.cmp(b)));
+        sort::sort_by(&mut names, |a, b| folded(a).cmp(folded(b)).then(a.cmp(b)));
         names.dedup_by(|a, b| a.eq_ignore_ascii_case(b));
         Listfile::emit(names).at(Part::Archive)
     }

@@ -90,12 +90,6 @@ impl<'a> Builder<'a> {
         self.add_file(name.as_ref(), file)
     }
 
-    /// Gives the file that was added last a further slot.
-    #[doc(hidden)]
-    pub fn add_alias(&mut self, hashes: NameHashes, locale: crate::Locale) -> Result<(), Error> {
-        self.draft.alias_last(hashes, locale)
-    }
-
     fn add_file(&mut self, name: &[u8], file: NewFile<'a>) -> Result<(), Error> {
         self.draft.add(name, file, None)
     }

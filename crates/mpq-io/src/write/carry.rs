@@ -5,6 +5,7 @@ use super::output::Output;
 use super::stored::{BlockPlan, BlockWriter, ChunkDigests};
 use crate::error::unless_damaged;
 use crate::read::layout::{Layout, Shape};
+use crate::support::sort;
 use crate::verify::chunks::Chunked;
 use crate::{Archive, Entry, Error, Flags, Part, Source, buffer};
 use alloc::vec::Vec;
@@ -265,7 +266,7 @@ fn sector_extent<S: Source>(
 
 /// Blocks that overlap cannot each be copied: the archive could grow without bound.
 pub(super) fn pin_overlaps(blocks: &mut [&mut Carried], header: Range<u64>) {
-    blocks.sort_unstable_by_key(|block| (block.extent.start, block.entry.index));
+    sort::sort_by_key(blocks, |block| (block.extent.start, block.entry.index));
     let mut furthest: Option<usize> = None;
     for i in 0..blocks.len() {
         let extent = blocks[i].extent.clone();

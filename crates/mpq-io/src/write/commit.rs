@@ -10,7 +10,7 @@ use super::piece::Crew;
 use super::relocate::{self, Mode, Numbering, Relocation};
 use super::slots::{Fit, Sizing};
 use super::trailer;
-use crate::error::unless_damaged;
+use crate::error::{At, unless_damaged};
 use crate::open::locate::ALIGNMENT;
 use crate::{
     AttributeKinds, Attributes, BlockIndex, Error, Executor, Header, Irregularity, Locale, Part,
@@ -163,6 +163,7 @@ impl<S: Source> Editor<'_, S> {
         self.drop_what_no_longer_holds()?;
         self.report_unlisted()?;
         let attributes = self.old_attributes()?;
+        let attributes = self.with_new_sums(attributes)?;
         let specials = self.renew_specials(mode, attributes.as_ref())?;
 
         let regular = self.irregularities.is_empty();
@@ -280,6 +281,27 @@ impl<S: Source> Editor<'_, S> {
         }
     }
 
+    /// The old attributes, with the kinds and the sums that the caller has set.
+    fn with_new_sums(&mut self, old: Option<Attributes>) -> Result<Option<Attributes>, Error> {
+        let (asked, sums) = (self.overrides.attributes, &self.overrides.sums);
+        let kinds = asked.or(old.as_ref().map(Attributes::kinds));
+        let Some(kinds) = kinds.filter(|_| asked.is_some() || !sums.is_empty()) else {
+            return Ok(old);
+        };
+        let blocks = (0..self.archive().opened.tables.block_count()).map(BlockIndex);
+        let of = |index| old.as_ref().map(|old| old.get(index)).unwrap_or_default();
+        let mut files = buffer::collect(blocks.map(of))?;
+        for (index, sums) in sums {
+            *(files.get_mut(index.0 as usize)).ok_or(Error::NoSuchBlock(*index))? = *sums;
+        }
+        if kinds == AttributeKinds::NONE {
+            self.unlink(name::ATTRIBUTES);
+            return Ok(None);
+        }
+        let new = Attributes::new(kinds, files.into_iter());
+        new.at(Part::Attributes).map(Some)
+    }
+
     /// Unlinks the special files that are to be written anew. In a compaction that changes nothing
     /// else, they are carried over like any other.
     fn renew_specials(
@@ -302,6 +324,7 @@ impl<S: Source> Editor<'_, S> {
             file.name() == Some(name::LISTFILE) && file.entry().locale == Locale::NEUTRAL
         });
         let listfile = self.unlink(name::LISTFILE) || self.has_new_names && !had_listfile;
+        let listfile = self.overrides.listfile.unwrap_or(listfile);
         match self.listing.listfile_error.take().filter(|_| listfile) {
             // The names in it may be fine, and only out of this build's or these limits' reach.
             Some(error @ (Error::CompiledOut(_) | Error::LimitExceeded(..)))

@@ -64,6 +64,8 @@ pub(super) struct Draft<'a> {
     pub policy: Option<&'a dyn Policy>,
     pub usual: FileOptions,
     pub lenders: Vec<Lender>,
+    /// The size that the hash table is to have.
+    pub slots: Option<u32>,
 }
 
 fn spread(id: Id) -> u64 {
@@ -118,6 +120,7 @@ impl<'a> Draft<'a> {
             policy: None,
             usual: FileOptions::new(USUAL),
             lenders: Vec::new(),
+            slots: None,
         }
     }
 

@@ -10,9 +10,11 @@ use super::policy;
 use super::relocate::Relocation;
 use super::trailer::Trailer;
 use crate::listing::{Id, Standing};
+use crate::support::sort;
 use crate::{
-    Archive, Error, FileOptions, Game, Irregularities, Irregularity, Listing, Locale, Name,
-    NameHashes, Source, Version, Warning, buffer, name, tables,
+    Archive, AttributeKinds, BlockIndex, Error, FileAttributes, FileOptions, Game, Irregularities,
+    Irregularity, Listing, Locale, Name, NameHashes, Source, Version, Warning, buffer, name,
+    tables,
 };
 use alloc::vec::Vec;
 use core::fmt;
@@ -49,7 +51,16 @@ pub struct Editor<'a, S> {
     pub(super) has_new_names: bool,
     pub(super) reserve_signature: bool,
     pub(super) trailer: Trailer,
+    pub(super) overrides: Overrides,
     pub(super) shrink: Option<Shrink<'a, S>>,
+}
+
+/// What a caller has decided in place of the commit.
+#[derive(Default)]
+pub(super) struct Overrides {
+    pub listfile: Option<bool>,
+    pub attributes: Option<AttributeKinds>,
+    pub sums: Vec<(BlockIndex, FileAttributes)>,
 }
 
 /// Prepares the smallest archive. As a pointer, it is linked only into programs that ask for it.
@@ -100,6 +111,7 @@ impl<'a, S: Source> Editor<'a, S> {
             has_new_names: false,
             reserve_signature: false,
             trailer,
+            overrides: Overrides::default(),
             shrink: None,
         };
         for id in (0..editor.listing.items.len() as u32).map(ItemId) {
@@ -234,7 +246,7 @@ impl<'a, S: Source> Editor<'a, S> {
     pub fn locales(&mut self, name: impl AsRef<[u8]>) -> Result<Vec<Locale>, Error> {
         let variants = self.variants(name.as_ref())?;
         let mut locales = buffer::collect(variants.iter().map(|link| self.draft[*link].locale))?;
-        locales.sort_unstable();
+        sort::sort(&mut locales);
         locales.dedup();
         Ok(locales)
     }
@@ -281,19 +293,28 @@ impl<'a, S: Source> Editor<'a, S> {
         locale: Locale,
     ) -> Result<(), Error> {
         let old = self.draft.name(&self.draft[link]).unwrap_or_default();
-        refuse_reserved(old)?;
         let turned = name::with_backslashes(new.unwrap_or_default())?;
         let name = buffer::copy(turned.as_deref().or(new).unwrap_or(old))?;
-        refuse_reserved(&name)?;
-        self.variants(&name)?;
-        let new = self.draft.claim(&name, locale, Some(link))?;
+        self.relink_as(link, &name, locale)
+    }
+
+    pub(super) fn relink_as(
+        &mut self,
+        link: LinkId,
+        name: &[u8],
+        locale: Locale,
+    ) -> Result<(), Error> {
+        refuse_reserved(self.draft.name(&self.draft[link]).unwrap_or_default())?;
+        refuse_reserved(name)?;
+        self.variants(name)?;
+        let new = self.draft.claim(name, locale, Some(link))?;
         self.draft.point(new, self.draft[link].data);
         self.draft.point(link, Data::Removed);
         (self.changed, self.has_new_names) = (true, true);
         Ok(())
     }
 
-    fn existing(&mut self, name: &[u8], locale: Locale) -> Result<LinkId, Error> {
+    pub(super) fn existing(&mut self, name: &[u8], locale: Locale) -> Result<LinkId, Error> {
         self.lookup(name, locale)?
             .ok_or_else(|| Error::NotFound(Name::new(name)))
     }

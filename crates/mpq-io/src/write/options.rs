@@ -64,6 +64,7 @@ pub struct FileOptions {
     /// Whether the entry hides its name in the archives below this one in a chain, instead of
     /// being a file. Its content must be empty.
     pub delete_marker: bool,
+    pub(super) first_sector: Option<Compression>,
 }
 
 macro_rules! setters {
@@ -151,6 +152,7 @@ impl FileOptions {
             modified: None,
             keep_slashes: false,
             delete_marker: false,
+            first_sector: None,
         }
     }
 

@@ -173,6 +173,7 @@ fn sectors(
     for sector in plain.chunks(file.unit(format) as usize) {
         let end = at + sector.len() as u32;
         let method = match &samples {
+            _ if let (0, Some(first)) = (at, options.first_sector) => first,
             Some((samples, codec))
                 if samples.start <= at && end <= samples.end && sector.len() % 2 == 0 =>
             {

@@ -6,6 +6,7 @@ use super::draft::{Data, Draft, LinkId};
 use super::format::Format;
 use super::loan::fits_both;
 use super::output::Output;
+use crate::support::sort;
 use crate::{
     Archive, Attributes, BlockIndex, Error, Flags, Listing, Part, Source, Warning, buffer,
 };
@@ -83,7 +84,7 @@ impl<'a, S: Source> Relocation<'a, S> {
             Some((keyed, id, entry))
         });
         let mut old = buffer::collect(old)?;
-        old.sort_unstable_by_key(|(keyed, link, _)| (*keyed, *link));
+        sort::sort_by_key(&mut old, |(keyed, link, _)| (*keyed, *link));
         let (mut groups, mut end) = (Vec::new(), 0);
         groups.try_reserve_exact(old.len())?;
         for same in old.chunk_by(|a, b| a.0 == b.0) {
@@ -175,7 +176,7 @@ impl<'a, S: Source> Relocation<'a, S> {
         if self.mode == Mode::Rewrite {
             let blocks = groups.iter_mut().map(|group| &mut group.carried);
             pin_overlaps(&mut buffer::collect(blocks)?, archive.offset()..out.end());
-            groups.sort_unstable_by_key(|group| (group.carried.extent.start, group.row));
+            sort::sort_by_key(groups, |group| (group.carried.extent.start, group.row));
             let staying = groups.iter().filter(|group| group.carried.way == Way::Stay);
             let mut reached = out.end();
             for pin in staying.map(|group| group.carried.pinned(archive)) {

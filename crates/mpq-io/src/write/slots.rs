@@ -4,6 +4,7 @@
 //! in a table of the same size, or goes into a table without free slots, where every probe passes it.
 
 use crate::error::At;
+use crate::support::sort;
 use crate::{BlockIndex, Error, Locale, Part, Version, buffer};
 use alloc::vec::Vec;
 use mpq_tables::{HashTable, Slot};
@@ -37,6 +38,8 @@ pub(super) enum Fit {
     Shrink,
     /// As few slots as will do.
     Tight,
+    /// This many, if they will do.
+    Exact(u32),
 }
 
 /// What decides the size of the table.
@@ -71,6 +74,7 @@ impl Sizing {
             Fit::Shrink if old >= least => roomy.min(old),
             Fit::Follow | Fit::Shrink => roomy,
             Fit::Tight => least,
+            Fit::Exact(slots) => holding(slots.into()).max(least),
         }
     }
 }
@@ -84,7 +88,9 @@ pub(super) fn build(
     allowed: Option<u32>,
 ) -> Result<HashTable, Error> {
     // Where variants of a name compete, their order decides. New ones come last.
-    occupants.sort_unstable_by_key(|it| (it.old_slot.is_none(), it.old_slot, it.index));
+    sort::sort_by_key(&mut occupants, |it| {
+        (it.old_slot.is_none(), it.old_slot, it.index)
+    });
     let old_size = sizing.old_free.len() as u32;
     let needed = sizing
         .size_for(occupants.len(), blocks, most_in(version))
@@ -99,7 +105,7 @@ pub(super) fn build(
     let mut twins = buffer::collect(
         homeless().map(|occupant| (occupant.check, occupant.locale, occupant.index)),
     )?;
-    twins.sort_unstable();
+    sort::sort(&mut twins);
     let ambiguous = twins
         .windows(2)
         .any(|pair| (pair[0].0, pair[0].1) == (pair[1].0, pair[1].1) && pair[0].2 != pair[1].2);
@@ -107,6 +113,7 @@ pub(super) fn build(
     let fits = occupants.len().max(blocks) <= old_size as usize;
     let near_enough = match sizing.fit {
         Fit::Tight => old_size <= needed,
+        Fit::Exact(_) => old_size == needed,
         _ => old_size / 4 < needed,
     };
     // A nameless entry from elsewhere has no slot to keep.

@@ -1,5 +1,6 @@
 //! How much of an archive is in use.
 
+use crate::support::sort;
 use crate::{Entry, Error, Listing, Source, Version, buffer};
 
 use super::format::Format;
@@ -38,7 +39,7 @@ impl<S: Source> Listing<'_, S> {
             .chain(classic.map(|it| (it.position, it.stored_size)))
             .chain([(0, header.version.header_len().into())]);
         let mut parts = buffer::collect(parts.map(|(at, len)| (host.resolve(at), len)))?;
-        parts.sort_unstable();
+        sort::sort(&mut parts);
         let (mut used, mut reached) = (0, host.origin);
         for (start, len) in parts {
             let stop = start.saturating_add(len).min(end);

@@ -3,6 +3,7 @@
 use super::output::Output;
 use super::stored::ChunkDigests;
 use crate::error::At;
+use crate::support::sort;
 use crate::{BlockIndex, Compression, Error, Header, Level, Locale, Part, Version, buffer};
 use alloc::vec::Vec;
 use mpq_codecs::Encoder;
@@ -22,7 +23,7 @@ impl TableWriter<'_, '_> {
         mut names: Vec<(Locale, BlockIndex, HetHash)>,
     ) -> Result<(), Error> {
         // HET has no locales and finds whichever variant came first, so that must be the neutral one.
-        names.sort_unstable();
+        sort::sort(&mut names);
         let mut entries = buffer::collect(blocks.iter().map(|block| (*block, None)))?;
         let mut het = HetTable::new(blocks.len() as u32).at(Part::Het)?;
         for (_, index, hash) in names {

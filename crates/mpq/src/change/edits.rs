@@ -190,15 +190,8 @@ impl<'a, S: Source> Changes<'a, S> {
         let editor = &mut self.index.editor;
         match &target {
             Target::Nameless(entry) => editor.rename_entry(*entry, &stored, to)?,
-            Target::Named(name, _) if to == from => editor.rename(name, from, &stored)?,
-            // Either step alone may meet a file that the two together pass by.
-            Target::Named(name, _) if others.contains(&to) => {
-                editor.rename(name, from, &stored)?;
-                editor.set_locale(with_backslashes(&stored), from, to)?;
-            }
             Target::Named(name, _) => {
-                editor.set_locale(name, from, to)?;
-                editor.rename(name, to, &stored)?;
+                editor.move_to((name, from), (&with_backslashes(&stored), to))?
             }
         }
         if let Some(name) = name.filter(|_| locale.is_none()) {

@@ -1,9 +1,10 @@
 //! Flattening a chain into one archive.
 
-use super::remake::{Surroundings, Written, form_of, reachable};
+use super::remake::{Surroundings, Target, Written, edit_keeping, either, form_of, reachable};
 use crate::{
-    Chain, ChainFile, Contents, Error, Executor, Flags, IoError, Name, Notice, Overwrite, Problem,
-    Profile, Source, Version, is_reserved, save_with_warnings,
+    ArchiveOptions, BlockIndex, Chain, ChainFile, Contents, Error, Executor, Files, Flags, IoError,
+    Listed, Listing, Name, NameHashes, Notice, Overwrite, Problem, Profile, Source, Version,
+    is_reserved, save_with_warnings,
 };
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
@@ -31,98 +32,146 @@ impl<S: Source + Sync> Chain<S> {
         self.check_output(&output)?;
         self.archives().try_for_each(|one| one.check_complete())?;
         let mut notices = Vec::new();
-        let listings = self.listings(&[], &mut notices)?;
-        let around = Surroundings::of(&listings[0], &mut notices)?;
-        let (mut real, mut strays, mut decoys) = (HashSet::new(), HashMap::new(), 0);
-        for (layer, listing) in listings.iter().enumerate() {
-            let (kept, dropped) = reachable(listing)?;
-            decoys += dropped;
-            for file in kept {
-                let entry = file.entry();
-                real.insert((layer, entry.index(), file.hashes(), entry.locale()));
-                if file.is_stray() {
-                    strays.insert((layer, entry.index()), file.hashes());
-                }
-            }
-        }
-        notices.extend((decoys > 0).then_some(Notice::DecoysDropped(decoys)));
+        let mut listings = self.listings(&[], &mut notices)?;
+        let is_protected = !self.base().irregularities()?.is_empty();
+        let around = match is_protected {
+            true => Surroundings::default(),
+            false => Surroundings::of(&listings[0], &mut notices)?,
+        };
         let mut all = self.entries_in(&listings, notices)?;
-        all.files.retain(|file| {
-            let entry = file.entry();
-            match file.hashes() {
-                _ if file.is_marker() => false,
-                Some(hashes) => real.remove(&(file.layer(), entry.index(), hashes, entry.locale())),
-                None => !file.name().is_some_and(describes_its_archive),
+        all.files
+            .retain(|file| !file.is_marker() && !file.name().is_some_and(describes_its_archive));
+        let (mut written, recent) = (Written::default(), Mutex::default());
+        let in_base =
+            |file: &ChainFile| file.layer() == 0 && !file.entry().flags().contains(Flags::DELTA);
+        let staying = HashSet::<_>::from_iter(
+            (all.files
+                .extract_if(.., |file| is_protected && in_base(file)))
+            .map(|file| (file.entry().index(), file.entry().locale())),
+        );
+        (written.files, written.copied) = (staying.len(), staying.len());
+        let strays = settle(&listings, usize::from(is_protected), &mut all)?;
+        let mut target = if is_protected {
+            let stays = |file: &Listed<'_>| {
+                staying.contains(&(file.entry().index(), file.entry().locale()))
+            };
+            Target::Edit(edit_keeping(listings.swap_remove(0), stays)?)
+        } else {
+            let mut builder = around.builder(self.merged_form(&all.files)?);
+            if let Some(game) = self.base().game() {
+                builder.set_policy(Profile::advising(game));
             }
-        });
-        (all.files).sort_by_key(|file| (file.layer(), file.entry().index(), file.name().is_none()));
+            Target::New(builder)
+        };
 
-        let mut options = form_of(self.base())?.listfile(true);
-        let versions = self.archives().map(|archive| archive.header().version);
-        let stored: u64 = all.files.iter().map(|it| it.entry().stored_size()).sum();
-        let needs_more = stored >> 32 != 0;
-        options.version = versions.chain(needs_more.then_some(Version::V2)).max();
-        let game = self.base().game();
-        // A patch has a later version than a map's game reads, only to hold deltas.
-        if let Some(game) = game.filter(|_| !needs_more)
-            && options
-                .version
-                .is_some_and(|it| Profile::of(game).admit_version(it).is_err())
-        {
-            options.version = Some(self.base().header().version);
-        }
-        options.classic_tables |= self.archives().any(|it| it.header().hash_slots > 0);
-
-        let (archives, recent) = (self.archives().collect::<Vec<_>>(), Mutex::default());
-        let mut builder = around.builder(options);
-        if let Some(game) = game {
-            builder.set_policy(Profile::advising(game));
-        }
-        let (mut written, mut last) = (Written::default(), None);
+        let mut last = None;
         for file in &all.files {
-            let (archive, entry) = (archives[file.layer()], file.entry());
-            let block = (file.layer(), entry.index());
+            let (entry, block) = (file.entry(), (file.layer(), file.entry().index()));
             let hashes = file.hashes().or_else(|| strays.get(&block).copied());
-            let name = file.name().unwrap_or_default();
-            let failed = |error| problem(self.name_of(file), error);
-            if let Some(hashes) = hashes.filter(|_| last.replace(block) == Some(block)) {
-                builder.add_alias(hashes, entry.locale()).map_err(failed)?;
-                continue;
-            }
-            last = Some(block);
-            written.files += 1;
-            let added = if entry.flags().contains(Flags::DELTA) {
-                let options = builder.default_options(name, entry.size());
-                let options = options.locale(entry.locale()).keep_slashes(true);
-                let content = Patched {
-                    chain: self,
-                    file,
-                    held: Mutex::default(),
-                    recent: &recent,
-                };
-                match hashes {
-                    Some(hashes) => builder.add_nameless(hashes, content, options),
-                    None => builder.add_with(name, content, options),
-                }
-            } else {
-                // This finds patches in the wrong order.
-                if file.has_history() {
-                    self.open_file(file).map_err(failed)?;
-                }
-                written.copied += 1;
-                match hashes {
-                    Some(hashes) => builder.add_stored_nameless(hashes, archive, entry),
-                    None => builder.add_stored(name, archive, entry),
+            let added = match (hashes, last.replace(block) == Some(block)) {
+                (Some(hashes), true) => either!(target, add_alias(hashes, entry.locale())),
+                _ => {
+                    written.files += 1;
+                    written.copied += usize::from(!entry.flags().contains(Flags::DELTA));
+                    self.add_to(&mut target, file, hashes, &recent)
                 }
             };
-            added.map_err(failed)?;
+            added.map_err(|error| problem(self.name_of(file), error))?;
         }
-        let write = |file: &_| around.finish(builder, file, executor);
+        let write = |file: &_| around.finish(target, file, executor);
         let (of_archive, of_file) = save_with_warnings(output, overwrite, write)?;
         written.warnings = [of_archive, of_file].concat();
         written.notices = all.notices;
         Ok(written)
     }
+
+    /// The base's form, in a version that holds these files.
+    fn merged_form(&self, files: &[ChainFile]) -> Result<ArchiveOptions, Error> {
+        let (mut options, own) = (form_of(self.base())?, self.base().header().version);
+        let stored: u64 = files.iter().map(|file| file.entry().stored_size()).sum();
+        let newest = self
+            .archives()
+            .map(|it| it.header().version)
+            .max()
+            .unwrap_or(own);
+        // A patch may have a later version than a map's game reads, only to hold deltas.
+        let is_read = |game| Profile::of(game).admit_version(newest).is_ok();
+        let version = if self.base().game().is_none_or(is_read) {
+            newest
+        } else {
+            own
+        };
+        let least = if stored >> 32 == 0 {
+            Version::V1
+        } else {
+            Version::V2
+        };
+        options.classic_tables |= self.archives().any(|it| it.header().hash_slots > 0);
+        Ok(options.version(version.max(least)).listfile(true))
+    }
+
+    /// Adds a file under its name, or else these hashes.
+    fn add_to<'a, 'c: 'a>(
+        &'c self,
+        target: &mut Target<'a, S>,
+        file: &'a ChainFile,
+        hashes: Option<NameHashes>,
+        recent: &'a Recent<'c>,
+    ) -> Result<(), Error> {
+        let (name, entry) = (file.name().unwrap_or_default(), file.entry());
+        if entry.flags().contains(Flags::DELTA) {
+            let options = either!(*target, default_options(name, entry.size()));
+            let options = options.locale(entry.locale()).keep_slashes(true);
+            let (chain, held) = (self, Mutex::default());
+            let content = Patched {
+                chain,
+                file,
+                held,
+                recent,
+            };
+            return match hashes {
+                Some(hashes) => either!(*target, add_nameless(hashes, content, options)),
+                None => either!(*target, add_with(name, content, options)),
+            };
+        }
+        // This finds patches in the wrong order.
+        if file.has_history() {
+            self.open_file(file)?;
+        }
+        let archive = self.archives().nth(file.layer()).unwrap_or(self.base());
+        match hashes {
+            Some(hashes) => either!(*target, add_stored_nameless(hashes, archive, entry)),
+            None => either!(*target, add_stored(name, archive, entry)),
+        }
+    }
+}
+
+/// Drops the decoys of the archives from `first` on, and puts the files in the order of their
+/// blocks. Returns the hashes of the blocks whose names would get others.
+fn settle<S: Source>(
+    listings: &[Listing<'_, S>],
+    first: usize,
+    all: &mut Files,
+) -> Result<HashMap<(usize, BlockIndex), NameHashes>, Error> {
+    let (mut real, mut strays, mut decoys) = (HashSet::new(), HashMap::new(), 0);
+    for (layer, listing) in listings.iter().enumerate().skip(first) {
+        let (kept, dropped) = reachable(listing)?;
+        decoys += dropped;
+        for file in kept {
+            let entry = file.entry();
+            real.insert((layer, entry.index(), file.hashes(), entry.locale()));
+            if file.is_stray() {
+                strays.insert((layer, entry.index()), file.hashes());
+            }
+        }
+    }
+    (all.notices).extend((decoys > 0).then_some(Notice::DecoysDropped(decoys)));
+    all.files.retain(|file| {
+        let (layer, entry) = (file.layer(), file.entry());
+        (file.hashes()).is_none_or(|it| real.remove(&(layer, entry.index(), it, entry.locale())))
+    });
+    (all.files).sort_by_key(|file| (file.layer(), file.entry().index(), file.name().is_none()));
+    Ok(strays)
 }
 
 pub(super) fn problem(name: Name, error: Error) -> Problem {
@@ -140,8 +189,10 @@ struct Patched<'a, 'c, S> {
     chain: &'c Chain<S>,
     file: &'a ChainFile,
     held: Mutex<Weak<Contents<'c>>>,
-    recent: &'a Mutex<VecDeque<Arc<Contents<'c>>>>,
+    recent: &'a Recent<'c>,
 }
+
+type Recent<'c> = Mutex<VecDeque<Arc<Contents<'c>>>>;
 
 impl<S: Source> Source for Patched<'_, '_, S> {
     fn size(&self) -> Result<u64, IoError> {

@@ -9,6 +9,9 @@ mod edits;
 mod from_disk;
 #[cfg(feature = "std")]
 mod inputs;
+#[cfg(feature = "live")]
+#[doc(hidden)]
+pub mod live;
 #[cfg(feature = "std")]
 mod merge;
 #[cfg(any(feature = "std", feature = "sign"))]

@@ -1,8 +1,10 @@
 //! What a new archive must take over from an old one, for `merge` and `unpack`.
 
+use super::origin::check_origin;
 use crate::{
-    Archive, ArchiveOptions, AttributeKinds, Builder, Error, Executor, Header, Listed, Listing,
-    Locale, Notice, Sink, Source, Version, Warning, support,
+    Archive, ArchiveOptions, AttributeKinds, Builder, Editor, Error, Executor, Finding, Game,
+    Header, Listed, Listing, Locale, Notice, OpenOptions, Sink, Source, Version, Warning,
+    is_reserved, support,
 };
 use mpq_tables::UserDataHeader;
 use std::collections::HashMap;
@@ -20,10 +22,57 @@ pub struct Written {
     pub files: usize,
     /// How many of those were taken from an archive, as stored where the new one allows that.
     pub copied: usize,
+    /// Damaged files. Unless this is empty, the files are not all that was asked for.
+    pub findings: Vec<Finding>,
     /// What a person should hear of.
     pub notices: Vec<Notice>,
     /// What had to be left behind, or other readers may mind.
     pub warnings: Vec<Warning>,
+}
+
+/// Where files go. Some blocks of a protected map cannot leave their place, and only an edit of
+/// that map keeps them.
+#[allow(clippy::large_enum_variant, reason = "there is only one at a time")]
+pub(super) enum Target<'a, S> {
+    New(Builder<'a>),
+    Edit(Editor<'a, S>),
+}
+
+/// Calls a method that both kinds of [`Target`] have.
+macro_rules! either {
+    ($target:expr, $($call:tt)*) => {
+        match &mut $target {
+            Target::New(builder) => builder.$($call)*,
+            Target::Edit(editor) => editor.$($call)*,
+        }
+    };
+}
+
+pub(super) use either;
+
+/// Starts an edit without the entries that are not `wanted`.
+pub(super) fn edit_keeping<'a, S: Source>(
+    listing: Listing<'a, S>,
+    wanted: impl Fn(&Listed<'_>) -> bool,
+) -> Result<Editor<'a, S>, Error> {
+    let mut editor = crate::edit(listing)?;
+    let is_own = |file: &Listed<'_>| file.name().is_some_and(is_reserved) || file.is_shadowed();
+    let others = editor
+        .listing()
+        .iter()
+        .filter(|it| !is_own(it) && !wanted(it));
+    let others = Vec::from_iter(others.map(|it| (it.name().map(Vec::from), it.entry())));
+    for (name, entry) in others {
+        let removed = match name {
+            Some(name) => editor.remove(name, entry.locale()),
+            None => editor.remove_entry(entry),
+        };
+        // The slots of one block go together.
+        if !matches!(removed, Err(Error::NoSuchBlock(_) | Error::NotFound(_))) {
+            removed?;
+        }
+    }
+    Ok(editor)
 }
 
 /// The bytes of a file that are not the archive's own.
@@ -71,17 +120,33 @@ impl Surroundings {
         builder
     }
 
-    /// Writes the archive of [`builder`](Self::builder), and what follows it.
+    /// Writes the archive, with what follows it. An edit keeps its own surroundings.
     pub(super) fn finish(
         &self,
-        builder: Builder<'_>,
+        target: Target<'_, impl Source>,
         mut file: &File,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        let warnings = builder.finish(file, executor)?;
-        file.write_all_at(file.size()?, &self.after)?;
-        Ok(warnings)
+        match target {
+            Target::New(builder) => {
+                let warnings = builder.finish(file, executor)?;
+                file.write_all_at(file.size()?, &self.after)?;
+                Ok(warnings)
+            }
+            Target::Edit(editor) => {
+                let (origin, options) = (
+                    editor.archive().offset(),
+                    options_for(editor.archive().game()),
+                );
+                let warnings = editor.rewrite(file, executor)?;
+                check_origin(file, &options, origin).map(|()| warnings)
+            }
+        }
     }
+}
+
+pub(super) fn options_for(game: Option<Game>) -> OpenOptions {
+    game.map_or(OpenOptions::new(), |game| OpenOptions::new().game(game))
 }
 
 pub(super) fn is_header(block: &[u8]) -> bool {

@@ -16,7 +16,7 @@ use alloc::vec::Vec;
 pub fn sign_copy(
     mut editor: Editor<'_, impl Source>,
     mut sink: impl Sink + Send,
-    written: impl Source,
+    written: impl Source + Copy,
     options: OpenOptions,
     key: &PrivateKey,
     tail: Tail<'_>,
@@ -39,7 +39,7 @@ pub fn sign_copy(
         editor.remove("(signature)", Locale::NEUTRAL)?;
     }
     let warnings = editor.rewrite(&mut sink, executor)?;
-    check_origin(&written, &options, archive.offset())?;
+    check_origin(written, &options, archive.offset())?;
     let signature = options.open_source(written)?.sign(key, tail)?;
     signature.write_to(sink).map(|()| warnings)
 }

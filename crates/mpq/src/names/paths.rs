@@ -95,12 +95,7 @@ impl Host {
             false => path.into(),
         };
         match str::from_utf8(&path) {
-            Ok(text) if self.ignores_case && !text.is_ascii() => {
-                // Through upper case, which is how Windows compares: `ſ` and `s` meet there.
-                let letters = text.chars().flat_map(char::to_uppercase);
-                let letters: alloc::string::String = letters.flat_map(char::to_lowercase).collect();
-                letters.into_bytes()
-            }
+            Ok(text) if self.ignores_case && !text.is_ascii() => without_case(text).into_bytes(),
             _ => path.to_ascii_lowercase(),
         }
     }
@@ -191,6 +186,28 @@ impl Host {
             Err(_) => name.into(),
         }
     }
+}
+
+/// Through upper case, which is how Windows compares: `ſ` and `s` meet there.
+#[cfg(feature = "std")]
+fn without_case(text: &str) -> alloc::string::String {
+    let letters = text.chars().flat_map(char::to_uppercase);
+    letters.flat_map(char::to_lowercase).collect()
+}
+
+/// Unicode's tables take 24 KiB, so builds without `std` know only the games' own alphabets.
+#[cfg(not(feature = "std"))]
+fn without_case(text: &str) -> alloc::string::String {
+    let lower = |c: char| match u32::from(c) {
+        n @ (0x41..=0x5A | 0xC0..=0xD6 | 0xD8..=0xDE | 0x391..=0x3A9 | 0x410..=0x42F) => n + 0x20,
+        n @ 0x400..=0x40F => n + 0x50,
+        n @ (0x100..=0x137 | 0x14A..=0x177) => n | 1,
+        n @ (0x139..=0x148 | 0x179..=0x17E) => n + n % 2,
+        n => n,
+    };
+    text.chars()
+        .filter_map(|c| char::from_u32(lower(c)))
+        .collect()
 }
 
 fn needing_tags(files: &[(Cow<'_, [u8]>, Locale)], default: Locale) -> Vec<bool> {

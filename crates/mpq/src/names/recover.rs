@@ -248,7 +248,7 @@ impl<S: Source> Search<'_, '_, S> {
             .flat_map(Listing::iter)
             .filter_map(|file| file.name().map(<[u8]>::to_vec))
             .collect();
-        let folders: BTreeSet<&[u8]> = known.iter().map(|name| split_folder(name).0).collect();
+        let folders = distinct(known.iter().map(|name| split_folder(name).0));
         let strings = core::mem::take(&mut self.strings);
         for name in &known {
             self.try_variants(name)?;
@@ -257,12 +257,13 @@ impl<S: Source> Search<'_, '_, S> {
             self.try_extensions(&[], stem)?;
             self.try_variants(stem)?;
         }
-        let files: BTreeSet<&[u8]> = strings
-            .iter()
-            .chain(&known)
-            .map(|path| split_folder(path).1)
-            .filter(|file| family(file).is_some())
-            .collect();
+        let files = distinct(
+            strings
+                .iter()
+                .chain(&known)
+                .map(|path| split_folder(path).1)
+                .filter(|file| family(file).is_some()),
+        );
         for folder in folders.into_iter().take(MAX_FOLDERS) {
             files
                 .iter()
@@ -307,4 +308,11 @@ fn family(path: &[u8]) -> Option<&'static [&'static str]> {
             .iter()
             .any(|other| other.as_bytes().eq_ignore_ascii_case(extension))
     })
+}
+
+fn distinct<'a>(names: impl Iterator<Item = &'a [u8]>) -> Vec<&'a [u8]> {
+    let mut names = Vec::from_iter(names);
+    crate::sort(&mut names);
+    names.dedup();
+    names
 }

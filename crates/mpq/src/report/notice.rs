@@ -72,7 +72,7 @@ pub enum Notice {
     HeaderDropped,
     /// This many entries were left out, since no name can lead a game to their content.
     DecoysDropped(usize),
-    /// This many nameless files are encrypted with an unknown key, and are kept as stored.
+    /// This many files are damaged or have an unknown key, and are kept as stored.
     KeptAsStored(usize),
     /// The archive's signature cannot hold for one that is written anew.
     SignatureDropped,
@@ -162,10 +162,9 @@ impl fmt::Display for Notice {
             Self::DecoysDropped(count) => {
                 write!(f, "left out {count} decoy(s), which the game cannot read")
             }
-            Self::KeptAsStored(count) => write!(
-                f,
-                "{count} file(s) cannot be decrypted without their names, and are kept as stored"
-            ),
+            Self::KeptAsStored(count) => {
+                write!(f, "{count} file(s) cannot be read, and are kept as stored")
+            }
             Self::SignatureDropped => f.write_str("the signature does not carry over"),
             Self::Foreign(path) => {
                 write!(f, "{path} is not from the archive, and will be packed too")

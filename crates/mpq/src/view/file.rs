@@ -65,6 +65,13 @@ impl ChainFile {
         self.newest.layer
     }
 
+    /// The position and the entry of each archive that it is read from, lowest first.
+    #[cfg(feature = "live")]
+    #[doc(hidden)]
+    pub fn history(&self) -> Vec<(usize, Entry)> {
+        self.steps().map(|step| (step.layer, step.entry)).collect()
+    }
+
     pub(super) fn new(known: Known, newest: Step) -> Self {
         Self {
             known,

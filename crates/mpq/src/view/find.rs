@@ -80,6 +80,15 @@ impl<S: Source> Chain<S> {
         Ok(steps)
     }
 
+    /// Whether the newest entry that a game in this locale sees for a name is a delete marker.
+    #[cfg(feature = "live")]
+    #[doc(hidden)]
+    pub fn is_deleted(&self, name: &[u8], locale: Locale) -> Result<bool, Error> {
+        let seen = |step: &Step| [locale, Locale::NEUTRAL].contains(&step.entry.locale());
+        let newest = self.steps_of(name)?.into_iter().rfind(seen);
+        Ok(newest.is_some_and(|step| step.is_marker()))
+    }
+
     /// Reads the file of a stored name, with its deltas applied, as it is read when no locale is
     /// asked for.
     ///

@@ -28,7 +28,6 @@ impl Args {
         let overwrite = values::overwrite(self.force);
         let written = chain.flatten(&self.output, overwrite, &console.threads("Merging"));
         let written = written.of(&self.output)?;
-        super::sum_up("merged", &written, &place, &self.output, console);
-        Ok(())
+        super::sum_up("merged", &written, &place, &self.output, console)
     }
 }

@@ -5,11 +5,18 @@ pub(super) mod merge;
 pub(super) mod project;
 
 use crate::console::{Console, Place};
+use crate::failure::Outcome;
 use crate::words::count;
 use mpq::Written;
 use std::path::Path;
 
-fn sum_up(verb: &str, written: &Written, place: &Place, output: &Path, console: &Console) {
+fn sum_up(
+    verb: &str,
+    written: &Written,
+    place: &Place,
+    output: &Path,
+    console: &Console,
+) -> Outcome {
     console.notices(place, &written.notices);
     console.left_behind(output, &written.warnings);
     let files = count(written.files, "file");
@@ -20,4 +27,5 @@ fn sum_up(verb: &str, written: &Written, place: &Place, output: &Path, console: 
             format_args!("{verb} {files}, {copied} of them unchanged"),
         ),
     }
+    console.findings(place, &written.findings)
 }

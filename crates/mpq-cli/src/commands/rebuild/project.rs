@@ -44,8 +44,7 @@ impl Unpack {
         let project = Project::new(&self.folder).overwrite(values::overwrite(self.force));
         let written = project.unpack(&mut chain, &console.threads("Unpacking"));
         let (written, place) = (written.of(path)?, Place::file(path));
-        super::sum_up("unpacked", &written, &place, &self.folder, console);
-        Ok(())
+        super::sum_up("unpacked", &written, &place, &self.folder, console)
     }
 }
 
@@ -60,7 +59,6 @@ impl Pack {
         };
         let written = project.pack(&output, &console.threads("Packing"));
         let written = written.of(&output)?;
-        super::sum_up("packed", &written, &Place::file(&output), &output, console);
-        Ok(())
+        super::sum_up("packed", &written, &Place::file(&output), &output, console)
     }
 }

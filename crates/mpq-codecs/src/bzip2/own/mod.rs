@@ -17,7 +17,7 @@ use code::Bits;
 use symbols::Symbols;
 use unsort::Unsorter;
 
-type CrcTable = Table<{ if cfg!(feature = "fast") { 16 } else { 1 } }>;
+type CrcTable = Table<{ if crate::LARGE_TABLES { 16 } else { 1 } }>;
 static CRC: Crc<u32, CrcTable> = Crc::<u32, CrcTable>::new(&CRC_32_BZIP2);
 
 /// The verdict on a stream that may be sound, should the library have no room to run.

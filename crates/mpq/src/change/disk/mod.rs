@@ -16,7 +16,7 @@ pub use locked::LockedArchive;
 pub use save::{save, save_with_warnings};
 pub use staged::Overwrite;
 pub(crate) use staged::{Staged, already_exists};
-#[allow(unused_imports)]
+#[cfg(feature = "live")]
 pub(crate) use {snapshot::Snapshot, writer::Writer};
 
 use crate::IoError;

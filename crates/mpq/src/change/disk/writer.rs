@@ -57,7 +57,7 @@ impl Writer {
     }
 
     /// The file as it is now, whatever is committed later.
-    #[allow(dead_code)]
+    #[cfg_attr(not(feature = "live"), expect(dead_code))]
     pub(crate) fn snapshot(&self) -> Result<Snapshot, Error> {
         let state = &mut *self.state();
         let lock = state.lock.as_ref().ok_or_else(spent)?;

@@ -24,7 +24,7 @@ enum Blob {
     Before,
     UserData,
     After,
-    /// An archive of the files that could not be decrypted.
+    /// The archive with only the entries that could not be read, and with its surroundings.
     Kept,
 }
 

@@ -6,12 +6,14 @@ use super::previous::Previous;
 use super::storage::Storage;
 use super::{Blob, MANIFEST, OWN_FOLDER, Project, refused, shown};
 use crate::change::merge::problem;
-use crate::change::remake::{Surroundings, Written};
+use crate::change::remake::{
+    Surroundings, Target, Written, edit_keeping, either, form_of, options_for,
+};
 use crate::names::paths::{Host, is_kept_for_tools, untagged};
 use crate::names::spelling::{fold, with_backslashes};
 use crate::{
-    Archive, Builder, Compression, Entry, Error, Executor, FileOptions, Game, HostFile, Locale,
-    Name, Names, Notice, OpenOptions, Policy, Problem, Profile, Source, is_reserved,
+    Archive, ArchiveOptions, Compression, Editor, Entry, Error, Executor, FileOptions, Game,
+    HostFile, Locale, Name, Names, Notice, Policy, Problem, Profile, Source, is_reserved,
     placeholder_index, save_with_warnings,
 };
 use std::collections::{HashMap, HashSet};
@@ -47,8 +49,7 @@ impl Project {
             user_data: blob(Blob::UserData)?,
             after: blob(Blob::After)?.unwrap_or_default(),
         };
-        let options = OpenOptions::new();
-        let options = manifest.game.map_or(options, |game| options.game(game));
+        let options = options_for(manifest.game);
         let kept = blob(Blob::Kept)?.map(|bytes| options.open_source(bytes));
         let own = |error| problem(shown(&self.own(Blob::Kept.file_name())), error);
         let kept = kept.transpose().map_err(own)?;
@@ -64,26 +65,32 @@ impl Project {
         );
         written.files = inputs.iter().filter(|(_, file)| file.is_some()).count();
 
+        let usual = manifest
+            .default
+            .map_or(FileOptions::new(Compression::Zlib), |it| it.0);
+        let policy: &dyn Policy = match manifest.game {
+            Some(game) => Profile::advising(game),
+            None => &usual,
+        };
+
         // The earlier output is open only in here, since Windows could not replace it otherwise.
         let write = |file: &File| {
             let previous = Previous::open(output, options, &form).filter(|_| !self.smallest);
             let reused = reusable(previous.as_ref(), &inputs, &mut cache, executor)?;
             written.copied = reused.iter().flatten().count();
-            let mut builder = around.builder(form);
-            if let Some(game) = manifest.game {
-                builder.set_policy(Profile::advising(game));
-            }
+            let mut target = match &kept {
+                Some(kept) => Target::Edit(self.edit_kept(kept, form, &inputs)?),
+                None => Target::New(around.builder(form)),
+            };
+            either!(target, set_policy(policy));
             if self.smallest {
-                builder.set_smallest();
+                either!(target, set_smallest());
             }
             for (input, entry) in inputs.iter().zip(reused) {
                 let stored = previous.as_ref().map(|it| &it.archive).zip(entry);
-                add(&mut builder, input, stored).map_err(|error| naming(input, error))?;
+                add(&mut target, input, stored).map_err(|error| naming(input, error))?;
             }
-            if let Some(kept) = &kept {
-                add_kept(&mut builder, kept, &inputs)?;
-            }
-            around.finish(builder, file, executor)
+            around.finish(target, file, executor)
         };
         let (of_archive, of_file) = save_with_warnings(output, self.overwrite, write)?;
         // The smallest form is not what the lines say, and must not pass for it.
@@ -92,6 +99,34 @@ impl Project {
         }
         written.warnings = [of_archive, of_file].concat();
         Ok(written)
+    }
+
+    /// Starts from the entries that could not be read, less those that a file now replaces.
+    fn edit_kept<'a>(
+        &self,
+        kept: &'a Archive<Vec<u8>>,
+        form: ArchiveOptions,
+        inputs: &[Input],
+    ) -> Result<Editor<'a, Vec<u8>>, Error> {
+        let own = form_of(kept)?;
+        if (own.version, own.sector_size) != (form.version, form.sector_size) {
+            let reason = "its version and sector size must stay those of kept.mpq";
+            return Err(refused(&self.own(MANIFEST), reason));
+        }
+        let (mut listing, mut taken) = (kept.list()?, HashSet::new());
+        for (line, _) in inputs {
+            if let Identity::Name(name) = &line.identity {
+                listing.add_name(name)?;
+                taken.insert(line.key());
+            }
+        }
+        let mut editor = edit_keeping(listing, |file| {
+            let key = |name: &[u8]| (name.to_ascii_lowercase(), file.entry().locale());
+            !file.name().is_some_and(|name| taken.contains(&key(name)))
+        })?;
+        editor.set_listfile(form.listfile);
+        editor.set_attributes(form.attributes);
+        Ok(editor)
     }
 
     pub(super) fn files_on_disk(&self, except: Option<&Path>) -> Result<Vec<HostFile>, Error> {
@@ -271,28 +306,25 @@ fn reusable(
 }
 
 fn add<'a>(
-    builder: &mut Builder<'a>,
+    target: &mut Target<'a, Vec<u8>>,
     (line, file): &'a Input,
     stored: Option<(&'a Archive<File>, Entry)>,
 ) -> Result<(), Error> {
+    use Identity::{Hashes, Name};
     let options = line.storage.0.keep_slashes(true);
-    let marker = options.delete_marker(true);
+    let (marker, is_delta) = (options.delete_marker(true), line.kind == Kind::Delta);
     match (&line.identity, file, stored) {
-        (Identity::Name(name), _, Some((archive, entry))) => {
-            builder.add_stored(name, archive, entry)
+        (Name(name), _, Some((old, entry))) => either!(*target, add_stored(name, old, entry)),
+        (Name(name), None, _) => either!(*target, add_with(name, [], marker)),
+        (Name(name), Some(file), _) if is_delta => either!(*target, add_delta(name, file, options)),
+        (Name(name), Some(file), _) => either!(*target, add_with(name, file, options)),
+        (Hashes(id), _, Some((old, entry))) => {
+            either!(*target, add_stored_nameless(*id, old, entry))
         }
-        (Identity::Name(name), None, _) => builder.add_with(name, [], marker),
-        (Identity::Name(name), Some(file), _) if line.kind == Kind::Delta => {
-            builder.add_delta(name, file, options)
-        }
-        (Identity::Name(name), Some(file), _) => builder.add_with(name, file, options),
-        (Identity::Hashes(hashes), _, Some((archive, entry))) => {
-            builder.add_stored_nameless(*hashes, archive, entry)
-        }
-        (Identity::Hashes(hashes), None, _) => builder.add_nameless(*hashes, [], marker),
-        (Identity::Hashes(hashes), Some(file), _) => builder.add_nameless(*hashes, file, options),
+        (Hashes(id), None, _) => either!(*target, add_nameless(*id, [], marker)),
+        (Hashes(id), Some(file), _) => either!(*target, add_nameless(*id, file, options)),
     }?;
-    (line.aliases.iter()).try_for_each(|(hashes, locale)| builder.add_alias(*hashes, *locale))
+    (line.aliases.iter()).try_for_each(|(id, locale)| either!(*target, add_alias(*id, *locale)))
 }
 
 /// A clash is with a name that the user does not see, so it is told by the path.
@@ -308,26 +340,4 @@ fn naming((line, _): &Input, error: Error) -> Error {
         } => Error::refused(path, reason),
         other => other,
     }
-}
-
-/// Adds the entries that could not be decrypted, but for those that a file has replaced.
-fn add_kept<'a>(
-    builder: &mut Builder<'a>,
-    kept: &'a Archive<Vec<u8>>,
-    inputs: &[Input],
-) -> Result<(), Error> {
-    let (mut listing, mut last) = (kept.list_unnamed()?, None);
-    for (line, _) in inputs {
-        if let Identity::Name(name) = &line.identity {
-            listing.add_name(name)?;
-        }
-    }
-    for file in listing.iter().filter(|file| file.name().is_none()) {
-        let entry = file.entry();
-        match last.replace(entry.index()) == Some(entry.index()) {
-            true => builder.add_alias(file.hashes(), entry.locale())?,
-            false => builder.add_stored_nameless(file.hashes(), kept, entry)?,
-        }
-    }
-    Ok(())
 }

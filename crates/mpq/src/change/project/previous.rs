@@ -16,13 +16,12 @@ pub(super) struct Previous {
 }
 
 impl Previous {
-    /// `None` unless it is a regular archive whose blocks mean the same in one of this form.
+    /// `None` unless it is an archive whose blocks mean the same in one of this form.
     pub(super) fn open(path: &Path, options: OpenOptions, form: &ArchiveOptions) -> Option<Self> {
         let archive = options.open_source(File::open(path).ok()?).ok()?;
         let header = archive.header();
-        let fits = form.version == Some(header.version)
-            && header.sector_size() == Some(form.sector_size)
-            && archive.irregularities().ok()?.is_empty();
+        let fits =
+            form.version == Some(header.version) && header.sector_size() == Some(form.sector_size);
         let listing = archive.list_unnamed().ok().filter(|_| fits)?;
         let entries = listing.iter().map(|it| (it.hashes(), it.entry()));
         Some(Self {

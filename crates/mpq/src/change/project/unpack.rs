@@ -5,14 +5,14 @@ use super::storage::{Storage, method_of};
 use super::{Blob, MANIFEST, Project, shown};
 use crate::change::disk::at;
 use crate::change::merge::problem;
-use crate::change::remake::{Surroundings, Written, form_of, reachable};
+use crate::change::remake::{Surroundings, Written, edit_keeping, form_of, reachable};
 use crate::names::paths::{Host, is_kept_for_tools, to_host};
 use crate::names::spelling::fold;
 use crate::view::extract::{folder::Folder, write_to_paths};
 use crate::{
-    Archive, ArchiveOptions, AttributeKinds, Builder, Chain, ChainFile, Compression, Error,
-    Executor, Extracted, FileOptions, Flags, Game, Listed, Name, Notice, Overwrite, Policy,
-    Problem, Profile, Receiver, Source, is_reserved, placeholder_name,
+    Archive, Chain, ChainFile, Compression, Error, Executor, Extracted, Fault, FileOptions,
+    Finding, Flags, Game, Listed, Name, Notice, Overwrite, Policy, Problem, Profile, Receiver,
+    Source, is_reserved, placeholder_name,
 };
 use std::collections::{HashMap, HashSet};
 use std::string::{String, ToString};
@@ -30,7 +30,8 @@ impl Project {
     ///
     /// # Errors
     /// The folder has files and may not be overwritten, the archive looks incomplete, or a file
-    /// cannot be read or written. No manifest is written then.
+    /// cannot be written. No manifest is written then. A damaged file is kept as stored, and is
+    /// among the findings.
     pub fn unpack<S: Source + Sync>(
         &self,
         chain: &mut Chain<S>,
@@ -44,10 +45,10 @@ impl Project {
         let earlier = self.make_way()?;
         chain.recover_names()?;
         let (chain, mut written) = (&*chain, Written::default());
-        let listings = chain.listings(&[], &mut written.notices)?;
+        let mut listings = chain.listings(&[], &mut written.notices)?;
         let (archive, listing) = (chain.base(), &listings[0]);
         let around = Surroundings::of(listing, &mut written.notices)?;
-        let (mut entries, mut decoys) = reachable(listing)?;
+        let (mut entries, decoys) = reachable(listing)?;
         entries.retain(|file| !file.name().is_some_and(is_reserved));
         let (mut manifest, usual) = settings(chain, &entries)?;
         let mut plan = plan(archive, &entries, usual);
@@ -57,7 +58,7 @@ impl Project {
         let outcomes = self.write_files(chain, &folder, &plan, executor)?;
         let is_protected = matches!(archive.game(), Some(Game::StarCraft | Game::Warcraft3))
             && !archive.irregularities()?.is_empty();
-        let (mut locked, mut nameless) = (Vec::new(), 0);
+        let (mut locked, mut nameless) = (HashSet::new(), 0);
         for (planned, error) in plan.into_iter().zip(outcomes) {
             let is_nameless = planned.listed.name().is_none();
             match error {
@@ -66,24 +67,38 @@ impl Project {
                     nameless += usize::from(is_nameless && planned.line.kind == Kind::File);
                     manifest.files.push(planned.line);
                 }
-                Some(Error::UnknownKey(_)) => locked.push(planned),
-                Some(Error::Corrupt { .. } | Error::Truncated(_))
-                    if is_protected && is_nameless =>
-                {
-                    decoys += 1
+                Some(
+                    error @ (Error::UnknownKey(_) | Error::Corrupt { .. } | Error::Truncated(_)),
+                ) => {
+                    locked.insert(planned.listed.entry().index());
+                    let is_normal =
+                        is_nameless && (is_protected || matches!(error, Error::UnknownKey(_)));
+                    let mut finding = Finding::of_archive(Some(0), Fault::Error(error));
+                    finding.name = Some(Name::new(planned.line.path));
+                    written.findings.extend((!is_normal).then_some(finding));
                 }
                 Some(error) => return Err(problem(Name::new(planned.line.path), error)),
             }
         }
         (manifest.files).sort_by_cached_key(|line| (fold(line.path.as_bytes()), line.key()));
 
-        let kept = (!locked.is_empty()).then(|| keep(archive, manifest.form, &locked));
-        let blobs = [
-            Some(around.before).filter(|bytes| !bytes.is_empty()),
-            around.user_data,
-            Some(around.after).filter(|bytes| !bytes.is_empty()),
-            kept.transpose()?,
-        ];
+        let blobs = if locked.is_empty() {
+            let unless_empty = |bytes: Vec<u8>| Some(bytes).filter(|bytes| !bytes.is_empty());
+            [
+                unless_empty(around.before),
+                around.user_data,
+                unless_empty(around.after),
+                None,
+            ]
+        } else {
+            let (stays, mut kept) = (
+                |it: &Listed<'_>| locked.contains(&it.entry().index()),
+                Vec::new(),
+            );
+            written.warnings =
+                edit_keeping(listings.swap_remove(0), stays)?.rewrite(&mut kept, executor)?;
+            [None, None, None, Some(kept)]
+        };
         for (blob, bytes) in Blob::ALL.into_iter().zip(blobs) {
             match bytes {
                 Some(bytes) => {
@@ -299,22 +314,6 @@ fn place<S: Source>(chain: &Chain<S>, plan: &mut [Planned<'_>], earlier: Option<
     for (planned, (path, _)) in placed.into_iter().zip(paths) {
         planned.line.path = String::from_utf8_lossy(&path).into();
     }
-}
-
-/// An archive of the entries that only their names could open.
-fn keep<S: Source + Sync>(
-    archive: &Archive<S>,
-    form: ArchiveOptions,
-    locked: &[Planned<'_>],
-) -> Result<Vec<u8>, Error> {
-    let mut builder = Builder::new(form.listfile(false).attributes(AttributeKinds::NONE));
-    for Planned { listed, line } in locked {
-        builder.add_stored_nameless(listed.hashes(), archive, listed.entry())?;
-        for (hashes, locale) in &line.aliases {
-            builder.add_alias(*hashes, *locale)?;
-        }
-    }
-    builder.to_vec()
 }
 
 fn put(folder: &Folder<'_>, path: &Path, bytes: &[u8]) -> Result<(), Error> {

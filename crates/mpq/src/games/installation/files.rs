@@ -1,13 +1,14 @@
 //! The files of a game's folder, looked up as Windows would.
 
-use alloc::{collections::BTreeMap, format, string::String, vec::Vec};
+use alloc::{format, string::String, vec::Vec};
 
 /// The forms that an archive may be in, the plainest first.
 const ENDINGS: [&str; 3] = [".mpq", ".mpq.0", ".mpq.part"];
 
 pub(super) struct Files {
     /// Each path as given, by its lower case with `/` and without any of the `ENDINGS`.
-    archives: BTreeMap<String, String>,
+    /// They are sorted by that.
+    archives: Vec<(String, String)>,
     /// Where lookups start: nothing, or a folder with its slash.
     pub folder: &'static str,
 }
@@ -25,7 +26,7 @@ impl Files {
                 found.push((String::from(stem), rank, String::from(path.as_ref())));
             }
         }
-        found.sort_unstable();
+        crate::sort(&mut found);
         found.dedup_by(|later, first| later.0 == first.0);
         Self {
             archives: found
@@ -38,8 +39,11 @@ impl Files {
 
     /// The path of the archive with this lower-case stem.
     pub(super) fn get(&self, stem: &str) -> Option<&str> {
-        let path = self.archives.get(&format!("{}{stem}", self.folder))?;
-        Some(path)
+        let wanted = format!("{}{stem}", self.folder);
+        let at = self
+            .archives
+            .binary_search_by(|(stem, _)| stem.cmp(&wanted));
+        Some(&self.archives[at.ok()?].1)
     }
 
     /// Every stem with its path, sorted by stem.

@@ -1,0 +1,203 @@
+//! Opening, creating, patching and closing archives.
+
+use crate::boundary::{HostPath, PathText, Pointer, Text};
+use crate::code::{Code, Result};
+use crate::handles::{Handle, lock};
+use crate::lookup;
+use crate::patches::{Patch, Patches};
+use crate::provider::{self, READ_ONLY};
+use crate::state::{Mpq, Signing};
+use crate::storage::CreateInfo;
+use crate::stream::Nested;
+use mpq::live::{LiveArchive, LiveOptions, Medium};
+use mpq::{Error, Game, Limit, Limits, OpenOptions, Part, Source, Version};
+use std::fs::File;
+use std::sync::Mutex;
+
+const NO_LISTFILE: u32 = 0x1_0000;
+const NO_ATTRIBUTES: u32 = 0x2_0000;
+const NO_HEADER_SEARCH: u32 = 0x4_0000;
+const FORCE_V1: u32 = 0x8_0000;
+const FORCE_LISTFILE: u32 = 0x40_0000;
+
+fn options(path: &HostPath, flags: u32) -> LiveOptions {
+    let search = if flags & NO_HEADER_SEARCH == 0 {
+        u64::MAX
+    } else {
+        1
+    };
+    let limits = Limits::new().with(Limit::HeaderSearch, search);
+    LiveOptions {
+        open: OpenOptions::new().file_name(path.to_utf8()).limits(limits),
+        listfile: flags & NO_LISTFILE == 0,
+        attributes: flags & NO_ATTRIBUTES == 0,
+        force_listfile: flags & FORCE_LISTFILE != 0,
+    }
+}
+
+/// `open` opens the archive in `source`.
+fn load(
+    source: &dyn Source,
+    path: &HostPath,
+    flags: u32,
+    open: impl Fn(LiveOptions) -> std::result::Result<LiveArchive, Error>,
+) -> Result<LiveArchive> {
+    let options = options(path, flags);
+    let opened = match open(options) {
+        Ok(live) if flags & FORCE_V1 != 0 && live.archive().header().version > Version::V1 => {
+            let open_options = options.open.game(Game::Warcraft3);
+            open(LiveOptions {
+                open: open_options,
+                ..options
+            })
+        }
+        opened => opened,
+    };
+    opened.map_err(|error| {
+        let mut start = [0; 12];
+        let _ = source.read_exact_at(0, &mut start);
+        match error {
+            _ if start.starts_with(b"RIFF") && start.ends_with(b"AVI ") => Code::AVI_FILE,
+            Error::LimitExceeded(Limit::HeaderSearch, _) | Error::Truncated(Part::Header) => {
+                Code::BAD_FORMAT
+            }
+            error => error.into(),
+        }
+    })
+}
+
+fn read_only(medium: Medium, path: HostPath, flags: u32) -> Result<Mpq> {
+    let open = |options| LiveArchive::read_only(medium.clone(), options);
+    Mpq::new(load(&medium, &path, flags, open)?, path, flags)
+}
+
+fn open_path(mut path: HostPath, flags: u32) -> Result<Mpq> {
+    let flags = provider::settle(&mut path, flags)?;
+    if flags & (READ_ONLY | NO_LISTFILE | NO_ATTRIBUTES) != 0 {
+        let (medium, bitmap) = provider::open(&path, flags)?;
+        return Ok(Mpq {
+            bitmap,
+            ..read_only(medium, path, flags)?
+        });
+    }
+    // Callers learn here, and not at their first edit, that they may not write.
+    let (host, both) = (
+        path.to_path(),
+        File::options().read(true).write(true).clone(),
+    );
+    drop(both.open(&host)?);
+    let open = |options| LiveArchive::open(&host, options);
+    Mpq::new(load(&File::open(&host)?, &path, flags, open)?, path, flags)
+}
+
+fn hand_out(out: Pointer<Handle>, mpq: impl FnOnce() -> Result<Mpq>) -> Result<()> {
+    out.required()?.set(Handle::NULL);
+    out.set(Handle::new(mpq()?));
+    Ok(())
+}
+
+pub(crate) fn open(path: PathText, flags: u32, out: Pointer<Handle>) -> Result<()> {
+    let path = path.required()?;
+    hand_out(out, || open_path(path, flags))
+}
+
+pub(crate) fn open_entry(
+    parent: Handle,
+    name: Text,
+    flags: u32,
+    out: Pointer<Handle>,
+) -> Result<()> {
+    hand_out(out, || {
+        let (stream, _) = parent.with(|mpq: &mut Mpq| {
+            lookup::locate(mpq, name.name()?, lookup::FROM_MPQ)?.open(mpq, false)
+        })?;
+        let path = HostPath::of_name(name.name()?);
+        read_only(
+            Medium::new(Nested(Mutex::new(stream))),
+            path,
+            flags | READ_ONLY,
+        )
+    })
+}
+
+pub(crate) fn open_patch(mpq: Handle, path: PathText, prefix: Text, flags: u32) -> Result<()> {
+    mpq.with(|mpq: &mut Mpq| {
+        let path = path.required()?;
+        Code::ACCESS_DENIED.when(mpq.live.is_writable())?;
+        let Mpq { live, path, .. } = open_path(path, flags & 0xFF | READ_ONLY)?;
+        let prefix = prefix.get().map(Vec::from);
+        let mut patches = match mpq.patches.take() {
+            Some(patches) => patches,
+            None => Patches::new(&mpq.live, &mpq.path)?,
+        };
+        let pushed = patches.push(&mpq.live, &mpq.path, Patch { live, path, prefix });
+        mpq.patches = Some(patches).filter(|patches| !patches.layers.is_empty());
+        pushed
+    })
+}
+
+pub(crate) fn is_patched(mpq: Handle) -> Result<bool> {
+    mpq.with(|mpq: &mut Mpq| Ok(mpq.patches.is_some()))
+}
+
+pub(crate) fn create(path: PathText, info: Option<CreateInfo>, out: Pointer<Handle>) -> Result<()> {
+    let (mut path, info) = (path.required()?, info.ok_or(Code::INVALID_PARAMETER)?);
+    let (form, slots, specials) = info.options()?;
+    hand_out(out, || {
+        let flags = provider::settle(&mut path, info.stream_flags)?;
+        Code::NOT_SUPPORTED.when(flags & 0xFF != 0)?;
+        let (host, options) = (path.to_path(), options(&path, 0));
+        // A damaged archive is one too, and must not be buried under a new one.
+        match options.open.open(&host) {
+            Err(Error::NotAnArchive | Error::Io(_)) => {}
+            _ => return Err(Code::ALREADY_EXISTS),
+        }
+        let live = LiveArchive::create(&host, form, slots, specials, options)?;
+        let signing = if info.signature_flags == 0 {
+            Signing::Never
+        } else {
+            Signing::Due
+        };
+        Ok(Mpq {
+            signing,
+            ..Mpq::new(live, path, flags & !READ_ONLY)?
+        })
+    })
+}
+
+pub(crate) fn flush(mpq: Handle) -> Result<()> {
+    mpq.with(|mpq: &mut Mpq| mpq.save(false))
+}
+
+pub(crate) fn close(mpq: Handle) -> Result<()> {
+    let shared = mpq.close::<Mpq>()?;
+    let mut mpq = lock(&shared)?;
+    mpq.closed = true;
+    mpq.save(true)
+}
+
+/// Only the HTTP provider would call it.
+pub(crate) fn set_download_callback(mpq: Handle) -> Result<()> {
+    mpq.with(|mpq: &mut Mpq| Code::NOT_SUPPORTED.when(mpq.bitmap.is_none()))
+}
+
+/// `SFILE_MARKERS`.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub(crate) struct Markers {
+    size: u32,
+    signature: u32,
+    hash_key: Text,
+    block_key: Text,
+}
+
+/// Only the markers that every archive has are taken.
+pub(crate) fn set_markers(markers: Option<Markers>) -> Result<()> {
+    let whole = markers.filter(|markers| markers.size as usize >= size_of::<Markers>());
+    let markers = whole.ok_or(Code::INVALID_PARAMETER)?;
+    let is = |key: Text, usual: &[u8]| key.get().is_none_or(|key| key.eq_ignore_ascii_case(usual));
+    let usual = [0, u32::from_le_bytes(mpq::Header::MAGIC)].contains(&markers.signature)
+        && is(markers.hash_key, b"(hash table)")
+        && is(markers.block_key, b"(block table)");
+    Code::NOT_SUPPORTED.when(!usual)
+}

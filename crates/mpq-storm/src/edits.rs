@@ -1,0 +1,120 @@
+//! Every change but adding.
+
+use crate::boundary::{CompactCallback, PathText, Text};
+use crate::code::{Code, Result};
+use crate::files::{Origin, Reading};
+use crate::handles::{Handle, lock};
+use crate::state::{Mpq, Signing};
+use crate::{names, search, storage};
+use mpq::{Threads, Version, is_reserved, placeholder_index};
+
+/// A name that callers may change, in an archive that is ready for that.
+fn changeable<'a>(mpq: &mut Mpq, name: &'a Text) -> Result<&'a [u8]> {
+    let name = name.name()?;
+    Code::INTERNAL_FILE.when(is_reserved(name))?;
+    mpq.edit().map(|_| name)
+}
+
+pub(crate) fn remove(mpq: Handle, name: Text) -> Result<()> {
+    mpq.with(|mpq: &mut Mpq| {
+        let name = changeable(mpq, &name)?;
+        let file = mpq.find(name, names::locale())?;
+        Code::INTERNAL_FILE.when(file.name.as_deref().is_some_and(is_reserved))?;
+        Ok(mpq.edit()?.remove(&file)?)
+    })
+}
+
+pub(crate) fn rename(mpq: Handle, old: Text, new: Text) -> Result<()> {
+    mpq.with(|mpq: &mut Mpq| {
+        Code::INTERNAL_FILE.when(is_reserved(new.name()?))?;
+        let (old, new, locale) = (changeable(mpq, &old)?, new.name()?, names::locale());
+        Code::INVALID_PARAMETER.when(placeholder_index(new).is_some())?;
+        Code::ALREADY_EXISTS.when(mpq.live.find(new, locale)?.is_some())?;
+        let file = mpq.find(old, locale)?;
+        Code::INTERNAL_FILE.when(file.name.as_deref().is_some_and(is_reserved))?;
+        Ok(mpq.edit()?.rename(&file, new, file.locale)?)
+    })
+}
+
+pub(crate) fn set_locale(file: Handle, lcid: u32) -> Result<()> {
+    file.with(|file: &mut Reading| {
+        let Origin::Archive(_, shared, facts) = &mut file.origin else {
+            return Err(Code::INVALID_HANDLE);
+        };
+        let (mut mpq, locale) = (lock(shared)?, names::locale_of(lcid));
+        let name = facts.name.as_deref().ok_or(Code::CAN_NOT_COMPLETE)?;
+        Code::INTERNAL_FILE.when(is_reserved(name))?;
+        Code::NOT_SUPPORTED.when(mpq.live.archive().header().version >= Version::V3)?;
+        let live = mpq.edit()?;
+        Code::ALREADY_EXISTS.when(live.find_exact(name, locale)?.is_some())?;
+        let now = live.find_exact(name, facts.file.locale)?;
+        live.rename(&now.ok_or(Code::FILE_NOT_FOUND)?, name, locale)?;
+        facts.file.locale = locale;
+        mpq.edited()
+    })
+}
+
+pub(crate) fn capacity(mpq: Handle) -> Result<u32> {
+    mpq.with(|mpq: &mut Mpq| Ok(mpq.live.capacity()))
+}
+
+pub(crate) fn set_capacity(mpq: Handle, count: u32) -> Result<()> {
+    mpq.with(|mpq: &mut Mpq| Ok(mpq.edit()?.set_capacity(count)?))
+}
+
+pub(crate) fn attributes(mpq: Handle) -> Result<u32> {
+    mpq.with(|mpq: &mut Mpq| Ok(storage::bits_of(mpq.live.attribute_kinds())))
+}
+
+pub(crate) fn set_attributes(mpq: Handle, flags: u32) -> Result<()> {
+    mpq.with(|mpq: &mut Mpq| Ok(mpq.edit()?.set_attribute_kinds(storage::kinds_of(flags))?))
+}
+
+pub(crate) fn update_attributes(mpq: Handle, name: Text) -> Result<()> {
+    mpq.with(|mpq: &mut Mpq| {
+        mpq.edit()?;
+        let file = mpq.find(name.name()?, names::locale())?;
+        Ok(mpq.edit()?.update_sums(&file)?)
+    })
+}
+
+/// The signature is made when the archive is saved.
+pub(crate) fn sign(mpq: Handle, kind: u32) -> Result<()> {
+    const WEAK: u32 = 1;
+    mpq.with(|mpq: &mut Mpq| {
+        Code::INVALID_PARAMETER.when(kind != WEAK)?;
+        mpq.edit()?;
+        mpq.signing = Signing::Due;
+        Ok(())
+    })
+}
+
+pub(crate) fn compact(handle: Handle, listfile: PathText) -> Result<()> {
+    const COMPACTING: u32 = 4;
+    const CLOSING: u32 = 5;
+    let (callback, total) = handle.with(|mpq: &mut Mpq| {
+        let total = mpq.edit()?.archive().archive_size();
+        Ok((mpq.on_compact, total))
+    })?;
+    if listfile.get().is_some() {
+        search::add_listfile(handle, listfile)?;
+    }
+    callback.call(COMPACTING, 0, total);
+    handle.with(|mpq: &mut Mpq| {
+        mpq.edit()?.compact(&Threads::new())?;
+        if mpq.signing != Signing::Never {
+            mpq.signing = Signing::Due;
+        }
+        mpq.save(false)
+    })?;
+    callback.call(COMPACTING, total, total);
+    callback.call(CLOSING, total, total);
+    Ok(())
+}
+
+pub(crate) fn set_callback(mpq: Handle, callback: CompactCallback) -> Result<()> {
+    mpq.with(|mpq: &mut Mpq| {
+        mpq.on_compact = callback;
+        Ok(())
+    })
+}

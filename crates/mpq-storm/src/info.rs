@@ -1,0 +1,233 @@
+//! `SFileGetFileInfo`. The classes have the numbers of `SFileInfoClass`.
+
+use crate::boundary::Pointer;
+use crate::code::{Code, Result};
+use crate::files::{CHECK_SECTORS, Origin, Reading};
+use crate::handles::Handle;
+use crate::lookup::Facts;
+use crate::state::{Mpq, SIGNATURE};
+use crate::{names, provider};
+use mpq::live::Medium;
+use mpq::{Archive, Flags, Game, Irregularity, Locale, Part, Source};
+use mpq_tables::{Key, UserDataHeader};
+
+const HET_TABLE: u32 = 11;
+const BET_TABLE: u32 = 15;
+const MAX_FILE_COUNT: u32 = 33;
+const FIRST_OF_FILE: u32 = 40;
+const LAST: u32 = 56;
+
+fn word(value: impl Into<u64>) -> Vec<u8> {
+    (value.into() as u32).to_ne_bytes().into()
+}
+
+fn long(value: impl Into<u64>) -> Vec<u8> {
+    value.into().to_ne_bytes().into()
+}
+
+pub(crate) fn get(
+    object: Handle,
+    class: u32,
+    out: Option<&mut [u8]>,
+    needed: Pointer<u32>,
+) -> Result<()> {
+    let bytes = match class {
+        ..FIRST_OF_FILE => object.with(|mpq: &mut Mpq| of_archive(mpq, class)),
+        FIRST_OF_FILE..=LAST => object.with(|file: &mut Reading| match &file.origin {
+            Origin::Archive(.., facts) => of_file(facts, class),
+            Origin::Disk(_) => Err(Code::INVALID_HANDLE),
+        }),
+        _ => Err(Code::INVALID_PARAMETER),
+    }?;
+    needed.set(bytes.len() as u32);
+    let out = out.and_then(|out| out.get_mut(..bytes.len()));
+    out.ok_or(Code::INSUFFICIENT_BUFFER)?
+        .copy_from_slice(&bytes);
+    Ok(())
+}
+
+/// Only private structures would have to be freed.
+pub(crate) fn free(class: u32) -> Result<()> {
+    Err(match class {
+        HET_TABLE | BET_TABLE => Code::NOT_SUPPORTED,
+        _ => Code::INVALID_PARAMETER,
+    })
+}
+
+fn of_archive(mpq: &mut Mpq, class: u32) -> Result<Vec<u8>> {
+    // Programs ask for these between one file and the next.
+    if !matches!(class, 0 | MAX_FILE_COUNT | 35 | 37 | 38) {
+        mpq.live.settle()?;
+    }
+    let (live, archive) = (&mpq.live, mpq.live.archive());
+    let header = archive.header();
+    let raw = |at: u64, len: u64| {
+        Code::FILE_CORRUPT.when(at.saturating_add(len) > archive.source().size()?)?;
+        let mut bytes = vec![0; len as usize];
+        archive.source().read_exact_at(at, &mut bytes)?;
+        Ok::<_, Code>(bytes)
+    };
+    let table = |part| archive.read_table(part)?.ok_or(Code::FILE_NOT_FOUND);
+    let start = |part, len: usize| {
+        Ok::<_, Code>(table(part)?.get(..len).ok_or(Code::FILE_CORRUPT)?.to_vec())
+    };
+    let user_data = archive.user_data_offset().ok_or(Code::FILE_NOT_FOUND);
+    let strong = || {
+        archive
+            .strong_signature_offset()?
+            .ok_or(Code::FILE_NOT_FOUND)
+    };
+    let block_len = UserDataHeader::LEN as u64;
+    Ok(match class {
+        0 => mpq.path.to_bytes(),
+        1 => {
+            let size = archive.source().size()?;
+            (mpq.bitmap.clone()).unwrap_or_else(|| provider::bitmap(size, size, [true].into_iter()))
+        }
+        2 => long(user_data.unwrap_or(archive.offset())),
+        3 => raw(user_data?, block_len)?,
+        4 => raw(
+            user_data? + block_len,
+            (archive.offset() - user_data?).saturating_sub(block_len),
+        )?,
+        5 => long(archive.offset()),
+        6 => word(header.version.header_len()),
+        7 => raw(archive.offset(), header.version.header_len().into())?,
+        8 => long(header.het.position),
+        9 => long(header.het.stored_size),
+        10 => start(Part::Het, 44)?,
+        12 => long(header.bet.position),
+        13 => long(header.bet.stored_size),
+        14 => {
+            // Its last word counts the kinds of flags, which follow it.
+            let kinds = start(Part::Bet, 88)?
+                .last_chunk()
+                .map_or(0, |count| u32::from_le_bytes(*count));
+            start(
+                Part::Bet,
+                (kinds as usize).saturating_mul(4).saturating_add(88),
+            )?
+        }
+        16 => long(header.hash.position),
+        17 => long(header.hash.stored_size),
+        18 => word(if header.hash_slots == 0 {
+            0
+        } else {
+            live.capacity()
+        }),
+        19 => table(Part::HashTable)?,
+        20 => long(header.block.position),
+        21 => long(header.block.stored_size),
+        22 => word(header.block_count),
+        23 => table(Part::BlockTable)?,
+        24 => long(header.hi_block.position),
+        25 => long(header.hi_block.stored_size),
+        26 => table(Part::HiBlockTable)?,
+        27 => {
+            let weak = archive.find(SIGNATURE, Locale::NEUTRAL)?.is_some();
+            word(if weak {
+                1_u32
+            } else {
+                2 * u32::from(strong().is_ok())
+            })
+        }
+        28 => long(strong()?),
+        29 => word(strong().map(|_| 260_u32)?),
+        30 => raw(strong()?, 260)?,
+        31 => long(archive.archive_size()),
+        32 => word(archive.archive_size()),
+        MAX_FILE_COUNT => word(live.capacity()),
+        34 => word(live.capacity().max(header.block_count)),
+        35 => word(header.sector_size().unwrap_or(0)),
+        36 => word(match &mpq.patches {
+            Some(patches) => patches.chain.files()?.files.len() as u64,
+            None => live.count() as u64,
+        }),
+        37 => word(
+            Some(header.raw_chunk_size)
+                .filter(|size| *size != 0)
+                .ok_or(Code::FILE_NOT_FOUND)?,
+        ),
+        38 => word(mpq.flags & 0xFFFF),
+        39 => word(archive_flags(mpq, archive)?),
+        _ => return Err(Code::NOT_SUPPORTED),
+    })
+}
+
+/// The `MPQ_FLAG_*` bits, as version 9.40 numbers them.
+fn archive_flags(mpq: &Mpq, archive: &Archive<Medium>) -> Result<u32> {
+    let found = archive.irregularities()?;
+    let flags = [
+        (0x1, !mpq.live.is_writable()),
+        (0x2, mpq.live.has_changes()),
+        (0x4, !found.is_empty()),
+        (0x8, found.contains(Irregularity::HashTableCut)),
+        (0x10, found.contains(Irregularity::BlockTableCut)),
+        (0x20, mpq.flags & CHECK_SECTORS != 0),
+        (0x200, archive.game() == Some(Game::StarCraft)),
+        (0x400, archive.game() == Some(Game::Warcraft3)),
+    ];
+    Ok(flags
+        .iter()
+        .filter(|(_, set)| *set)
+        .map(|(bit, _)| bit)
+        .sum())
+}
+
+fn of_file(facts: &Facts, class: u32) -> Result<Vec<u8>> {
+    let (file, entry, noted) = (&facts.file, facts.details.entry, facts.details.attributes);
+    let (slot, position) = (
+        file.slot.ok_or(Code::INVALID_HANDLE),
+        facts.details.position,
+    );
+    let time = noted.modified.map_or(0, |time| time.0);
+    let sizes = [entry.size(), entry.stored_size()].map(word);
+    let flags = word(entry.stored_flags().bits());
+    let key = || Ok::<_, Code>(facts.archive.key(entry).ok().flatten().unwrap_or(0));
+    Ok(match class {
+        FIRST_OF_FILE => {
+            let end = crate::boundary::HostPath(Vec::new());
+            facts
+                .paths
+                .iter()
+                .chain([&end])
+                .flat_map(|path| path.to_bytes())
+                .collect()
+        }
+        41 => {
+            let (numbers, md5) = (
+                [file.het.unwrap_or(0), position, time].map(long),
+                noted.md5.unwrap_or_default(),
+            );
+            let sums = [word(noted.crc32.unwrap_or(0)), md5.into()].concat();
+            // The pointer to the name is null, and the name follows.
+            let name = [&[0; 8], facts.name.as_deref().unwrap_or_default(), &[0]].concat();
+            [numbers.concat(), sizes.concat(), flags, sums, name].concat()
+        }
+        42 => [
+            long(slot?.1),
+            word(names::lcid_of(file.locale)),
+            word(file.index.0),
+        ]
+        .concat(),
+        43 => word(slot.map_or(u32::MAX, |(slot, _)| slot)),
+        44 => word(slot?.1),
+        45 => word(slot?.1 >> 32),
+        46 => long(file.het.unwrap_or(0)),
+        47 => word(names::lcid_of(file.locale)),
+        48 => word(file.index.0),
+        49 => long(position),
+        50 => long(time),
+        51 => word(entry.size()),
+        52 => word(entry.stored_size()),
+        53 => flags,
+        54 => word(key()?),
+        55 if entry.flags().contains(Flags::ENCRYPTED | Flags::FIX_KEY) => word(
+            Key::new(key()?)
+                .unadjusted(entry.position(), entry.size() as u32)
+                .get(),
+        ),
+        55 => word(key()?),
+        _ => word(noted.crc32.unwrap_or(0)),
+    })
+}

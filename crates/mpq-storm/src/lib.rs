@@ -1,0 +1,30 @@
+//! StormLib's C interface over the `mpq` crate; `docs/stormlib.md` is its manual.
+//!
+//! `boundary` holds the exports and all `unsafe`. The other modules give each call StormLib's
+//! results and error codes, and leave the format to `mpq`.
+
+#![deny(unsafe_code)]
+
+mod archives;
+#[allow(unsafe_code)]
+mod boundary;
+mod code;
+mod codecs;
+mod edits;
+mod escapes;
+#[allow(unsafe_code)]
+mod exports;
+mod files;
+mod handles;
+mod info;
+mod key;
+mod lookup;
+mod names;
+mod patches;
+mod provider;
+mod search;
+mod state;
+mod storage;
+mod stream;
+mod uploads;
+mod verify;

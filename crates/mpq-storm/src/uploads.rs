@@ -1,0 +1,190 @@
+//! Adding files, from the caller's memory or from disk.
+
+use crate::boundary::{AddCallback, PathText, Pointer, Text};
+use crate::code::{Code, Result};
+use crate::handles::{Handle, Shared, lock};
+use crate::names;
+use crate::state::Mpq;
+use crate::storage::{self, NEXT_SAME, REPLACE_EXISTING};
+use mpq::live::Upload;
+use mpq::{FileTime, Flags, Locale, Source, Version, is_reserved, placeholder_index};
+use mpq_tables::{DeltaHeader, DeltaKind};
+use std::fs::File;
+use std::io::Read;
+use std::time::UNIX_EPOCH;
+
+/// What the handle of a file that is written stands for.
+pub(crate) struct Writing {
+    pub handle: Handle,
+    pub name: Vec<u8>,
+    pub size: u32,
+    mpq: Shared<Mpq>,
+    /// Why there is none any more.
+    data: Result<Upload>,
+    time: u64,
+    locale: Locale,
+    flags: u32,
+    /// For the first sector and the others.
+    masks: [u32; 2],
+    sector_size: u32,
+    callback: AddCallback,
+}
+
+/// The time, the size, the locale and the flags of a new file.
+type Announced = (u64, u32, u32, u32);
+
+impl Writing {
+    fn start(handle: Handle, name: Text, (time, size, lcid, flags): Announced) -> Result<Self> {
+        let (shared, name) = (handle.get::<Mpq>()?, name.name()?);
+        let mut mpq = lock(&shared)?;
+        let callback = mpq.on_add;
+        Code::INVALID_PARAMETER.when(placeholder_index(name).is_some())?;
+        Code::ACCESS_DENIED.when(!mpq.live.is_writable())?;
+        Code::INTERNAL_FILE.when(is_reserved(name))?;
+        let both = Flags::IMPLODED | Flags::COMPRESSED;
+        Code::INVALID_PARAMETER.when(Flags::from_bits(flags).contains(both))?;
+        let live = mpq.edit()?;
+        let header = *live.archive().header();
+        let locale = match header.version {
+            Version::V1 | Version::V2 => names::locale_of(lcid),
+            _ => Locale::NEUTRAL,
+        };
+        live.admit(name, storage::file_options(flags, [0; 2], header.version))?;
+        let taken = flags & REPLACE_EXISTING == 0 && live.find_exact(name, locale)?.is_some();
+        Code::ALREADY_EXISTS.when(taken)?;
+        let data = Ok(live.upload(size));
+        drop(mpq);
+        callback.call(0, size, false);
+        Ok(Self {
+            handle,
+            name: name.into(),
+            size,
+            mpq: shared,
+            data,
+            time,
+            locale,
+            flags,
+            masks: [0; 2],
+            sector_size: header.sector_size().unwrap_or(512),
+            callback,
+        })
+    }
+
+    /// Returns the ends of the sectors that it has filled, for the callback.
+    fn write(&mut self, bytes: &[u8], mask: u32) -> Result<impl Iterator<Item = u32> + use<>> {
+        let data = self.data.as_mut().map_err(|code| *code)?;
+        let before = self.size - data.missing();
+        let fits = Code::DISK_FULL.when(bytes.len() as u64 > data.missing().into());
+        if let Err(code) = fits.and_then(|()| Ok(data.write(bytes)?)) {
+            self.data = Err(code);
+            return Err(code);
+        }
+        let (after, size, unit) = (before + bytes.len() as u32, self.size, self.sector_size);
+        self.masks = [if before < unit { mask } else { self.masks[0] }, mask];
+        let ends = (before / unit + 1..=size.div_ceil(unit))
+            .map(move |n| n.saturating_mul(unit).min(size));
+        Ok(ends.take_while(move |end| *end <= after && before < after))
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        let data = std::mem::replace(&mut self.data, Err(Code::INVALID_HANDLE))?;
+        Code::CAN_NOT_COMPLETE.when(data.missing() > 0)?;
+        let mut start = [0; DeltaHeader::LEN];
+        let header = data
+            .read_exact_at(0, &mut start)
+            .ok()
+            .and_then(|()| DeltaHeader::parse(&start).ok());
+        let asked = Flags::from_bits(self.flags).contains(Flags::DELTA);
+        let is_delta = header.is_some_and(|header| asked || header.kind == DeltaKind::Bsd0);
+
+        let mut mpq = lock(&self.mpq)?;
+        let live = mpq.edit()?;
+        let mut options =
+            storage::file_options(self.flags, self.masks, live.archive().header().version);
+        options.modified = Some(FileTime(self.time)).filter(|time| time.0 != 0);
+        live.put(&self.name, data, options.locale(self.locale), is_delta)?;
+        mpq.edited()
+    }
+}
+
+pub(crate) fn create(
+    mpq: Handle,
+    name: Text,
+    announced: Announced,
+    out: Pointer<Handle>,
+) -> Result<()> {
+    mpq.get::<Mpq>()?;
+    out.required()?.set(Handle::NULL);
+    out.set(Handle::new(Writing::start(mpq, name, announced)?));
+    Ok(())
+}
+
+pub(crate) fn write(file: Handle, bytes: Option<&[u8]>, mask: u32) -> Result<()> {
+    let (ends, size, callback) = file.with(|file: &mut Writing| {
+        Ok((
+            file.write(bytes.ok_or(Code::INVALID_PARAMETER)?, mask)?,
+            file.size,
+            file.callback,
+        ))
+    })?;
+    for end in ends {
+        callback.call(end, size, false);
+    }
+    Ok(())
+}
+
+pub(crate) fn finish(file: Handle) -> Result<()> {
+    let shared = file.close::<Writing>()?;
+    let mut file = lock(&shared)?;
+    file.finish()?;
+    file.callback.call(file.size, file.size, true);
+    Ok(())
+}
+
+pub(crate) fn add(
+    mpq: Handle,
+    path: PathText,
+    name: Text,
+    flags: u32,
+    masks: [u32; 2],
+) -> Result<()> {
+    const PIECE: u32 = 256 << 10;
+    let mut source = File::open(path.required()?.to_path())?;
+    let metadata = source.metadata()?;
+    let size = u32::try_from(metadata.len()).or(Err(Code::DISK_FULL))?;
+    let age = metadata
+        .modified()
+        .ok()
+        .and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+    // StormLib keeps whole seconds where the system has no FILETIME of its own.
+    let fraction = |age: &std::time::Duration| if cfg!(windows) { age.subsec_nanos() } else { 0 };
+    let time = age.and_then(|age| FileTime::from_unix(age.as_secs() as i64, fraction(&age)));
+    let announced = (time.map_or(0, |time| time.0), size, names::lcid(), flags);
+    let mut file = Writing::start(mpq, name, announced)?;
+    let mut piece = vec![0; size.min(PIECE) as usize];
+    for at in (0..size).step_by(PIECE as usize) {
+        let piece = &mut piece[..(size - at).min(PIECE) as usize];
+        source.read_exact(piece)?;
+        for end in file.write(piece, 0)? {
+            file.callback.call(end, size, false);
+        }
+    }
+    file.masks = [
+        masks[0],
+        if masks[1] == NEXT_SAME {
+            masks[0]
+        } else {
+            masks[1]
+        },
+    ];
+    file.finish()?;
+    file.callback.call(size, size, true);
+    Ok(())
+}
+
+pub(crate) fn set_callback(mpq: Handle, callback: AddCallback) -> Result<()> {
+    mpq.with(|mpq: &mut Mpq| {
+        mpq.on_add = callback;
+        Ok(())
+    })
+}
