@@ -9,7 +9,7 @@ let ready;
 /** @type {Promise<void> | undefined} */
 let awaited;
 
-/** @param {typeof ready} asked Gives a promise whenever the sink wants the core to wait. */
+/** @param {(() => Promise<void> | undefined) | undefined} asked Gives a promise whenever the sink wants the core to wait. */
 export function heed(asked) {
   ready = asked;
 }

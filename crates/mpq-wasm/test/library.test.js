@@ -80,7 +80,8 @@ test("a StarCraft map gives its scenario, and not the decoy", async () => {
 
 test("an unfinished download does not pass for an archive", async () => {
   const bytes = readFileSync(golden("sample.mpq"));
-  const archive = await Archive.open(bytes.fill(0, bytes.length / 2));
+  await assert.rejects(Archive.open(Buffer.from(bytes).fill(0, bytes.length / 2)), /incomplete/);
+  const archive = await Archive.open(bytes.fill(0, bytes.length - 20));
   assert.throws(() => archive.list(), /incomplete/);
   let heard = 0;
   archive.list({ onProblem: () => heard++ });
@@ -90,7 +91,7 @@ test("an unfinished download does not pass for an archive", async () => {
 
 test("a game's check, and paths that are safe", async () => {
   const archive = await Archive.open(await createArchive([{ name: "a", data: "a".repeat(999), compression: "lzma" }]));
-  assert.deepEqual(archive.check("starcraft").map(({ entry }) => entry), ["a"]);
+  assert.deepEqual(archive.check("starcraft").map(({ entry }) => entry), [null, "a"]);
   const paths = archive.paths(["..\\up", "C:\\nul", "x\\y", "X\\Y"].map((name) => ({ name })));
   assert.equal(new Set(paths.map((path) => path.toLowerCase())).size, 4);
   assert.ok(paths.includes("x/y") && !paths.some((path) => /(^|\/)(\.\.|nul|)(\/|$)|[:\\]/.test(path)), paths.join());

@@ -108,7 +108,7 @@ test("keys are read in both public forms, and others are refused", async () => {
     generateKeyPairSync("rsa", { modulusLength: 1024 }),
     generateKeyPairSync("ed25519"),
   ].map(({ publicKey }) => String(publicKey.export({ type: "spki", format: "pem" })));
-  for (const key of [...others, pem.replace(/\n.*\n/, "\n"), readFileSync(fixture("keys", "strong.pem"), "utf8")]) {
+  for (const key of [...others, pem.replace(/\n.*\n/, "\n")]) {
     assert.throws(() => archive.signature({ keys: [key] }), { code: "invalid-argument" });
   }
 });

@@ -35,13 +35,24 @@ async function walk(entry, into) {
   }
 }
 
+/** @type {(folder: FileSystemDirectoryHandle, path: string, into: Picked[]) => Promise<void>} */
+async function walkHandle(folder, path, into) {
+  for await (const [name, child] of folder.entries()) {
+    if (child instanceof FileSystemFileHandle) into.push({ path: `${path}/${name}`, file: await child.getFile() });
+    if (child instanceof FileSystemDirectoryHandle) await walkHandle(child, `${path}/${name}`, into);
+  }
+}
+
 /** @param {DataTransfer} transfer It is emptied once the event is over. */
 async function filesIn(transfer) {
   /** @type {Picked[]} */
   const files = [];
-  await Promise.all(Array.from(transfer.items, (item) => {
+  await Promise.all(Array.from(transfer.items, async (item) => {
     const [entry, file] = [item.webkitGetAsEntry(), item.getAsFile()];
-    return entry?.isDirectory ? walk(entry, files) : file && files.push({ path: file.name, file });
+    if (!entry?.isDirectory) return file && files.push({ path: file.name, file });
+    // On a `file:` address Chromium reads a folder only through its handle. Others have no handles.
+    const handle = await /** @type {{ getAsFileSystemHandle?(): Promise<unknown> }} */ (item).getAsFileSystemHandle?.();
+    return handle ? walkHandle(/** @type {FileSystemDirectoryHandle} */ (handle), entry.name, files) : walk(entry, files);
   }));
   return files.sort((a, b) => (a.path < b.path ? -1 : 1));
 }

@@ -7,13 +7,15 @@ import { byId, complain, say, typed } from "./dom.js";
 
 const progress = typed("progress", HTMLProgressElement);
 
-/** @type {{ remote: Remote, holds: boolean } | undefined} */
+/** @typedef {{ remote: Remote, holds: boolean } | undefined} Job */
+
+/** @type {Job} */
 let running;
 
 export const cancel = () => running?.remote.close();
 export const isHeld = () => running?.holds === true;
 
-/** @param {typeof running} next */
+/** @param {Job} next */
 function become(next) {
   running = next;
   byId("job").hidden = !next;

@@ -72,7 +72,9 @@ impl<'a> Header<'a> {
             _ => &[],
         };
         // Sizes in the table are often wrong, and every coding knows its own end.
-        let level = bytes.get(word(bytes, tables)? as usize..).ok_or(CUT_OFF)?;
+        // Pillow writes an offset that lies within the palette.
+        let start = (word(bytes, tables)? as usize).max(end + shared.len());
+        let level = bytes.get(start..).ok_or(CUT_OFF)?;
         Ok(Self {
             version,
             coding,

@@ -145,7 +145,7 @@ onPage("errors and verdicts are clear", async (page) => {
   await shoot(page, "damaged");
 
   const whole = readFileSync(golden("sample.mpq"));
-  await open(page, written("unfinished.mpq", whole.fill(0, whole.length / 2)));
+  await open(page, written("unfinished.mpq", whole.fill(0, whole.length - 20)));
   await sees(page, "#problems li", "incomplete");
 }, { colorScheme: "dark" });
 
