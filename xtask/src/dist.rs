@@ -8,6 +8,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
+use crate::dropin::package;
 use crate::process::Run;
 use crate::toolchain::emulator::{Emulator, PROFILE, WINDOWS};
 use crate::workspace::{Workspace, create_folder, list, write};
@@ -100,6 +101,7 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         let name = document.file_name().unwrap_or_default().display();
         copy(document, &format!("{}/{name}", layout.documents))?;
     }
+    package::lay_out(workspace, wine.as_ref(), args.debug, &root)?;
     let [page, _] = crate::wasm::products(workspace, args.debug)?;
     copy(&page, layout.page)?;
     let mpq = || start(root.join(&layout.program));
@@ -125,7 +127,9 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         .arg(unpack[1])
         .arg(stage.join(&file))
         .run()?;
-    try_out(&elsewhere.path().join(&name), &layout, start)?;
+    let unpacked = elsewhere.path().join(&name);
+    try_out(&unpacked, &layout, start)?;
+    package::try_out(&unpacked, wine.as_ref(), &unpacked.join("all.mpq"))?;
 
     // What is not for users stays with the temporary files.
     let folder = if args.debug {

@@ -7,6 +7,7 @@ mod bench;
 mod corpus;
 mod cross;
 mod dist;
+mod dropin;
 mod features;
 mod firmware;
 mod fuzz;
@@ -49,9 +50,11 @@ enum Task {
     Interop(interop::Args),
     /// Check that the crates depend only on the layers below them, and no files on each other
     Layers,
+    /// Run C, Python and Windows programs on mpq-storm and on StormLib, and compare
+    Storm(dropin::Args),
     /// Regenerate the golden archives and codec vectors with StormLib, xz and OpenSSL
     Vectors(vectors::Args),
-    /// Build and test the npm package and the viewer page, or serve the page
+    /// Build and test the npm package and the one-file page, or serve the page
     Wasm(wasm::Args),
 }
 
@@ -68,6 +71,7 @@ fn run(task: Task) -> anyhow::Result<()> {
         Task::Fuzz(args) => fuzz::run(&workspace, &args),
         Task::Interop(args) => interop::run(&workspace, &args),
         Task::Layers => layers::run(&workspace),
+        Task::Storm(args) => dropin::run(&workspace, &args),
         Task::Vectors(args) => vectors::run(&workspace, &args),
         Task::Wasm(args) => wasm::run(&workspace, &args),
     }

@@ -6,7 +6,7 @@ use crate::files::{Origin, Reading};
 use crate::handles::{Handle, lock};
 use crate::state::{Mpq, Signing};
 use crate::{names, search, storage};
-use mpq::{Threads, Version, is_reserved, placeholder_index};
+use mpq::{Threads, is_reserved};
 
 /// A name that callers may change, in an archive that is ready for that.
 fn changeable<'a>(mpq: &mut Mpq, name: &'a Text) -> Result<&'a [u8]> {
@@ -28,7 +28,6 @@ pub(crate) fn rename(mpq: Handle, old: Text, new: Text) -> Result<()> {
     mpq.with(|mpq: &mut Mpq| {
         Code::INTERNAL_FILE.when(is_reserved(new.name()?))?;
         let (old, new, locale) = (changeable(mpq, &old)?, new.name()?, names::locale());
-        Code::INVALID_PARAMETER.when(placeholder_index(new).is_some())?;
         Code::ALREADY_EXISTS.when(mpq.live.find(new, locale)?.is_some())?;
         let file = mpq.find(old, locale)?;
         Code::INTERNAL_FILE.when(file.name.as_deref().is_some_and(is_reserved))?;
@@ -44,9 +43,10 @@ pub(crate) fn set_locale(file: Handle, lcid: u32) -> Result<()> {
         let (mut mpq, locale) = (lock(shared)?, names::locale_of(lcid));
         let name = facts.name.as_deref().ok_or(Code::CAN_NOT_COMPLETE)?;
         Code::INTERNAL_FILE.when(is_reserved(name))?;
-        Code::NOT_SUPPORTED.when(mpq.live.archive().header().version >= Version::V3)?;
         let live = mpq.edit()?;
-        Code::ALREADY_EXISTS.when(live.find_exact(name, locale)?.is_some())?;
+        // HET knows no locales, so there the file itself is in the way.
+        let has_het = live.archive().header().version >= mpq::Version::V3;
+        Code::ALREADY_EXISTS.when(has_het || live.find_exact(name, locale)?.is_some())?;
         let now = live.find_exact(name, facts.file.locale)?;
         live.rename(&now.ok_or(Code::FILE_NOT_FOUND)?, name, locale)?;
         facts.file.locale = locale;

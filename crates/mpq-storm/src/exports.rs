@@ -2,7 +2,7 @@
 //!
 //! SAFETY: each `unsafe` here joins a pointer to the length that the interface passes beside it.
 
-#![allow(non_snake_case)]
+#![allow(non_snake_case, non_upper_case_globals)]
 
 use crate::boundary::{
     AddCallback, AddFunction, Array, CompactCallback, CompactFunction, PathText, Pointer, Text,
@@ -215,3 +215,11 @@ extern "C" fn GetLastError() -> u32 {
 extern "C" fn SetLastError(code: u32) {
     last_error::set(code);
 }
+
+/// `smpq` prints this, and the loader wants it in exactly StormLib's length.
+#[unsafe(no_mangle)]
+static StormLibCopyright: [u8; 52] = {
+    let (mut text, own) = ([0; _], b"mpq-storm, a replacement for StormLib 9.40");
+    text.split_at_mut(own.len()).0.copy_from_slice(own);
+    text
+};

@@ -80,10 +80,10 @@ fn of_archive(mpq: &mut Mpq, class: u32) -> Result<Vec<u8>> {
     let block_len = UserDataHeader::LEN as u64;
     Ok(match class {
         0 => mpq.path.to_bytes(),
-        1 => {
-            let size = archive.source().size()?;
-            (mpq.bitmap.clone()).unwrap_or_else(|| provider::bitmap(size, size, [true].into_iter()))
-        }
+        1 => match &mpq.bitmap {
+            Some(bitmap) => bitmap.clone(),
+            None => provider::full_bitmap(archive.source().size()?),
+        },
         2 => long(user_data.unwrap_or(archive.offset())),
         3 => raw(user_data?, block_len)?,
         4 => raw(
@@ -119,7 +119,8 @@ fn of_archive(mpq: &mut Mpq, class: u32) -> Result<Vec<u8>> {
         20 => long(header.block.position),
         21 => long(header.block.stored_size),
         22 => word(header.block_count),
-        23 => table(Part::BlockTable)?,
+        23 => table(Part::BlockTable)
+            .and_then(|rows| Code::FILE_NOT_FOUND.when(rows.is_empty()).map(|()| rows))?,
         24 => long(header.hi_block.position),
         25 => long(header.hi_block.stored_size),
         26 => table(Part::HiBlockTable)?,
@@ -141,14 +142,15 @@ fn of_archive(mpq: &mut Mpq, class: u32) -> Result<Vec<u8>> {
         35 => word(header.sector_size().unwrap_or(0)),
         36 => word(match &mpq.patches {
             Some(patches) => patches.chain.files()?.files.len() as u64,
-            None => live.count() as u64,
+            None => (live.count() - live.deltas()) as u64,
         }),
         37 => word(
             Some(header.raw_chunk_size)
                 .filter(|size| *size != 0)
                 .ok_or(Code::FILE_NOT_FOUND)?,
         ),
-        38 => word(mpq.flags & 0xFFFF),
+        // StormLib looks for a bitmap in whatever it only reads.
+        38 => word(mpq.flags & 0xFFFF | (mpq.flags & provider::READ_ONLY) << 2),
         39 => word(archive_flags(mpq, archive)?),
         _ => return Err(Code::NOT_SUPPORTED),
     })
@@ -176,14 +178,33 @@ fn archive_flags(mpq: &Mpq, archive: &Archive<Medium>) -> Result<u32> {
 
 fn of_file(facts: &Facts, class: u32) -> Result<Vec<u8>> {
     let (file, entry, noted) = (&facts.file, facts.details.entry, facts.details.attributes);
-    let (slot, position) = (
-        file.slot.ok_or(Code::INVALID_HANDLE),
-        facts.details.position,
-    );
+    let slot = file.slot.ok_or(Code::INVALID_HANDLE);
+    let position = match facts.details.position {
+        0 => facts.archive.header().header_size.into(),
+        position => position,
+    };
     let time = noted.modified.map_or(0, |time| time.0);
     let sizes = [entry.size(), entry.stored_size()].map(word);
     let flags = word(entry.stored_flags().bits());
-    let key = || Ok::<_, Code>(facts.archive.key(entry).ok().flatten().unwrap_or(0));
+    let adjusts = entry.flags().contains(Flags::ENCRYPTED | Flags::FIX_KEY);
+    let key = || {
+        // An empty file has no sector to tell its key.
+        let by_name = facts
+            .name
+            .as_ref()
+            .filter(|_| entry.flags().contains(Flags::ENCRYPTED));
+        let by_name = by_name.map(Key::for_name).map(|key| match adjusts {
+            true => key.adjusted(entry.position(), entry.size() as u32).get(),
+            false => key.get(),
+        });
+        facts
+            .archive
+            .key(entry)
+            .ok()
+            .flatten()
+            .or(by_name)
+            .unwrap_or(0)
+    };
     Ok(match class {
         FIRST_OF_FILE => {
             let end = crate::boundary::HostPath(Vec::new());
@@ -204,12 +225,23 @@ fn of_file(facts: &Facts, class: u32) -> Result<Vec<u8>> {
             let name = [&[0; 8], facts.name.as_deref().unwrap_or_default(), &[0]].concat();
             [numbers.concat(), sizes.concat(), flags, sums, name].concat()
         }
-        42 => [
-            long(slot?.1),
-            word(names::lcid_of(file.locale)),
-            word(file.index.0),
-        ]
-        .concat(),
+        42 => {
+            // Only the table has the reserved byte, and a file that waits is not in it.
+            let ((slot, check), lcid) = (slot?, names::lcid_of(file.locale));
+            let table = facts
+                .archive
+                .read_table(Part::HashTable)
+                .ok()
+                .flatten()
+                .unwrap_or_default();
+            let stored = table
+                .as_chunks::<16>()
+                .0
+                .get(slot as usize)
+                .filter(|it| it.starts_with(&check.to_le_bytes()));
+            let reserved = u32::from(stored.map_or(0xFF, |stored| stored[11]));
+            [long(check), word(lcid | reserved << 24), word(file.index.0)].concat()
+        }
         43 => word(slot.map_or(u32::MAX, |(slot, _)| slot)),
         44 => word(slot?.1),
         45 => word(slot?.1 >> 32),
@@ -221,13 +253,13 @@ fn of_file(facts: &Facts, class: u32) -> Result<Vec<u8>> {
         51 => word(entry.size()),
         52 => word(entry.stored_size()),
         53 => flags,
-        54 => word(key()?),
-        55 if entry.flags().contains(Flags::ENCRYPTED | Flags::FIX_KEY) => word(
-            Key::new(key()?)
+        54 => word(key()),
+        55 if adjusts => word(
+            Key::new(key())
                 .unadjusted(entry.position(), entry.size() as u32)
                 .get(),
         ),
-        55 => word(key()?),
+        55 => word(key()),
         _ => word(noted.crc32.unwrap_or(0)),
     })
 }

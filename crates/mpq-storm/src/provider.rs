@@ -45,7 +45,7 @@ pub(crate) fn settle(path: &mut HostPath, flags: u32) -> Result<u32> {
 
 /// The source for reading, and its bitmap if the caller wants one and it has one.
 pub(crate) fn open(path: &HostPath, flags: u32) -> Result<(Medium, Option<Vec<u8>>)> {
-    if flags & (STREAM | USE_BITMAP) == 0 {
+    if flags & (STREAM | USE_BITMAP | READ_ONLY) == 0 {
         return Ok((Medium::new(File::open(path.to_path())?), None));
     }
     let code = std::env::var(CODE_VARIABLE).ok();
@@ -60,7 +60,7 @@ pub(crate) fn open(path: &HostPath, flags: u32) -> Result<(Medium, Option<Vec<u8
 }
 
 /// A `TStreamBitmap`, and the bits after it.
-pub(crate) fn bitmap(size: u64, block_size: u64, there: impl Iterator<Item = bool>) -> Vec<u8> {
+fn bitmap(size: u64, block_size: u64, there: impl Iterator<Item = bool>) -> Vec<u8> {
     let there = Vec::from_iter(there);
     let byte = |bits: &[bool]| bits.iter().rfold(0, |byte, bit| byte << 1 | u8::from(*bit));
     let bits = Vec::from_iter(there.chunks(8).map(byte));
@@ -77,4 +77,13 @@ pub(crate) fn bitmap(size: u64, block_size: u64, there: impl Iterator<Item = boo
         &bits,
     ]
     .concat()
+}
+
+/// That of a plain file, in which even the spare bits are set.
+pub(crate) fn full_bitmap(size: u64) -> Vec<u8> {
+    const BLOCK: u64 = 0x4000;
+    const HEADER: usize = 24;
+    let mut bytes = bitmap(size, BLOCK, (0..size.div_ceil(BLOCK)).map(|_| true));
+    bytes[HEADER..].fill(0xFF);
+    bytes
 }

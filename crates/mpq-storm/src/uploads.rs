@@ -39,8 +39,8 @@ impl Writing {
         let mut mpq = lock(&shared)?;
         let callback = mpq.on_add;
         Code::INVALID_PARAMETER.when(placeholder_index(name).is_some())?;
-        Code::ACCESS_DENIED.when(!mpq.live.is_writable())?;
         Code::INTERNAL_FILE.when(is_reserved(name))?;
+        Code::ACCESS_DENIED.when(!mpq.live.is_writable())?;
         let both = Flags::IMPLODED | Flags::COMPRESSED;
         Code::INVALID_PARAMETER.when(Flags::from_bits(flags).contains(both))?;
         let live = mpq.edit()?;

@@ -36,7 +36,7 @@ pub(crate) fn checksums(
     crc32: Pointer<u32>,
     md5: Pointer<[u8; 16]>,
 ) -> Result<()> {
-    let found = sums(&mut open(mpq, name, FROM_MPQ, false)?.0);
+    let found = open(mpq, name, FROM_MPQ, false).and_then(|(mut stream, _)| sums(&mut stream));
     let found = found.or(Err(Code::FILE_CORRUPT))?;
     crc32.set(found.0);
     md5.set(found.1);
@@ -65,14 +65,15 @@ pub(crate) fn file(mpq: Handle, name: Text, asked: u32) -> Result<u32> {
     if raw == Some(false) {
         return Ok(answer(3, raw));
     }
-    let has_sectors = entry.flags().contains(Flags::SECTOR_CHECKSUMS) && entry.size() > 0;
+    let has_sectors = (archive.open_file(entry))
+        .is_ok_and(|mut file| file.has_sector_checksums().unwrap_or(false));
     Ok(answer(3, raw)
         | match sums(&mut stream) {
             Err(Code::CHECKSUM_ERROR) => answer(0, Some(false)),
             Err(_) => READ_ERROR,
             // A patched file has passed the MD5 of its last delta.
             Ok(_) if paths.len() > 1 => answer(2, Some(true)),
-            Ok(_) if entry.flags().contains(Flags::DELTA) => 0,
+            Ok(_) if entry.flags().contains(Flags::DELTA) => READ_ERROR,
             Ok((crc32, md5)) => {
                 answer(0, has_sectors.then_some(true))
                     | answer(1, noted.crc32.map(|noted| noted == crc32))

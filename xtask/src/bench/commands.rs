@@ -52,14 +52,14 @@ impl<'a> Site<'a> {
     }
 
     /// Returns the input folder.
-    fn clear_archive(&self) -> Result<&Path> {
+    pub fn clear_archive(&self) -> Result<&Path> {
         if self.archive.exists() {
             fs::remove_file(&self.archive)?;
         }
         Ok(&self.input)
     }
 
-    fn clear_output(&self) -> Result<&Path> {
+    pub fn clear_output(&self) -> Result<&Path> {
         if self.output.exists() {
             fs::remove_dir_all(&self.output)?;
         }

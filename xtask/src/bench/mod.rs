@@ -5,6 +5,7 @@ mod commands;
 mod cpu;
 mod data;
 mod deltas;
+mod dropin;
 mod page;
 mod race;
 mod reading;
@@ -100,6 +101,9 @@ fn measure(workspace: &Workspace, args: &Args, bench: &Bench<'_>) -> Result<()> 
     writing::rows(bench)?;
     if args.no_fast {
         return Ok(());
+    }
+    if bench.table.wants_group(dropin::GROUP) {
+        dropin::rows(workspace, bench)?;
     }
     let mut groups = [&commands::ROWS[..], &changes::ROWS, &scaling::ROWS]
         .into_iter()

@@ -264,6 +264,17 @@ impl Archive<'_> {
         locale: u16,
         buffer: &'b mut Vec<u8>,
     ) -> Result<&'b [u8]> {
+        self.read_by(name, locale, u32::MAX, buffer)
+    }
+
+    /// The same, in calls of up to `piece` bytes.
+    pub fn read_by<'b>(
+        &self,
+        name: &[u8],
+        locale: u16,
+        piece: u32,
+        buffer: &'b mut Vec<u8>,
+    ) -> Result<&'b [u8]> {
         let (api, c_name, mut file) = (&self.storm.api, self.select(name, locale)?, null_mut());
         let ok = unsafe { (api.SFileOpenFileEx)(self.handle, c_name.as_ptr(), 0, &mut file) };
         self.storm
@@ -271,14 +282,17 @@ impl Archive<'_> {
         let (size, mut got) = (unsafe { (api.SFileGetFileSize)(file, null_mut()) }, 0);
         let ok = size != u32::MAX && {
             buffer.resize(buffer.len().max(size as usize), 0);
-            size == 0
-                || unsafe {
-                    (api.SFileReadFile)(file, buffer.as_mut_ptr(), size, &mut got, null_mut())
-                }
+            buffer[..size as usize]
+                .chunks_mut(piece as usize)
+                .all(|piece| {
+                    let (start, len) = (piece.as_mut_ptr(), piece.len() as u32);
+                    let ok = unsafe { (api.SFileReadFile)(file, start, len, &mut got, null_mut()) };
+                    ok && got == len
+                })
         };
-        let result = self.storm.check(ok && got == size, || {
-            format!("read {}", name.escape_ascii())
-        });
+        let result = self
+            .storm
+            .check(ok, || format!("read {}", name.escape_ascii()));
         unsafe { (api.SFileCloseFile)(file) };
         result.map(|()| &buffer[..size as usize])
     }

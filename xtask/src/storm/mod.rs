@@ -30,7 +30,12 @@ pub struct Storm {
 impl Storm {
     pub fn load() -> Result<Self> {
         let name = std::env::var_os("STORM_LIB").unwrap_or("libstorm.so.9".into());
-        let api = ffi::Api::load(&name)
+        Self::load_from(&name)
+    }
+
+    /// Another library with StormLib's interface. Load it second, or it takes StormLib's name.
+    pub fn load_from(name: &std::ffi::OsStr) -> Result<Self> {
+        let api = ffi::Api::load(name)
             .context("cannot load StormLib; install Debian's libstorm-dev, or set STORM_LIB")?;
         Ok(Self {
             api,

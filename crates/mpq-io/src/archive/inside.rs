@@ -44,6 +44,11 @@ impl<S: Source> Archive<S> {
         Ok(layout.key.map(Key::get))
     }
 
+    /// How many slots of the hash table are really there.
+    pub fn present_slots(&self) -> u32 {
+        self.opened.tables.loaded_slots().count() as u32
+    }
+
     /// Checks what version 4 keeps of the stored bytes of a table or a [`Part::File`].
     pub fn verify_stored(&self, part: Part) -> Result<(), Error> {
         let Part::File(index) = part else {

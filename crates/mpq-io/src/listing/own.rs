@@ -7,7 +7,8 @@ use alloc::vec::Vec;
 use mpq_tables::Listfile;
 
 impl<S: Source> Listing<'_, S> {
-    pub(super) fn add_own_listfiles(&mut self) -> Result<(), Error> {
+    #[doc(hidden)]
+    pub fn add_own_listfiles(&mut self) -> Result<(), Error> {
         let archive = self.archive;
         // A decoy may have been left out of the listing.
         for entry in archive.find_all(name::LISTFILE)? {

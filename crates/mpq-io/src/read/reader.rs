@@ -130,6 +130,13 @@ impl<'a, S: Source> FileReader<'a, S> {
         self.cached = None;
     }
 
+    /// Whether it has the sector checksums that its flags may announce, from its first sector on.
+    #[doc(hidden)]
+    pub fn has_sector_checksums(&mut self) -> Result<bool, Error> {
+        let all = (self.unpacker).load_checksums(self.archive.host(), &mut self.layout)?;
+        Ok(all.first_chunk().is_some_and(|first| *first != [0; 4]))
+    }
+
     /// Fails unless the first sector is where the file says, without decoding it.
     pub(crate) fn check_start(&mut self) -> Result<(), Error> {
         let (host, layout) = (self.archive.host(), &mut self.layout);

@@ -247,7 +247,11 @@ impl Unpacker {
         })
     }
 
-    fn load_checksums(&mut self, host: Host<'_>, layout: &mut Layout) -> Result<Vec<u8>, Error> {
+    pub(super) fn load_checksums(
+        &mut self,
+        host: Host<'_>,
+        layout: &mut Layout,
+    ) -> Result<Vec<u8>, Error> {
         let part = Part::File(layout.index);
         let (at, len) = layout.checksum_block(host)?;
         let stored = host.read_vec(at, len.into(), part)?;

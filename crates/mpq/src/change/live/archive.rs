@@ -1,6 +1,6 @@
 //! Opening a live archive, and asking it for files.
 
-use super::catalog::{ATTRIBUTES, Catalog, LISTFILE, SIGNATURE};
+use super::catalog::{ATTRIBUTES, Catalog, LISTFILE, Link, SIGNATURE};
 use super::file::{Body, Details, LiveFile, Pending};
 use super::medium::Medium;
 use super::spool::Spool;
@@ -86,18 +86,7 @@ fn own_names(listing: &mut Listing<'_, Medium>, options: &LiveOptions) -> Result
     for name in [LISTFILE, ATTRIBUTES, SIGNATURE] {
         listing.add_name(name)?;
     }
-    let archive = listing.archive();
-    let lists = listing.iter().filter(|file| file.name() == Some(LISTFILE));
-    for entry in Vec::from_iter(lists.map(|file| file.entry())) {
-        let limit = archive
-            .limits()
-            .check(crate::Limit::TableSize, entry.size());
-        // Protected maps have listfiles that cannot be read.
-        if let Ok(bytes) = limit.and_then(|()| archive.read(entry)) {
-            listing.add_listfile(&bytes)?;
-        }
-    }
-    Ok(())
+    listing.add_own_listfiles()
 }
 
 fn load(
@@ -183,6 +172,16 @@ impl LiveArchive {
     /// How many files there are. Between an edit and its commit the special files do not count.
     pub fn count(&self) -> usize {
         self.catalog.count()
+    }
+
+    /// How many of them are deltas.
+    pub fn deltas(&self) -> usize {
+        let files = self.catalog.links.iter().filter(|link| !link.gone);
+        let is_delta = |link: &&Link| match &link.file.body {
+            Body::Stored(entry, _) => entry.flags().contains(crate::Flags::DELTA),
+            Body::Pending(pending) => pending.delta,
+        };
+        files.filter(is_delta).count()
     }
 
     /// How many files the table has room for.

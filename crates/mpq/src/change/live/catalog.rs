@@ -69,7 +69,7 @@ impl Catalog {
             saved: true,
         });
         let (links, nameless) = (Vec::from_iter(links), listing.nameless());
-        let slots = archive.header().hash_slots;
+        let slots = archive.present_slots();
         let classic =
             slots > 0 && (links.is_empty() || links.iter().any(|link| link.file.slot.is_some()));
         Ok(Self {

@@ -175,7 +175,7 @@ impl LiveArchive {
         let plain = self.history.commits > 0
             && self.edits.kinds.is_none()
             && self.edits.sums.is_empty()
-            && self.capacity() == self.archive().header().hash_slots;
+            && self.capacity() == self.archive().present_slots();
         let (removed, added): (Option<Vec<_>>, Option<Vec<_>>) =
             (removed.collect(), added.collect());
         let (true, Some(removed), Some(added), Some(specials)) =
@@ -243,7 +243,7 @@ impl LiveArchive {
             editor.set_attributes(kinds);
         }
         // The size that a protector claims for a table is none to keep.
-        let resized = self.capacity() != archive.header().hash_slots;
+        let resized = self.capacity() != archive.present_slots();
         if self.catalog.classic && (resized || archive.irregularities()?.is_empty()) {
             editor.set_hash_slots(self.capacity());
         }
