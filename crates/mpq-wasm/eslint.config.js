@@ -19,5 +19,5 @@ export default [
     },
   },
   { files: ["page/**", "test/page/**"], languageOptions: { globals: globals.browser } },
-  { files: ["test/**", "tools/**"], languageOptions: { globals: globals.node } },
+  { files: ["test/**", "tools/**", "bench/**"], languageOptions: { globals: globals.node } },
 ];

@@ -1,6 +1,6 @@
 //! The word-wise stream cipher.
 
-use crate::{Key, table::TABLE};
+use crate::{Key, table::cipher_word};
 
 pub(crate) const SEED: u32 = 0xEEEE_EEEE;
 
@@ -37,7 +37,7 @@ impl Cipher {
     fn run(&mut self, data: &mut [u8], plaintext: impl Fn(u32, u32) -> u32) {
         let Self { mut key, mut sum } = *self;
         for word in data.as_chunks_mut::<4>().0 {
-            sum = sum.wrapping_add(TABLE[4][usize::from(key as u8)]);
+            sum = sum.wrapping_add(cipher_word(key as u8));
             let input = u32::from_le_bytes(*word);
             let output = input ^ key.wrapping_add(sum);
             *word = output.to_le_bytes();

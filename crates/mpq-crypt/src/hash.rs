@@ -1,6 +1,6 @@
 //! The classic name hash.
 
-use crate::table::TABLE;
+use crate::table;
 
 /// What the classic hash table knows of a name.
 ///
@@ -40,17 +40,26 @@ pub(crate) fn sign_extend(byte: u8) -> u32 {
 
 /// Runs `N` consecutive rows in one pass, so that their dependency chains overlap.
 #[inline]
-pub(crate) fn hash<const N: usize>(
-    name: &[u8],
-    first_row: u32,
-    widen: impl Fn(u8) -> u32,
-) -> [u32; N] {
-    let table = TABLE.as_flattened();
+pub(crate) fn hash<const N: usize>(name: &[u8], first_row: u32, widen: fn(u8) -> u32) -> [u32; N] {
+    // One loop for all hashes takes less flash than one for each number of rows.
+    if cfg!(target_os = "none") {
+        return core::array::from_fn(|row| one_row(name, first_row + row as u32, widen));
+    }
+    side_by_side(name, first_row, widen)
+}
+
+#[inline(never)]
+fn one_row(name: &[u8], row: u32, widen: fn(u8) -> u32) -> u32 {
+    side_by_side::<1>(name, row, widen)[0]
+}
+
+#[inline]
+fn side_by_side<const N: usize>(name: &[u8], first_row: u32, widen: fn(u8) -> u32) -> [u32; N] {
     let mut states = [(0x7FED_7FED_u32, 0xEEEE_EEEE_u32); N];
     for byte in name {
         let c = widen(byte.to_ascii_uppercase());
         for (row, (u, v)) in (first_row..).zip(&mut states) {
-            *u = table[(row * 256).wrapping_add(c) as usize] ^ u.wrapping_add(*v);
+            *u = table::word((row * 256).wrapping_add(c)) ^ u.wrapping_add(*v);
             *v = v
                 .wrapping_mul(33)
                 .wrapping_add(c)

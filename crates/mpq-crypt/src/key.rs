@@ -2,7 +2,7 @@
 
 use crate::cipher::{Cipher, SEED};
 use crate::hash::{hash, sign_extend};
-use crate::table::TABLE;
+use crate::table::cipher_word;
 
 /// A cipher key.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -74,9 +74,7 @@ impl Key {
     pub fn candidates(encrypted: [u8; 4], plain: [u8; 4]) -> impl Iterator<Item = Self> {
         let stream = u32::from_le_bytes(encrypted) ^ u32::from_le_bytes(plain);
         (0..=u8::MAX).filter_map(move |low| {
-            let key = stream
-                .wrapping_sub(SEED)
-                .wrapping_sub(TABLE[4][usize::from(low)]);
+            let key = stream.wrapping_sub(SEED).wrapping_sub(cipher_word(low));
             (key as u8 == low).then_some(Self(key))
         })
     }

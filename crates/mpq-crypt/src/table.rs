@@ -1,29 +1,69 @@
-//! The pseudo-random table behind the name hashes and the cipher.
+//! The pseudo-random table behind the name hashes and the cipher: five rows of 256 words.
 
-/// Rows 0 to 3 feed the four name hashes, row 4 the cipher.
-const ROWS: [[u32; 256]; 5] = generate();
+const ROWS: [[u32; 256]; 5] = generate().0;
 
-/// The one copy in memory; a `const` would be repeated wherever it is indexed.
-pub(crate) static TABLE: [[u32; 256]; 5] = ROWS;
+static TABLE: [[u32; 256]; 5] = ROWS;
 
-const fn generate() -> [[u32; 256]; 5] {
-    const fn next(x: u32) -> u32 {
-        (125 * x + 3) % 0x2A_AAAB
+/// A microcontroller is short of flash and hashes few names, so it keeps only the cipher's row,
+/// and the high bits of the generator's state after each column.
+const IS_COMPACT: bool = cfg!(target_os = "none");
+static CIPHER_ROW: [u32; 256] = ROWS[4];
+static HIGH_BITS: [u8; 256] = generate().1;
+
+const START: u32 = 0x10_0001;
+
+/// The word of the last row.
+#[inline]
+pub(crate) fn cipher_word(column: u8) -> u32 {
+    let row = if IS_COMPACT { &CIPHER_ROW } else { &TABLE[4] };
+    row[usize::from(column)]
+}
+
+/// The word at `256 * row + column`.
+#[inline]
+pub(crate) fn word(index: u32) -> u32 {
+    match IS_COMPACT {
+        true => computed(index),
+        false => TABLE.as_flattened()[index as usize],
     }
-    let mut rows = [[0; 256]; 5];
-    let mut x = 0x10_0001;
-    let mut n = 0;
+}
+
+fn computed(index: u32) -> u32 {
+    let mut state = match usize::from(index as u8).checked_sub(1) {
+        Some(before) => u32::from(HIGH_BITS[before]) << 16 | CIPHER_ROW[before] & 0xFFFF,
+        None => START,
+    };
+    for _ in 0..index >> 8 {
+        next(&mut state);
+    }
+    next(&mut state)
+}
+
+/// The generator fills the table column by column.
+const fn next(state: &mut u32) -> u32 {
+    let high = (125 * *state + 3) % 0x2A_AAAB;
+    *state = (125 * high + 3) % 0x2A_AAAB;
+    high << 16 | *state & 0xFFFF
+}
+
+const fn generate() -> ([[u32; 256]; 5], [u8; 256]) {
+    let (mut rows, mut high_bits) = ([[0; 256]; 5], [0; 256]);
+    let (mut state, mut n) = (START, 0);
     while n < 5 * 256 {
-        let high = next(x);
-        x = next(high);
-        rows[n % 5][n / 5] = (high << 16) | (x & 0xFFFF);
+        rows[n % 5][n / 5] = next(&mut state);
+        high_bits[n / 5] = (state >> 16) as u8;
         n += 1;
     }
-    rows
+    (rows, high_bits)
 }
 
 #[test]
 fn known_entries() {
-    let picked = [TABLE[0][0], TABLE[0][1], TABLE[1][0], TABLE[4][255]];
+    let picked = [word(0), word(1), word(256), cipher_word(255)];
     assert_eq!(picked, [0x55C6_36E2, 0x02BE_0170, 0x76F8_C1B1, 0x7303_286C]);
+}
+
+#[test]
+fn the_compact_form_gives_every_word() {
+    assert!((0..5 * 256).map(computed).eq(ROWS.into_iter().flatten()));
 }

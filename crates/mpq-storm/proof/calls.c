@@ -108,12 +108,15 @@ static void read_file(void) {
 
 static void check_file(void) {
     const char *name = usual_name();
-    DWORD crc32 = 0, count = below(4);
-    char md5[16] = {0};
+    DWORD count = below(4);
     LCID locales[4] = {0};
     unsigned result = (unsigned)SFileEnumLocales(archive, name, locales, &count, 0);
     printf("locales %s: %u %u %x\n", name, result, (unsigned)count, result ? 0 : (unsigned)(locales[0] + locales[1] + locales[2]));
+#ifndef _WIN32 /* The real DLL does not export it. */
+    DWORD crc32 = 0;
+    char md5[16] = {0};
     if (said(SFileGetFileChecksums(archive, name, &crc32, md5), "sums")) printf("%08x %08x\n", (unsigned)crc32, digest(md5, 16));
+#endif
     /* Without (attributes), StormLib knows a new file's sums only until it closes the archive. */
     if (SFileGetAttributes(archive)) printf("verify %x\n", (unsigned)SFileVerifyFile(archive, name, SFILE_VERIFY_FILE_CRC | SFILE_VERIFY_FILE_MD5));
     if (said(SFileExtractFile(archive, name, path("output"), SFILE_OPEN_FROM_MPQ), "extract")) {
@@ -155,7 +158,7 @@ static void convert(void) {
     bool implode = !below(3) && size >= 100;
     int ok = implode ? SCompImplode(packed, &length, content, size) : SCompCompress(packed, &length, content, size, codec, 0, 0);
     ok = ok && (implode ? SCompExplode : SCompDecompress)(buffer, &room, packed, length);
-    printf("codec %x %d: %d\n", codec, implode, ok && room == size && !memcmp(buffer, content, (size_t)size));
+    printf("codec %x %d %d: %d\n", codec, implode, size, ok && room == size && !memcmp(buffer, content, (size_t)size));
 }
 
 static void reopen(DWORD flags) {

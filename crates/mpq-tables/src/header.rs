@@ -2,6 +2,7 @@
 
 use crate::bytes::{array, put, u16_at, u32_at, u64_at};
 use crate::error::{Error, ensure};
+use crate::md5;
 use core::fmt;
 
 /// Where each field starts.

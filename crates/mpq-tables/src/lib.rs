@@ -17,6 +17,8 @@ mod header;
 mod het;
 mod listfile;
 mod locale;
+#[doc(hidden)]
+pub mod md5;
 mod patch;
 mod sector_table;
 mod slot;

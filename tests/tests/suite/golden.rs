@@ -67,6 +67,37 @@ fn archives_of_every_release_still_open_whole() {
 }
 
 #[test]
+fn folders_of_every_release_still_pack() {
+    let archives = xtask::expected::load(&repo("released")).unwrap();
+    let packed: Vec<_> = (archives.iter())
+        .filter(|archive| archive.name.ends_with("packed.w3x"))
+        .collect();
+    assert!(!packed.is_empty());
+    for expected in packed {
+        // Packing leaves a cache in the folder, so it gets a copy.
+        let (folder, scratch) = (
+            expected.path.with_file_name("project"),
+            tempfile::tempdir().unwrap(),
+        );
+        let (copy, output) = (scratch.path().join("p"), scratch.path().join("p.w3x"));
+        for file in mpq::HostFile::collect(&folder, None).unwrap() {
+            let to = copy.join(file.path().strip_prefix(&folder).unwrap());
+            fs::create_dir_all(to.parent().unwrap()).unwrap();
+            fs::copy(file.path(), to).unwrap();
+        }
+        mpq::Project::new(copy)
+            .pack(&output, &SingleThread)
+            .unwrap();
+        let bytes = fs::read(output).unwrap();
+        assert!(bytes.starts_with(b"HM3W"));
+        let archive = Archive::new(bytes).unwrap();
+        for row in &expected.rows {
+            row.check(&archive).unwrap();
+        }
+    }
+}
+
+#[test]
 fn every_golden_stream_decodes() {
     let index = fs::read_to_string(repo("vectors/codecs/index.tsv")).unwrap();
     let mut decoder = Decoder::new();

@@ -1,5 +1,6 @@
 //! Holding what the firmware prints against what it should.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -123,6 +124,11 @@ fn expected(config: &Config, flash: &Flash) -> Vec<String> {
         lines.extend([format!("RAM: {}", 64 << 10), "out of memory: 1".into()]);
         lines.extend(streamed("encrypted.bin"));
     }
+    // Each file but the plain one is first refused for want of heap, and then read.
+    let files = lines.iter().filter_map(|line| line.split_once(".bin: "));
+    let files: BTreeSet<_> = files.map(|(name, _)| name).collect();
+    let starved = format!("starved: {}", files.len() - 1);
+    lines.push(starved);
     lines
 }
 

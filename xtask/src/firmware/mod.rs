@@ -19,8 +19,9 @@ use image::Image;
 const TARGET: &str = "thumbv7m-none-eabi";
 const MANIFEST: &str = "tests/firmware/Cargo.toml";
 
-/// For the whole image of the reader that has only PKWare.
-const FLASH_BUDGET: u32 = 24 << 10;
+/// For the whole image of the reader that has only PKWare, by how it opens.
+const MINIMAL_BUDGET: u32 = 22 << 10;
+const LOW_MEMORY_BUDGET: u32 = 32 << 10;
 /// For 32,768 slots and 20,000 files.
 const TABLE_HEAP_BUDGET: u32 = 8 << 10;
 
@@ -28,7 +29,12 @@ const MINIMAL: Config = Config {
     program: Program::Minimal,
     features: &["pkware"],
 };
-/// All that runs in 64 KiB of RAM.
+const LOW_MEMORY: Config = Config {
+    program: Program::Minimal,
+    features: &["pkware", "low-memory"],
+};
+const BZIP2: Config = Config::tour(&["bzip2"]);
+/// These fit in 64 KiB of RAM together.
 const SMALL: Config = Config::tour(&["pkware", "huffman", "adpcm", "sparse", "zlib", "sign"]);
 const EVERYTHING: Config = Config::tour(&[
     "pkware", "huffman", "adpcm", "sparse", "zlib", "sign", "bzip2", "lzma", "write", "more-ram",
@@ -109,6 +115,8 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
 
     let (minimal, usage) = bench.measure(&MINIMAL)?;
     bench.overflow_is_noticed(&minimal, usage.stack)?;
+    bench.measure(&LOW_MEMORY)?;
+    bench.measure(&BZIP2)?;
     let (small, _) = bench.measure(&SMALL)?;
     bench.damage_is_noticed(&small)?;
     bench.measure(&EVERYTHING)?;
@@ -137,10 +145,13 @@ impl Bench<'_> {
             "  flash {flash}, peak heap {heap}, peak stack {stack} bytes; right answers: {answers}"
         );
         match config.program {
-            Program::Minimal => ensure!(
-                flash <= FLASH_BUDGET,
-                "the flash budget is {FLASH_BUDGET} bytes"
-            ),
+            Program::Minimal => {
+                let budget = match config.has("low-memory") {
+                    true => LOW_MEMORY_BUDGET,
+                    false => MINIMAL_BUDGET,
+                };
+                ensure!(flash <= budget, "the flash budget is {budget} bytes");
+            }
             Program::Tour => {
                 let tables = number("table heap")?;
                 println!("  the tables take {tables} bytes of that heap");

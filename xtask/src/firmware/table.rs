@@ -4,15 +4,16 @@ use std::fmt::Write;
 
 use anyhow::{Context, Result};
 
-use super::{Bench, Config, EVERYTHING, MINIMAL, SMALL};
+use super::{BZIP2, Bench, Config, EVERYTHING, LOW_MEMORY, MINIMAL, SMALL};
 use crate::workspace::{read, write};
 
 const PAGE: &str = "docs/firmware.md";
 const START: &str = "<!-- cargo xtask firmware --table -->\n";
 const END: &str = "<!-- end of the table -->";
 
-const ROWS: [Config; 13] = [
+const ROWS: [Config; 14] = [
     MINIMAL,
+    LOW_MEMORY,
     Config::tour(&[]),
     Config::tour(&["pkware"]),
     Config::tour(&["huffman"]),
@@ -21,7 +22,7 @@ const ROWS: [Config; 13] = [
     Config::tour(&["zlib"]),
     Config::tour(&["sign"]),
     SMALL,
-    Config::tour(&["bzip2", "more-ram"]),
+    BZIP2,
     Config::tour(&["lzma", "more-ram"]),
     Config::tour(&["pkware", "write", "more-ram"]),
     EVERYTHING,

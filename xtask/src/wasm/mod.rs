@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(long, conflicts_with_all = ["corpus", "bench"])]
     no_test: bool,
     /// Race the package against other readers from npm instead of testing
-    #[arg(long, conflicts_with = "debug")]
+    #[arg(long, conflicts_with = "debug", requires = "corpus")]
     bench: bool,
     /// Build quickly, for development, and set no limit to the sizes
     #[arg(long)]

@@ -181,7 +181,7 @@ fn a_manifest_may_be_edited_and_its_faults_have_lines() {
 #[cfg(unix)]
 #[test]
 fn no_link_leads_out_of_the_folder() {
-    for link in ["p/linked.txt", "p/.mpq/before.bin"] {
+    for link in ["p/linked.txt", "p/.mpq/kept.mpq"] {
         let site = site();
         site.put("secret", "private");
         let _ = fs::remove_file(site.path(link));

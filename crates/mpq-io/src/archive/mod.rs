@@ -98,6 +98,7 @@ impl<S: Source> Archive<S> {
         self.header().sector_size().unwrap_or(512)
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn host(&self) -> Host<'_> {
         let wraps = self.header().version == Version::V1;
         Host {

@@ -1,9 +1,10 @@
 //! The source as an archive sees it: with a known end, and positions that count from the header.
 
 use crate::buffer::{self, PIECE};
-use crate::{Error, Part, Source};
+use crate::{Error, Header, Part, Source, Version};
 use alloc::vec::Vec;
 use core::ops::Range;
+use mpq_tables::md5;
 
 /// A source with the archive at its start.
 pub(crate) struct Placed<S> {
@@ -37,17 +38,29 @@ pub(crate) struct Host<'a> {
 }
 
 impl<'a> Host<'a> {
+    /// The same source, for the archive whose header is at `origin`.
+    pub(crate) fn of(self, origin: u64, header: &Header) -> Self {
+        Self {
+            origin,
+            wraps: header.version == Version::V1,
+            ..self
+        }
+    }
+
     /// The host position of a position in the archive.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn resolve(&self, position: u64) -> u64 {
         let sum = self.origin.saturating_add(position);
         if self.wraps { sum & 0xFFFF_FFFF } else { sum }
     }
 
     /// Bytes from a host position to the end.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn available(&self, at: u64) -> u64 {
         self.size.saturating_sub(at)
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(crate) fn require(&self, at: u64, len: u64, part: Part) -> Result<(), Error> {
         if len <= self.available(at) {
             Ok(())
@@ -109,10 +122,12 @@ impl<'a> Host<'a> {
             return visit(bytes);
         }
         let mut piece = buffer::filled(len.min(PIECE as u64) as usize, 0)?;
-        for at in range.clone().step_by(PIECE) {
+        let mut at = range.start;
+        while at < range.end {
             let piece = &mut piece[..(range.end - at).min(PIECE as u64) as usize];
             self.read(at, piece, part)?;
             visit(piece)?;
+            at += piece.len() as u64;
         }
         Ok(())
     }

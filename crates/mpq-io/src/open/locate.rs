@@ -38,7 +38,8 @@ pub(super) fn header(
     let mut at = 0;
     while at < host.size {
         if let Err(exceeded) = limits.check(Limit::HeaderSearch, at) {
-            return Err(first_fault.unwrap_or(exceeded));
+            first_fault.get_or_insert(exceeded);
+            break;
         }
         let mut start = [0; UserDataHeader::LEN];
         let start = &*host.read_up_to(at, &mut start)?;
@@ -61,7 +62,7 @@ pub(super) fn header(
                 located.found |= passed;
                 return Ok(located);
             }
-            Err(fault) if fault.is_damage() => first_fault = first_fault.or(Some(fault)),
+            Err(fault) if fault.is_damage() => _ = first_fault.get_or_insert(fault),
             Err(error) => return Err(error),
         }
         passed.note(if_false, true);
@@ -82,15 +83,14 @@ fn through_user_data(
             "Warcraft III does not follow it",
         ));
     }
-    let word = |n: usize| {
-        start
-            .as_chunks()
-            .0
-            .get(n)
-            .copied()
-            .map_or(0, u32::from_le_bytes)
+    let [_, capacity, header_position, ..] = *start.as_chunks().0 else {
+        return Err(Error::from_table(
+            Part::UserData,
+            mpq_tables::Error::Truncated,
+        ));
     };
-    let (capacity, header_position) = (word(1), word(2));
+    let capacity = u32::from_le_bytes(capacity);
+    let header_position = u32::from_le_bytes(header_position);
     let (skip, len) = match UserDataHeader::parse(start) {
         Ok(block) => (UserDataHeader::LEN as u32, block.used),
         // The older documents have the data start where the length in use now is.
@@ -119,16 +119,14 @@ fn candidate(host: Host<'_>, origin: u64, game: Option<Game>) -> Result<Located,
         Err(mpq_tables::Error::Truncated) => return Err(Error::Truncated(Part::Header)),
         parsed => parsed.at(Part::Header)?,
     };
-    let mut located = Located {
+    let host = host.of(origin, &header);
+    check(host, &header, game)?;
+    Ok(Located {
         origin,
+        found: judge(host, &header),
         header,
         user_data: None,
-        found: Irregularities::default(),
-    };
-    let host = located.host(host);
-    check(host, &header, game)?;
-    located.found = judge(host, &header);
-    Ok(located)
+    })
 }
 
 /// The tests that make a game go on looking.
@@ -148,16 +146,16 @@ fn check(host: Host<'_>, header: &Header, game: Option<Game>) -> Result<(), Erro
     if header.version == Version::V4 && header.hi_block.position != 0 && host.size >> 32 == 0 {
         return reject("it has a hi-block table in an archive below 4 GiB");
     }
-    let beyond = |table: TableSpan| host.resolve(table.position) > host.size;
-    let lost = |table: TableSpan| table.stored_size != 0 && beyond(table);
+    let beyond = |table: &TableSpan| host.resolve(table.position) > host.size;
+    let lost = |table: &TableSpan| table.stored_size != 0 && beyond(table);
     let (classic, extended) = tables::pairs(header);
-    if extended && !beyond(header.het) && !beyond(header.bet) {
+    if extended && !beyond(&header.het) && !beyond(&header.bet) {
         Ok(())
     } else if extended && !classic {
         Err(Error::Truncated(Part::Bet))
-    } else if lost(header.hash) {
+    } else if lost(&header.hash) {
         Err(Error::Truncated(Part::HashTable))
-    } else if lost(header.block) {
+    } else if lost(&header.block) {
         Err(Error::Truncated(Part::BlockTable))
     } else {
         Ok(())
@@ -188,7 +186,7 @@ fn judge(host: Host<'_>, header: &Header) -> Irregularities {
         stored_size: header_len.into(),
         md5: None,
     };
-    let spans = [own, header.hash, header.block].map(|span| {
+    let spans = [&own, &header.hash, &header.block].map(|span| {
         let start = host.resolve(span.position);
         start..start.saturating_add(span.stored_size)
     });
@@ -213,21 +211,24 @@ fn judge(host: Host<'_>, header: &Header) -> Irregularities {
 
 impl Located {
     pub(crate) fn host<'a>(&self, host: Host<'a>) -> Host<'a> {
-        Host {
-            origin: self.origin,
-            wraps: self.header.version == Version::V1,
-            ..host
-        }
+        host.of(self.origin, &self.header)
     }
 
     /// Where the last table ends, from the header.
     pub(crate) fn tables_end(&self) -> u64 {
-        let ends = self.header.tables().map(|table| match table {
+        let header = &self.header;
+        let tables = [
+            &header.het,
+            &header.bet,
+            &header.hash,
+            &header.block,
+            &header.hi_block,
+        ];
+        let ends = tables.into_iter().map(|table| match table {
             TableSpan { position: 0, .. } | TableSpan { stored_size: 0, .. } => 0,
             table => table.position.saturating_add(table.stored_size),
         });
-        ends.into_iter()
-            .fold(self.header.version.header_len().into(), u64::max)
+        ends.fold(header.version.header_len().into(), u64::max)
     }
 
     /// The archive's size. Version 2 has only 32 bits for it, so there the tables may know better.

@@ -70,11 +70,15 @@ pub(crate) fn from_file_header(host: Host<'_>, at: u64, size: u32) -> Found {
     }
     let riff = (u64::from(u32::from_le_bytes(*b"RIFF")) | u64::from(size - 8) << 32).to_le_bytes();
     let word = |bytes: &[u8; 8]| [bytes[0], bytes[1], bytes[2], bytes[3]];
-    Ok([riff].iter().chain(&HEADERS).find_map(|header| {
-        Key::candidates(word(&start), word(header)).find(|key| {
+    for known in 0..=HEADERS.len() {
+        let header = known.checked_sub(1).map_or(&riff, |at| &HEADERS[at]);
+        for key in Key::candidates(word(&start), word(header)) {
             let mut decrypted = start;
             key.decrypt(&mut decrypted);
-            decrypted == *header
-        })
-    }))
+            if decrypted == *header {
+                return Ok(Some(key));
+            }
+        }
+    }
+    Ok(None)
 }

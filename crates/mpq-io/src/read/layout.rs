@@ -183,7 +183,7 @@ impl Layout {
     }
 
     /// The offset and stored length of a sector.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub(crate) fn span(&mut self, host: Host<'_>, sector: u32) -> Result<(u32, u32), Error> {
         match self.shape {
             Shape::Plain => Ok((sector * self.unit, self.plain_size(sector))),

@@ -37,7 +37,7 @@ impl Offsets {
     }
 
     /// The offset and stored length of a sector.
-    #[inline]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub(super) fn get(
         &mut self,
         host: Host<'_>,

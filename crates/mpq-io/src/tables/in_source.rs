@@ -52,8 +52,8 @@ pub(crate) fn leave_in_source(
         ));
     }
     for (span, count, part) in [
-        (header.hash, header.hash_slots, Part::HashTable),
-        (header.block, header.block_count, Part::BlockTable),
+        (&header.hash, header.hash_slots, Part::HashTable),
+        (&header.block, header.block_count, Part::BlockTable),
     ] {
         if span.stored_size == 0 {
             continue;

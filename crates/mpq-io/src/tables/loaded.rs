@@ -7,6 +7,7 @@ use crate::{Error, Flags, Irregularities, Irregularity, Limit, Limits, Part, Ver
 use alloc::vec::Vec;
 use mpq_codecs::{Decoder, Framing};
 use mpq_crypt::Key;
+use mpq_tables::md5;
 use mpq_tables::{
     BetTable, Block, BlockTable, Envelope, HashTable, Header, HetHash, HetTable, Slot, TableSpan,
 };

@@ -12,6 +12,7 @@ use crate::{
 };
 use core::ops::Range;
 use mpq_crypt::NameHash;
+use mpq_tables::md5;
 use mpq_tables::{Block, Slot};
 
 const NOISE: &str = "it decrypts to noise, so the file looks incomplete or damaged";

@@ -17,6 +17,7 @@ use crate::{
 };
 use alloc::vec::Vec;
 use core::fmt;
+use mpq_tables::md5;
 
 /// Something that is wrong with an archive or one of its files.
 #[derive(Debug)]

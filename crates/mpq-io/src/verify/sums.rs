@@ -2,6 +2,7 @@
 
 use crate::{AttributeKinds, Error, FileAttributes, FileReader, Source, buffer};
 use crc::{CRC_32_ISO_HDLC, Crc, Digest, Table};
+use mpq_tables::md5;
 
 /// The large table is eight times as fast, and takes 16 KiB.
 const LANES: usize = if cfg!(feature = "std") { 16 } else { 1 };

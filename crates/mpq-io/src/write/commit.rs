@@ -18,7 +18,7 @@ use crate::{
 };
 use alloc::vec::Vec;
 
-impl<S: Source> Editor<'_, S> {
+impl<'a, S: Source> Editor<'a, S> {
     /// Whether [`append`](Self::append) is possible: the archive is regular, and stays readable
     /// while bytes are added after it.
     pub fn can_append(&self) -> bool {

@@ -6,6 +6,7 @@ use crate::{Error, Flags, Part, buffer};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::Key;
+use mpq_tables::md5;
 use mpq_tables::{Block, PatchInfo, SectorTable};
 
 /// The MD5s of version 4's raw chunks, computed as the bytes pass.

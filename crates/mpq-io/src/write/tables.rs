@@ -8,6 +8,7 @@ use crate::{BlockIndex, Compression, Error, Header, Level, Locale, Part, Version
 use alloc::vec::Vec;
 use mpq_codecs::Encoder;
 use mpq_crypt::Key;
+use mpq_tables::md5;
 use mpq_tables::{BetTable, Block, BlockTable, Envelope, HashTable, HetHash, HetTable, TableSpan};
 
 pub(super) struct TableWriter<'a, 'o> {

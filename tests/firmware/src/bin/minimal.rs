@@ -14,8 +14,12 @@ fn main() -> ! {
 }
 
 fn stream() -> Result<(), Error> {
+    let (options, flash) = (OpenOptions::new(), Partition::Assets.mapped());
     // The archive stays open for good, so no code is needed to free it.
-    let archive = ManuallyDrop::new(OpenOptions::new().open_minimal(Partition::Assets.mapped())?);
+    let archive = ManuallyDrop::new(match cfg!(feature = "low-memory") {
+        true => options.open_low_memory(flash)?,
+        false => options.open_minimal(flash)?,
+    });
     let mut file = archive.open_file("pkware.bin")?;
     let (mut digest, mut buffer, mut position) = (Digest::EMPTY, [0; 256], 0);
     while let len @ 1.. = file.read_at(position, &mut buffer)? {

@@ -4,7 +4,11 @@
 #![no_std]
 #![no_main]
 
+extern crate alloc;
+
+use alloc::vec::Vec;
 use core::fmt::{self, Write};
+use core::hint::black_box;
 
 use mpq_firmware::storage::{Driver, Partition};
 use mpq_firmware::{Digest, board, board::report};
@@ -29,6 +33,12 @@ const ASSETS: &[&str] = &[
     #[cfg(feature = "zlib")]
     "zlib.bin",
 ];
+const EXTRAS: &[&str] = &[
+    #[cfg(feature = "bzip2")]
+    "bzip2.bin",
+    #[cfg(feature = "lzma")]
+    "lzma.bin",
+];
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
@@ -46,10 +56,9 @@ fn tour() -> Result<(), Error> {
     for name in ASSETS {
         stream_and_seek(&assets, name)?;
     }
-    #[cfg(feature = "bzip2")]
-    stream_and_seek(&open(Partition::Extras)?, "bzip2.bin")?;
-    #[cfg(feature = "lzma")]
-    stream_and_seek(&open(Partition::Extras)?, "lzma.bin")?;
+    for name in EXTRAS {
+        stream_and_seek(&open(Partition::Extras)?, name)?;
+    }
     #[cfg(feature = "sign")]
     {
         check_signature(
@@ -78,7 +87,38 @@ fn tour() -> Result<(), Error> {
         );
         stream_and_seek(&assets, "encrypted.bin")?;
     }
+    let mut starved = 0;
+    for name in ASSETS {
+        starved += u32::from(starve(&assets, name)?);
+    }
+    for name in EXTRAS {
+        starved += u32::from(starve(&open(Partition::Extras)?, name)?);
+    }
+    report("starved", starved);
     Ok(())
+}
+
+/// Starts to read with more and more of the heap free. Says whether it ever had too little.
+fn starve(archive: &Archive, name: &str) -> Result<bool, Error> {
+    let mut free = 0;
+    loop {
+        let mut taken = heapless::Vec::<Vec<u8>, 128>::new();
+        let (spared, mut size) = (black_box(Vec::<u8>::with_capacity(free)), 4 << 20);
+        while size > 0 {
+            let mut block = Vec::new();
+            if block.try_reserve_exact(size).is_err() || taken.push(black_box(block)).is_err() {
+                size /= 2;
+            }
+        }
+        drop(spared);
+        match archive
+            .open_file(name)
+            .and_then(|mut file| file.read_exact_at(0, &mut [0; 16]))
+        {
+            Err(Error::OutOfMemory) => free += 256,
+            read => return read.map(|()| free > 0),
+        }
+    }
 }
 
 fn open(partition: Partition) -> Result<Archive, Error> {

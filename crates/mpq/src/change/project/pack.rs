@@ -28,7 +28,7 @@ impl Project {
     ///
     /// # Errors
     /// The manifest has a fault, a link leads out of the folder, two files would have one name,
-    /// or as for [`Builder::finish`] and [`save`](crate::save).
+    /// or as for [`Builder::finish`](crate::Builder::finish) and [`save`](crate::save).
     pub fn pack(
         &self,
         output: impl AsRef<Path>,
