@@ -80,6 +80,21 @@ impl Row {
         Ok(())
     }
 
+    /// Finds a nameless row again by its content, after an edit has warned of new numbers.
+    pub fn renumber(&mut self, path: &Path) -> Result<()> {
+        if self.index().is_some() {
+            let archive = Archive::open(path)?;
+            let listing = archive.list()?;
+            let is_it = |entry: &mpq::Entry| {
+                (archive.read(*entry)).is_ok_and(|bytes| self.check_bytes(&bytes).is_ok())
+            };
+            let found = listing.iter().map(|file| file.entry()).find(is_it);
+            let found = found.with_context(|| format!("{} is gone", self.entry))?;
+            self.entry = Name::new(format!("#{}", found.index()));
+        }
+        Ok(())
+    }
+
     /// Fails unless the archive has the row's file.
     pub fn check(&self, archive: &Archive<impl Source>) -> Result<()> {
         self.check_bytes(&self.read(archive)?)
@@ -140,7 +155,7 @@ impl Expected {
     }
 
     /// The rows that an edit must keep: all but the files that it writes anew or drops.
-    pub fn rows_after_edit(&self) -> Result<Vec<&Row>> {
+    pub fn rows_after_edit(&self) -> Result<Vec<Row>> {
         let archive = Archive::open(&self.path)?;
         let listing = archive.list()?;
         let own = listing.iter().filter(|file| {
@@ -151,7 +166,12 @@ impl Expected {
             own.contains(&row.index())
                 || mpq::is_reserved(row.entry.as_bytes()) && row.locale == Locale::NEUTRAL
         };
-        Ok(self.rows.iter().filter(|row| !is_own(row)).collect())
+        Ok(self
+            .rows
+            .iter()
+            .filter(|row| !is_own(row))
+            .cloned()
+            .collect())
     }
 
     /// Copies the archive into `folder`, adds a file and compacts it, and calls `check` with the
@@ -159,7 +179,7 @@ impl Expected {
     pub fn edit(
         &self,
         folder: &Path,
-        mut check: impl FnMut(&Path, &[&Row]) -> Result<()>,
+        mut check: impl FnMut(&Path, &[Row]) -> Result<()>,
     ) -> Result<()> {
         let content = "a new file\n".repeat(500);
         let md5 = format!("{:x}", md5::compute(&content));
@@ -170,17 +190,20 @@ impl Expected {
             md5,
         };
         let mut rows = self.rows_after_edit()?;
-        rows.push(&added);
+        rows.push(added.clone());
         let copy = folder.join(self.path.file_name().context("no file name")?);
         std::fs::write(&copy, std::fs::read(&self.path)?)?;
         for step in ["add", "compact"] {
             let locked = mpq::LockedArchive::open(&copy, mpq::OpenOptions::new())?;
             let mut editor = locked.edit().context(step)?;
-            if step == "add" {
+            let warnings = if step == "add" {
                 editor.add(&added.entry, &content)?;
-                locked.commit(editor, &mpq::SingleThread).context(step)?;
+                locked.commit(editor, &mpq::SingleThread).context(step)?
             } else {
-                locked.compact(editor, &mpq::SingleThread).context(step)?;
+                locked.compact(editor, &mpq::SingleThread).context(step)?
+            };
+            if warnings.contains(&mpq::Warning::Renumbered) {
+                rows.iter_mut().try_for_each(|row| row.renumber(&copy))?;
             }
             check(&copy, &rows).with_context(|| format!("after {step}"))?;
         }

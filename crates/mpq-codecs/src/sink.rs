@@ -40,7 +40,7 @@ impl Sink<'_> {
     }
 
     /// Whether a library that aborts on a full heap can have `bytes` while the output grows.
-    #[cfg(not(feature = "fast"))]
+    #[cfg(not(any(feature = "fast", target_os = "none")))]
     pub(crate) fn has_headroom(&self, bytes: usize) -> bool {
         let growth = match self {
             Self::Slice(_) => 0,

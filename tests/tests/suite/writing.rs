@@ -181,8 +181,9 @@ fn attributes_hold_the_standard_sums() {
 }
 
 fn wav(channels: u16, bits: u16) -> Vec<u8> {
-    let samples: Vec<u8> = (0..6000)
-        .flat_map(|n| (((f64::from(n) / 30.0).sin() * 9000.0) as i16).to_le_bytes())
+    // Arcs of parabolas, since QEMU lacks an instruction that PowerPC's `sin` uses.
+    let samples: Vec<u8> = (0..6000_i16)
+        .flat_map(|n| (n % 94 * (94 - n % 94) * [4, -4][n as usize / 94 % 2]).to_le_bytes())
         .collect();
     let format = [
         &1_u16.to_le_bytes()[..],

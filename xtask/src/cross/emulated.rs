@@ -14,6 +14,9 @@ use crate::toolchain::emulator::{Emulator, WINDOWS};
 use crate::workspace::{self, Workspace};
 use crate::{corpus, layers};
 
+/// Tests of cost, which take minutes in QEMU and have nothing to say of byte order.
+const OF_SCALE: [&str; 2] = ["a_full_table_and_a_million_lines", "adding_1_kib_to_1_gib"];
+
 pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, args: &Args) -> Result<()> {
     let triple = emulator.toolchain.triple();
     let libraries = layers::libraries(workspace).map(|package| package.name.as_str());
@@ -27,8 +30,17 @@ pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, args: &Args) -> Resul
         cargo.args(packages.iter().flat_map(|name| ["--package", name]));
         cargo
     };
+    let skipped = if triple == WINDOWS {
+        &[][..]
+    } else {
+        &OF_SCALE
+    };
+    for name in skipped {
+        println!("cross: {triple}: leaves out {name}");
+    }
     cargo("test")
         .args(["--tests", "--no-fail-fast", "--"])
+        .args(skipped.iter().flat_map(|name| ["--skip", name]))
         .args(&args.test)
         .run()?;
 
@@ -94,11 +106,14 @@ fn edit_and_extract(expected: &Expected, scratch: &Path, mpq: impl Fn() -> Comma
     let (copy, content) = (scratch.join(name), "a new file\n".repeat(500));
     workspace::write(&copy, workspace::read(&expected.path)?)?;
     workspace::write(&scratch.join(ADDED), &content)?;
-    let rows = expected.rows_after_edit()?;
+    let mut rows = expected.rows_after_edit()?;
     for (step, input) in [("add", Some(ADDED)), ("compact", None)] {
         let output = mpq().arg(step).arg(name).args(input).output()?;
         let message = String::from_utf8_lossy(&output.stderr);
         ensure!(output.status.success(), "{step}: {message}");
+        if message.contains(&mpq::Warning::Renumbered.to_string()) {
+            rows.iter_mut().try_for_each(|row| row.renumber(&copy))?;
+        }
         let archive = mpq::Archive::open(&copy)?;
         rows.iter().try_for_each(|row| row.check(&archive))?;
         ensure!(archive.read(ADDED)? == content.as_bytes(), "{step}: lost");

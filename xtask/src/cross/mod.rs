@@ -62,12 +62,12 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
                     .args(["--quiet", "-p", "mpq", "-p", "mpq-cli"])
                     .run()?;
             }
-            // The big numbers behind signatures need compare-and-swap.
+            // The big numbers behind signatures, and regular expressions, need compare-and-swap.
             CORTEX_M0 => build(
                 workspace,
                 &toolchain()?,
                 triple,
-                &["mpq-sign", "sign", "pem"],
+                &["mpq-sign", "sign", "pem", "search"],
             )?,
             _ => build(workspace, &toolchain()?, triple, &[])?,
         }
