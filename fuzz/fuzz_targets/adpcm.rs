@@ -16,7 +16,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         (Framing::StarCraftBeta, 0x20, Compression::AdpcmStereo),
     ] {
         if let Some(plain) = checks::sector(framing, &[&[mask], stream].concat(), size) {
-            assert_eq!(plain.len() % 2, 0);
+            let is_padded = plain.len() == size && plain.last() == Some(&0);
+            assert!(plain.len() % 2 == 0 || is_padded);
             checks::round_trip(compression, Level::DEFAULT, &plain[..plain.len().min(1024)]);
         }
     }

@@ -12,7 +12,12 @@ static const DWORD FLAGS[] = {
     MPQ_FILE_COMPRESS | MPQ_FILE_ENCRYPTED, MPQ_FILE_COMPRESS | MPQ_FILE_ENCRYPTED | MPQ_FILE_FIX_KEY,
     MPQ_FILE_COMPRESS | MPQ_FILE_SECTOR_CRC, MPQ_FILE_COMPRESS | MPQ_FILE_IMPLODE,
 };
+#ifdef _WIN32
+/* That StormLib.dll refuses its own sparse streams when they end in a short run of literals. */
+static const DWORD CODECS[] = {0x02, 0x08, 0x10};
+#else
 static const DWORD CODECS[] = {0x02, 0x08, 0x10, 0x20, 0x22, 0x30};
+#endif
 static const DWORD SIZES[] = {1, 5, 100, 4095, 4096, 4097, 16384, 40000};
 static const LCID LOCALES[] = {0, 0, 0, 0x407, 0x409};
 

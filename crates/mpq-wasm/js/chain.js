@@ -7,7 +7,24 @@ import { filesIn, readWhole, toLayer } from "./layers.js";
 import { init } from "./load.js";
 
 /** @import * as api from "./api.js" */
-/** @import { Held } from "./handle.js" */
+
+/**
+ * Opens every layer, or none.
+ * @param {import("./layers.js").Part[]} layers
+ * @param {import("./handle.js").Opening} opening
+ * @param {(layers: object[]) => Core} open
+ */
+async function hold(layers, opening, open) {
+  /** @type {import("./handle.js").Held[]} */
+  const held = [];
+  try {
+    for (const layer of layers) held.push(await layer.open());
+  } catch (error) {
+    for (const { close } of held) close?.();
+    throw error;
+  }
+  return new Handle(opening, held, (ids) => open(layers.map((layer, i) => ({ ...layer, source: ids[i] }))));
+}
 
 /** Archives that are laid over each other. For each name the newest counts, with its deltas applied. */
 export class Chain extends CheckedView {
@@ -23,7 +40,7 @@ export class Chain extends CheckedView {
     const opening = check.opening(options);
     const all = check.list(layers, "the layers").map(toLayer);
     await init();
-    return Chain.#open(all, opening, (ready) => Core.openChain(ready, opening));
+    return new Chain(await hold(all, opening, (ready) => Core.openChain(ready, opening))).#of(all);
   }
 
   /**
@@ -43,26 +60,13 @@ export class Chain extends CheckedView {
     };
     await init();
     const used = call(() => installedArchives(found)).flatMap((path) => files.find((file) => file.path === path) ?? []);
-    return Chain.#open(used, opening, (ready) => Core.openGame(found, ready, opening));
+    return new Chain(await hold(used, opening, (ready) => Core.openGame(found, ready, opening))).#of(used);
   }
 
-  /**
-   * @param {import("./layers.js").Part[]} layers
-   * @param {import("./handle.js").Opening} opening
-   * @param {(layers: object[]) => Core} open
-   */
-  static async #open(layers, opening, open) {
-    /** @type {Held[]} */
-    const held = [];
-    try {
-      for (const layer of layers) held.push(await layer.open());
-    } catch (error) {
-      for (const { close } of held) close?.();
-      throw error;
-    }
-    const chain = new Chain(new Handle(opening, held, (ids) => open(layers.map((layer, i) => ({ ...layer, source: ids[i] })))));
-    chain.#paths = layers.map(({ path }) => path);
-    return chain;
+  /** @param {{ path: string }[]} layers */
+  #of(layers) {
+    this.#paths = layers.map(({ path }) => path);
+    return this;
   }
 
   /**

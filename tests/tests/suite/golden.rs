@@ -85,9 +85,8 @@ fn folders_of_every_release_still_pack() {
             fs::create_dir_all(to.parent().unwrap()).unwrap();
             fs::copy(file.path(), to).unwrap();
         }
-        mpq::Project::new(copy)
-            .pack(&output, &SingleThread)
-            .unwrap();
+        let written = mpq::Project::new(copy).pack(&output, &SingleThread);
+        assert!(written.unwrap().findings.is_empty());
         let bytes = fs::read(output).unwrap();
         assert!(bytes.starts_with(b"HM3W"));
         let archive = Archive::new(bytes).unwrap();

@@ -130,7 +130,7 @@ impl fmt::Display for Notice {
             }
             Self::Aliases(count) => write!(
                 f,
-                "{count} aliases of another entry's data, which was decoded once; large ones are hard links"
+                "{count} aliases of another entry's data, which was decoded once; large ones may be hard links"
             ),
             Self::Nameless(count) => write!(f, "{count} file(s) have no known name"),
             Self::NotInCodePage(name) => write!(
