@@ -16,7 +16,7 @@ pub struct NameHash {
 impl NameHash {
     /// Hashes a name.
     pub fn new(name: impl AsRef<[u8]>) -> Self {
-        let [home, low, high] = hash(name.as_ref(), 0, u32::from);
+        let [home, low, high] = unsigned(name.as_ref(), 0);
         let check = join(low, high);
         Self { home, check }
     }
@@ -38,6 +38,27 @@ pub(crate) fn sign_extend(byte: u8) -> u32 {
     i32::from(byte.cast_signed()).cast_unsigned()
 }
 
+const SEEDS: (u32, u32) = (0x7FED_7FED, 0xEEEE_EEEE);
+
+/// [`hash`] as most builds of Storm have it. Where there are vectors, all rows cost as much as one.
+#[inline]
+pub(crate) fn unsigned<const N: usize>(name: &[u8], first_row: u32) -> [u32; N] {
+    if !cfg!(any(target_feature = "sse2", target_feature = "neon")) {
+        return hash(name, first_row, u32::from);
+    }
+    let (mut u, mut v) = ([SEEDS.0; 4], [SEEDS.1; 4]);
+    for &byte in name {
+        let [words, addends] = &table::COLUMNS.0[usize::from(byte)];
+        for row in 0..4 {
+            u[row] = words[row] ^ u[row].wrapping_add(v[row]);
+            v[row] = (v[row].wrapping_mul(33).wrapping_add(addends[row])).wrapping_add(u[row]);
+        }
+    }
+    // With a row unused, the compiler would take the vectors apart.
+    let rows = core::hint::black_box(u);
+    core::array::from_fn(|row| rows[first_row as usize + row])
+}
+
 /// Runs `N` consecutive rows in one pass, so that their dependency chains overlap.
 #[inline]
 pub(crate) fn hash<const N: usize>(name: &[u8], first_row: u32, widen: fn(u8) -> u32) -> [u32; N] {
@@ -55,7 +76,7 @@ fn one_row(name: &[u8], row: u32, widen: fn(u8) -> u32) -> u32 {
 
 #[inline]
 fn side_by_side<const N: usize>(name: &[u8], first_row: u32, widen: fn(u8) -> u32) -> [u32; N] {
-    let mut states = [(0x7FED_7FED_u32, 0xEEEE_EEEE_u32); N];
+    let mut states = [SEEDS; N];
     for byte in name {
         let c = widen(byte.to_ascii_uppercase());
         for (row, (u, v)) in (first_row..).zip(&mut states) {
@@ -96,6 +117,12 @@ mod tests {
             assert_eq!(NameHash::new(name), NameHash { home, check });
         }
         assert_eq!(NameHash::new(r"unit\neutral\acritter.grp").home, 0xA26067F3);
+    }
+
+    #[test]
+    fn both_forms_agree_on_every_byte() {
+        let name: [u8; 256] = core::array::from_fn(|byte| byte as u8);
+        assert_eq!(unsigned::<4>(&name, 0), hash(&name, 0, u32::from));
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Keys: how they derive from names, and how they are found without one.
 
 use crate::cipher::{Cipher, SEED};
-use crate::hash::{hash, sign_extend};
+use crate::hash::{hash, sign_extend, unsigned};
 use crate::table::cipher_word;
 
 /// A cipher key.
@@ -26,7 +26,7 @@ impl Key {
 
     /// The key of a file. Only the part of the name after the last `\` or `/` counts.
     pub fn for_name(name: impl AsRef<[u8]>) -> Self {
-        Self(hash::<1>(last_part(name.as_ref()), 3, u32::from)[0])
+        Self(unsigned::<1>(last_part(name.as_ref()), 3)[0])
     }
 
     /// The key of a file that is stored under [`NameHash::sign_extended_check`](crate::NameHash::sign_extended_check).

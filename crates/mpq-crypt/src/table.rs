@@ -10,6 +10,21 @@ const IS_COMPACT: bool = cfg!(target_os = "none");
 static CIPHER_ROW: [u32; 256] = ROWS[4];
 static HIGH_BITS: [u8; 256] = generate().1;
 
+/// For each byte of a name, the first four rows' words for its capital, and that capital plus 3.
+#[repr(align(32))]
+pub(crate) struct Columns(pub(crate) [[[u32; 4]; 2]; 256]);
+
+pub(crate) static COLUMNS: Columns = {
+    let (mut columns, mut byte) = ([[[0; 4]; 2]; 256], 0);
+    while byte < 256 {
+        let c = (byte as u8).to_ascii_uppercase() as usize;
+        let words = [ROWS[0][c], ROWS[1][c], ROWS[2][c], ROWS[3][c]];
+        columns[byte] = [words, [c as u32 + 3; 4]];
+        byte += 1;
+    }
+    Columns(columns)
+};
+
 const START: u32 = 0x10_0001;
 
 /// The word of the last row.

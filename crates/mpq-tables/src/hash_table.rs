@@ -152,7 +152,6 @@ impl HashTable {
         choice.finish()
     }
 
-    /// The numbers of the slots with exactly this name and locale.
     /// Points a name in one locale at a block, replacing what it pointed at before.
     ///
     /// # Errors

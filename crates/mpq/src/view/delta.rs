@@ -7,7 +7,7 @@ use mpq_tables::{DeltaHeader, DeltaKind};
 
 /// Bytes handed on at a time.
 pub(super) const PIECE: usize = if cfg!(feature = "std") {
-    256 << 10
+    64 << 10
 } else {
     4 << 10
 };
@@ -79,6 +79,15 @@ impl<'a, S: Source> Delta<'a, S> {
         let size = self.reader.size();
         let read = &mut |at, buffer: &mut [u8]| self.reader.read_exact_at(at, buffer);
         apply(old, &self.header, size, read, self.limits, write)
+    }
+
+    /// Like [`apply`](Self::apply), into memory.
+    pub(super) fn apply_whole(&mut self, old: &[u8]) -> Result<(Vec<u8>, Edition), Error> {
+        let mut new = Vec::new();
+        // The new size is only a claim, so the old one bounds what is set aside.
+        new.try_reserve_exact(self.new.size.min(2 * old.len() as u64) as usize)?;
+        let edition = self.apply(old, &mut |bytes| support::extend(&mut new, bytes))?;
+        Ok((new, edition))
     }
 }
 

@@ -52,9 +52,8 @@ impl<'a, S: Source> Stack<'a, S> {
         let Some(Pending { old, mut last }) = self.prepare(file, true)? else {
             return self.archive(&file.newest)?.read(file.entry());
         };
-        let mut new = Vec::new();
-        match last.apply(&old, &mut |bytes| support::extend(&mut new, bytes)) {
-            Ok(_) => Ok(new.into()),
+        match last.apply_whole(&old) {
+            Ok((new, _)) => Ok(new.into()),
             Err(_) if !last.old.may_be(Edition::of(&old)) => Err(no_fit()),
             Err(error) => Err(error),
         }
@@ -121,9 +120,8 @@ impl<'a, S: Source> Stack<'a, S> {
             if deltas.is_empty() {
                 return Ok(Some(Pending { old, last }));
             }
-            let mut new = Vec::new();
-            edition = last.apply(&old, &mut |bytes| support::extend(&mut new, bytes))?;
-            old = new.into();
+            let (new, result) = last.apply_whole(&old)?;
+            (old, edition) = (new.into(), result);
         }
     }
 
