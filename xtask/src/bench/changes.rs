@@ -10,6 +10,7 @@ use mpq::Archive;
 
 use super::Bench;
 use super::commands::{Site, quietly};
+use super::data::File;
 use super::race::timed;
 use super::reading::write_tiles;
 use crate::process::is_installed;
@@ -18,7 +19,7 @@ use crate::storm::flags::Open;
 pub const ROWS: [&str; 3] = [
     "Add one small file to 60,000",
     "Compact with `--smallest`",
-    "Pack 500 MB after one edit, beside `cp`",
+    "Pack 500 MB after one edit",
 ];
 
 pub fn rows(bench: &Bench<'_>, mpq: &Path) -> Result<()> {
@@ -34,7 +35,12 @@ pub fn rows(bench: &Bench<'_>, mpq: &Path) -> Result<()> {
         smallest(bench, mpq)?;
     }
     if bench.table.wants(ROWS[2]) {
-        pack(bench, mpq)?;
+        let files = &bench.data.files;
+        let all = Vec::from_iter(files.iter().flat_map(|(_, content)| content).copied());
+        let pieces = all.chunks(1 << 20).enumerate();
+        let large = Vec::from_iter(pieces.map(|(n, piece)| (format!("{n}.bin"), piece.to_vec())));
+        pack(bench, mpq, "files of 1 MiB", &large)?;
+        pack(bench, mpq, "the corpus's small files", files)?;
     }
     Ok(())
 }
@@ -101,8 +107,7 @@ fn smallest(bench: &Bench<'_>, mpq: &Path) -> Result<()> {
 }
 
 /// The archive has that size: it holds the files as often as it takes.
-fn pack(bench: &Bench<'_>, mpq: &Path) -> Result<()> {
-    let files = &bench.data.files;
+fn pack(bench: &Bench<'_>, mpq: &Path, what: &str, files: &[File]) -> Result<()> {
     let site = Site::new(mpq, bench.folder, &[])?;
     super::data::write_all(files, &site.input.join("0"))?;
     quietly(&mut site.command("create")?)?;
@@ -135,12 +140,20 @@ fn pack(bench: &Bench<'_>, mpq: &Path) -> Result<()> {
     };
     // The first time, it may have to learn what the archive holds.
     ours()?;
-    // Like the archive, the copy replaces an earlier one.
-    let copy = site.input.join("copy.mpq");
-    let mut theirs = || quietly(Command::new("cp").arg(&site.archive).arg(&copy));
+    // Like the archive, the copy replaces an earlier one only once it is whole.
+    let [part, copy] = ["copy.part", "copy.mpq"].map(|name| site.input.join(name));
+    let mut theirs = || {
+        let copying = quietly(Command::new("cp").arg(&site.archive).arg(&part))?;
+        Ok(copying + timed(|| Ok(fs::rename(&part, &copy)?))?)
+    };
     theirs()?;
     let times = bench.table.race([&mut ours, &mut theirs])?;
-    let note = format!("{} MB", site.archive.metadata()?.len() / 1_000_000);
-    bench.table.row(ROWS[2], times, None, &note);
+    let count = Archive::open(&site.archive)?.header().block_count;
+    let note = format!(
+        "{} MB in {count} files",
+        site.archive.metadata()?.len() / 1_000_000
+    );
+    let row = format!("{}, beside `cp`, {what}", ROWS[2]);
+    bench.table.row(&row, times, None, &note);
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use crate::{Error, buffer};
 use alloc::vec::Vec;
+use core::cmp::Ordering;
 use core::fmt::{self, Write};
 
 pub(crate) const LISTFILE: &[u8] = b"(listfile)";
@@ -37,6 +38,15 @@ pub(crate) fn with_backslashes(name: &[u8]) -> Result<Option<Vec<u8>>, Error> {
     name.contains(&b'/')
         .then(|| buffer::collect(name.iter().map(turn)))
         .transpose()
+}
+
+/// The order of a listfile: without regard to case, unless only that differs.
+pub(crate) fn order(a: &[u8], b: &[u8]) -> Ordering {
+    // Neighbours share their folders, which are passed a word at a time.
+    let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
+    let same = 8 * words.take_while(|(a, b)| a == b).count();
+    let [left, right] = [a, b].map(|name| name[same..].iter().map(u8::to_ascii_lowercase));
+    left.cmp(right).then_with(|| a.cmp(b))
 }
 
 /// A name in an error or a report.
@@ -96,4 +106,21 @@ fn display_escapes_what_a_terminal_would_obey() {
     use alloc::string::ToString;
     let name = Name::new(b"\x1B[2J\xC2\x9B\xC3\xA9\\\xFF");
     assert_eq!(name.to_string(), r"\x1B[2J\xC2\x9Bé\\xFF");
+}
+
+#[test]
+fn order_ignores_case_wherever_it_first_differs() {
+    let sorted: [&[u8]; 6] = [
+        br"Textures",
+        br"Textures\A.blp",
+        br"Textures\a.blp",
+        br"TEXTURES\b.blp",
+        br"Textures\C.blp",
+        br"units",
+    ];
+    for (i, a) in sorted.iter().enumerate() {
+        for (j, b) in sorted.iter().enumerate() {
+            assert_eq!(order(a, b), i.cmp(&j));
+        }
+    }
 }

@@ -3,21 +3,22 @@
 //! An archive stores only hashes of names. Listfiles are hints, and each name is confirmed here.
 
 mod hashes;
+mod items;
 mod own;
 mod survey;
 mod well_known;
 
 pub use hashes::NameHashes;
+pub(crate) use items::{Id, Item, Standing};
 
 use crate::error::At;
 use crate::support::sort;
-use crate::tables::Match;
 use crate::{
     Archive, BlockIndex, Entry, Error, Irregularities, Irregularity, Locale, Part, Source, buffer,
     name,
 };
 use alloc::vec::Vec;
-use core::ops::Range;
+use items::ById;
 use mpq_crypt::{Key, NameHash};
 use mpq_tables::{HetHash, Listfile};
 
@@ -38,8 +39,7 @@ use mpq_tables::{HetHash, Listfile};
 pub struct Listing<'a, S> {
     archive: &'a Archive<S>,
     pub(crate) items: Vec<Item>,
-    /// The items by their identity, so that a wrong name costs no probe.
-    by_id: Vec<(Id, u32)>,
+    by_id: ById,
     names: Vec<u8>,
     nameless: usize,
     /// Lines of the archive's own listfiles that name nothing.
@@ -48,37 +48,6 @@ pub struct Listing<'a, S> {
     pub(crate) listfile_error: Option<Error>,
     /// The listfiles that cannot be read and yet have cost no name.
     excused: heapless::Vec<BlockIndex, 8>,
-}
-
-/// What the tables know of a name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Id {
-    Classic(u64),
-    /// For a block that only HET leads to.
-    Het(HetHash),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Item {
-    pub entry: Entry,
-    pub id: Id,
-    /// The hash by which HET leads to its block.
-    pub het: Option<HetHash>,
-    pub slot: u32,
-    pub standing: Standing,
-    name: Range<u32>,
-    /// The name is a well-known one, whose spelling a listfile may correct.
-    guessed: bool,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Standing {
-    Nameless,
-    Named,
-    /// Named, but in a slot that its probe does not lead to.
-    Stray,
-    /// It has a known name's hashes, but that name leads elsewhere.
-    Shadowed,
 }
 
 /// One entry of a [`Listing`].
@@ -151,8 +120,7 @@ impl<S: Source> Archive<S> {
     #[doc(hidden)]
     pub fn list_unnamed(&self) -> Result<Listing<'_, S>, Error> {
         let items = self.items()?;
-        let mut by_id = buffer::collect((0..).zip(&items).map(|(i, item)| (item.id, i)))?;
-        sort::sort(&mut by_id);
+        let by_id = ById::new(&items)?;
         let nameless = items.len();
         Ok(Listing {
             archive: self,
@@ -164,67 +132,6 @@ impl<S: Source> Archive<S> {
             listfile_error: None,
             excused: heapless::Vec::new(),
         })
-    }
-
-    pub(crate) fn items(&self) -> Result<Vec<Item>, Error> {
-        let tables = &self.opened.tables;
-        let mut items = Vec::new();
-        let mut add = |index, locale, id, slot| match self.entry_at(index, locale, None)? {
-            Some(entry) if !self.is_decoy(&entry) => buffer::push(
-                &mut items,
-                Item {
-                    entry,
-                    id,
-                    het: None,
-                    slot,
-                    standing: Standing::Nameless,
-                    name: 0..0,
-                    guessed: false,
-                },
-            ),
-            _ => Ok(()),
-        };
-        let blocks = if tables.extended.is_some() {
-            tables.block_count()
-        } else {
-            0
-        };
-        let mut in_hash_table = buffer::filled(blocks as usize, false)?;
-        tables.for_each_slot(self.host(), &mut |number, slot| {
-            let Some(Match {
-                slot,
-                check,
-                locale,
-                index,
-            }) = tables.to_match(number, slot)
-            else {
-                return Ok(());
-            };
-            if let Some(seen) = in_hash_table.get_mut(index.0 as usize) {
-                *seen = true;
-            }
-            add(index, locale, Id::Classic(check), slot)
-        })?;
-        if let Some((het, bet)) = &tables.extended {
-            for (slot, (hash, index)) in (0..).zip(het.entries(bet)) {
-                if !core::mem::replace(&mut in_hash_table[index.0 as usize], true) {
-                    add(index, Locale::NEUTRAL, Id::Het(hash), slot)?;
-                }
-            }
-        }
-        sort::sort_by_key(&mut items, |item| (item.entry.index, item.slot));
-        if let Some((het, bet)) = &tables.extended {
-            for (hash, index) in het.entries(bet) {
-                let first = items.partition_point(|item| item.entry.index < index);
-                if let Some(item) = items
-                    .get_mut(first)
-                    .filter(|item| item.entry.index == index)
-                {
-                    item.het.get_or_insert(hash);
-                }
-            }
-        }
-        Ok(items)
     }
 }
 
@@ -320,8 +227,7 @@ impl<'a, S: Source> Listing<'a, S> {
                 guessed,
             )?;
         }
-        if let (Some((Id::Het(_), _)), Some((het, _))) =
-            (self.by_id.last(), &self.archive.opened.tables.extended)
+        if let (true, Some((het, _))) = (self.by_id.has_het(), &self.archive.opened.tables.extended)
         {
             known |= self.assign(
                 Id::Het(het.narrow(HetHash::new(name))),
@@ -341,29 +247,21 @@ impl<'a, S: Source> Listing<'a, S> {
         hash: Option<NameHash>,
         guessed: bool,
     ) -> Result<bool, Error> {
-        let first = self.by_id.partition_point(|(other, _)| *other < id);
-        let Some(item) = self
-            .by_id
-            .get(first)
-            .filter(|(other, _)| *other == id)
-            .map(|(_, i)| &self.items[*i as usize])
-        else {
+        let group = self.by_id.get(id);
+        let Some(item) = group.clone().next().map(|i| &self.items[i]) else {
             return Ok(false);
         };
         let fresh = item.standing == Standing::Nameless;
         if !fresh && (guessed || !item.guessed) {
             return Ok(true);
         }
-        let group = first
-            ..first
-                + self.by_id[first..]
-                    .iter()
-                    .take_while(|(other, _)| *other == id)
-                    .count();
+        let count = group.clone().count();
 
         // Locale, place in the probe, and slot of each candidate.
         let mut reached = Vec::new();
-        if let Some(hash) = hash {
+        if count == 1 && hash.is_some_and(|hash| self.archive.surely_reaches(hash, item)) {
+            buffer::push(&mut reached, (item.entry.locale, 0, item.slot))?;
+        } else if let Some(hash) = hash {
             let mut pushed = Ok(());
             self.archive
                 .opened
@@ -382,9 +280,7 @@ impl<'a, S: Source> Listing<'a, S> {
         if by_het && !reached.is_empty() {
             reached.clear();
         } else if stray || by_het {
-            let items = self.by_id[group.clone()]
-                .iter()
-                .map(|(_, i)| &self.items[*i as usize]);
+            let items = group.clone().map(|i| &self.items[i]);
             reached = buffer::collect(items.map(|item| (item.entry.locale, item.slot, item.slot)))?;
         }
         sort::sort(&mut reached);
@@ -397,9 +293,9 @@ impl<'a, S: Source> Listing<'a, S> {
         } else {
             Key::for_name(name)
         };
-        self.nameless -= if fresh { group.len() } else { 0 };
-        for &(_, i) in &self.by_id[group] {
-            let item = &mut self.items[i as usize];
+        self.nameless -= if fresh { count } else { 0 };
+        for i in group {
+            let item = &mut self.items[i];
             let locale = item.entry.locale;
             let rivals = &reached[reached.partition_point(|rival| rival.0 < locale)
                 ..reached.partition_point(|rival| rival.0 <= locale)];

@@ -139,10 +139,7 @@ impl Assembly<'_> {
         let draft = &self.draft;
         let names = draft.live().filter_map(|(_, link)| draft.name(link));
         let mut names = buffer::collect(names.filter(|name| !name::is_reserved(name)))?;
-        fn folded(name: &[u8]) -> impl Iterator<Item = u8> {
-            name.iter().map(u8::to_ascii_lowercase)
-        }
-        sort::sort_by(&mut names, |a, b| folded(a).cmp(folded(b)).then(a.cmp(b)));
+        sort::sort_by(&mut names, |a, b| name::order(a, b));
         names.dedup_by(|a, b| a.eq_ignore_ascii_case(b));
         Listfile::emit(names).at(Part::Archive)
     }

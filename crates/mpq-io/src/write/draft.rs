@@ -184,13 +184,20 @@ impl<'a> Draft<'a> {
             .find(|link| self[*link].locale == locale)
     }
 
+    /// Makes room for so many more links.
+    pub(super) fn reserve(&mut self, more: usize) -> Result<(), Error> {
+        let Self { links, by_id, .. } = self;
+        by_id
+            .try_reserve(more, |link| spread(links[link.0 as usize].id))
+            .map_err(|_| Error::OutOfMemory)?;
+        Ok(links.try_reserve(more)?)
+    }
+
     pub(super) fn push(&mut self, link: Link) -> Result<LinkId, Error> {
+        self.reserve(1)?;
         let Self { links, by_id, .. } = self;
         let (new, hash) = (LinkId(links.len() as u32), spread(link.id));
-        by_id
-            .try_reserve(1, |link| spread(links[link.0 as usize].id))
-            .map_err(|_| Error::OutOfMemory)?;
-        buffer::push(links, link)?;
+        links.push(link);
         by_id.insert_unique(hash, new, |link| spread(links[link.0 as usize].id));
         Ok(new)
     }

@@ -100,6 +100,8 @@ impl<'a, S: Source> Editor<'a, S> {
         let classic = archive.opened.tables.has_classic()
             || tables::pairs(archive.header()).0 && listing.nameless() == 0;
         let mut draft = Draft::new(classic, Some(archive.header().version));
+        // With some to spare, so that a small edit moves nothing.
+        draft.reserve(listing.items.len() + 16)?;
         draft.extended = archive.opened.tables.extended.is_some();
         draft.usual.compression = policy::usual_in(&listing);
         let mut editor = Self {

@@ -128,7 +128,7 @@ impl Collector {
                 .parent()
                 .filter(|_| path.has_root())
                 .unwrap_or(Path::new(""));
-            let is_excluded = |found: &Path| {
+            let is_excluded = |found: &Path, _| {
                 excluded(bytes(found.strip_prefix(above).unwrap_or(found)))
                     && found != Path::new(".")
             };

@@ -1,6 +1,7 @@
 //! Files on disk as the input of an archive.
 
 use super::at;
+use super::stamp::Stamp;
 use crate::{Error, IoError, Source};
 use std::path::{Path, PathBuf};
 use std::{fs, io, time::SystemTime, vec::Vec};
@@ -10,8 +11,7 @@ use std::{fs, io, time::SystemTime, vec::Vec};
 pub struct HostFile {
     path: PathBuf,
     pub(crate) name: Vec<u8>,
-    size: u64,
-    modified: Option<SystemTime>,
+    pub(crate) stamp: Stamp,
 }
 
 impl HostFile {
@@ -24,22 +24,22 @@ impl HostFile {
     /// Something cannot be read, links form a loop, there is something else than files and
     /// folders, or `path` is `except` itself.
     pub fn collect(path: impl AsRef<Path>, except: Option<&Path>) -> Result<Vec<Self>, Error> {
-        Self::collect_but(path.as_ref(), except, &|_| false)
+        Self::collect_but(path.as_ref(), except, &|_, _| false)
     }
 
-    /// What is `excluded` is not even looked at.
+    /// What is `excluded` is not even looked at. That is also told whether it may be a link.
     pub(crate) fn collect_but(
         root: &Path,
         except: Option<&Path>,
-        excluded: &dyn Fn(&Path) -> bool,
+        excluded: &dyn Fn(&Path, bool) -> bool,
     ) -> Result<Vec<Self>, Error> {
         let except = except.and_then(|path| Some((path, fs::metadata(path).ok()?.len())));
         let mut files = Vec::new();
         let walk = walkdir::WalkDir::new(root).follow_links(true).into_iter();
-        for found in walk.filter_entry(|found| !excluded(found.path())) {
+        for found in walk.filter_entry(|found| !excluded(found.path(), found.path_is_symlink())) {
             if found
                 .as_ref()
-                .is_err_and(|error| error.path().is_some_and(excluded))
+                .is_err_and(|error| error.path().is_some_and(|path| excluded(path, true)))
             {
                 continue;
             }
@@ -79,8 +79,7 @@ impl HostFile {
             files.push(Self {
                 name: parts.join(&b'/'),
                 path: found.into_path(),
-                size: metadata.len(),
-                modified: metadata.modified().ok(),
+                stamp: Stamp::of(&metadata),
             });
         }
         files.sort_unstable_by(|a, b| a.name.cmp(&b.name));
@@ -99,17 +98,18 @@ impl HostFile {
 
     /// When it was last changed, if the system knows.
     pub fn modified(&self) -> Option<crate::FileTime> {
-        let (seconds, nanoseconds) = match self.modified?.duration_since(SystemTime::UNIX_EPOCH) {
-            Ok(after) => (i64::try_from(after.as_secs()).ok()?, after.subsec_nanos()),
-            Err(before) => (-i64::try_from(before.duration().as_secs()).ok()?, 0),
-        };
+        let (seconds, nanoseconds) =
+            match self.stamp.modified?.duration_since(SystemTime::UNIX_EPOCH) {
+                Ok(after) => (i64::try_from(after.as_secs()).ok()?, after.subsec_nanos()),
+                Err(before) => (-i64::try_from(before.duration().as_secs()).ok()?, 0),
+            };
         crate::FileTime::from_unix(seconds, nanoseconds)
     }
 }
 
 impl Source for HostFile {
     fn size(&self) -> Result<u64, IoError> {
-        Ok(self.size)
+        Ok(self.stamp.size)
     }
 
     fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
@@ -117,7 +117,7 @@ impl Source for HostFile {
         let mut read = || {
             let mut file = fs::File::open(&self.path)?;
             let now = file.metadata()?;
-            if (now.len(), now.modified().ok()) != (self.size, self.modified) {
+            if (now.len(), now.modified().ok()) != (self.stamp.size, self.stamp.modified) {
                 return Err(io::Error::other("changed while it was being packed"));
             }
             if position > 0 {

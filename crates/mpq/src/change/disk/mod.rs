@@ -8,6 +8,7 @@ mod rename;
 mod save;
 mod snapshot;
 mod staged;
+mod stamp;
 mod unnamed;
 mod writer;
 
@@ -16,6 +17,7 @@ pub use locked::LockedArchive;
 pub use save::{save, save_with_warnings};
 pub use staged::Overwrite;
 pub(crate) use staged::{Staged, already_exists};
+pub(crate) use stamp::Stamp;
 #[cfg(feature = "live")]
 pub(crate) use {snapshot::Snapshot, writer::Writer};
 

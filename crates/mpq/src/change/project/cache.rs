@@ -5,7 +5,7 @@
 
 use super::manifest::Line;
 use super::{OWN_FOLDER, Project};
-use crate::change::disk::Staged;
+use crate::change::disk::{Staged, Stamp};
 use crate::{HostFile, Overwrite};
 use std::collections::HashSet;
 use std::fs::{self, Metadata};
@@ -22,47 +22,6 @@ pub(super) struct Cache {
     /// The cache to be, and its time: a file that is no older may change again within that tick.
     next: Option<(Staged, Stamp)>,
     prints: Vec<Print>,
-}
-
-/// What changes whenever a file does.
-#[derive(Debug)]
-#[expect(dead_code, reason = "all of it is read, through `Debug`")]
-struct Stamp {
-    size: u64,
-    modified: Option<std::time::SystemTime>,
-    /// When the system last changed it, which no program can set; else the same as `modified`.
-    changed: (i64, i64),
-    identity: (u64, u64),
-}
-
-impl Stamp {
-    fn of(metadata: &Metadata) -> Self {
-        #[cfg(unix)]
-        let (changed, identity) = {
-            use std::os::unix::fs::MetadataExt;
-            let changed = (metadata.ctime(), metadata.ctime_nsec());
-            (changed, (metadata.dev(), metadata.ino()))
-        };
-        #[cfg(not(unix))]
-        let (changed, identity) = {
-            let since = |time: std::io::Result<std::time::SystemTime>| {
-                let time = time
-                    .ok()
-                    .and_then(|it| it.duration_since(std::time::UNIX_EPOCH).ok());
-                time.map_or((u64::MAX >> 1, 0), |it| {
-                    (it.as_secs(), it.subsec_nanos().into())
-                })
-            };
-            let (seconds, rest) = since(metadata.modified());
-            ((seconds as i64, rest as i64), since(metadata.created()))
-        };
-        Self {
-            size: metadata.len(),
-            modified: metadata.modified().ok(),
-            changed,
-            identity,
-        }
-    }
 }
 
 impl Cache {
@@ -91,16 +50,18 @@ impl Cache {
             self.next.is_some() && self.path.symlink_metadata().is_ok_and(|it| it.is_file());
         let bytes = is_real.then(|| fs::read(&self.path).ok()).flatten();
         match bytes.unwrap_or_default().as_chunks().0 {
-            [own, files @ ..] if *own == print_of(archive, "") => files.iter().copied().collect(),
+            [own, files @ ..] if *own == print_of(Stamp::of(archive), "") => {
+                files.iter().copied().collect()
+            }
             _ => HashSet::new(),
         }
     }
 
     /// Records that a file goes in as this line says, and returns what stands for that.
     pub(super) fn note(&mut self, file: &HostFile, line: &Line) -> Option<Print> {
-        let ((_, now), metadata) = (self.next.as_ref()?, file.path().metadata().ok()?);
-        let print = print_of(&metadata, &format!("{line}"));
-        (Stamp::of(&metadata).changed < now.changed).then(|| {
+        let (_, now) = self.next.as_ref()?;
+        let print = print_of(file.stamp, &format!("{line}"));
+        (file.stamp.changed < now.changed).then(|| {
             self.prints.push(print);
             print
         })
@@ -108,7 +69,11 @@ impl Cache {
 
     pub(super) fn save(self, archive: &Path) {
         if let Some(((mut staged, _), metadata)) = self.next.zip(archive.metadata().ok()) {
-            let bytes = [&print_of(&metadata, "")[..], self.prints.as_flattened()].concat();
+            let bytes = [
+                &print_of(Stamp::of(&metadata), "")[..],
+                self.prints.as_flattened(),
+            ]
+            .concat();
             let _ = staged
                 .file
                 .write_all(&bytes)
@@ -117,6 +82,6 @@ impl Cache {
     }
 }
 
-fn print_of(metadata: &Metadata, line: &str) -> Print {
-    md5::compute(format!("{:?}{line}", Stamp::of(metadata))).0
+fn print_of(stamp: Stamp, line: &str) -> Print {
+    md5::compute([stamp.to_bytes().as_flattened(), line.as_bytes()].concat()).0
 }

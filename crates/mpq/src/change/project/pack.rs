@@ -131,16 +131,17 @@ impl Project {
 
     pub(super) fn files_on_disk(&self, except: Option<&Path>) -> Result<Vec<HostFile>, Error> {
         let escaped = RefCell::new(Ok(()));
-        let left_out = |path: &Path| {
+        let left_out = |path: &Path, may_be_link: bool| {
             let Some(name) = path.file_name().filter(|_| path != self.folder) else {
                 return false;
             };
             let at_root = path.parent() == Some(&self.folder);
             is_kept_for_tools(name.as_encoded_bytes(), at_root)
-                || (self
-                    .check_link(path)
-                    .map_err(|error| escaped.replace(Err(error))))
-                .is_err()
+                || may_be_link
+                    && (self
+                        .check_link(path)
+                        .map_err(|error| escaped.replace(Err(error))))
+                    .is_err()
         };
         let files = HostFile::collect_but(&self.folder, except, &left_out)?;
         escaped.into_inner().map(|()| files)

@@ -1,0 +1,164 @@
+//! The entries that the tables lead to, and an index of them by their hashes.
+
+use crate::support::sort;
+use crate::tables::COUNT_MASK;
+use crate::{Archive, Entry, Error, Locale, Source, buffer};
+use alloc::vec::Vec;
+use core::ops::Range;
+use mpq_crypt::NameHash;
+use mpq_tables::{HetHash, Slot, probe_ranges};
+
+/// What the tables know of a name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Id {
+    Classic(u64),
+    /// For a block that only HET leads to.
+    Het(HetHash),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Item {
+    pub entry: Entry,
+    pub id: Id,
+    /// The hash by which HET leads to its block.
+    pub het: Option<HetHash>,
+    pub slot: u32,
+    /// How many slots up to its own are known to hold no free one, and no rival that is left out.
+    run: u32,
+    pub standing: Standing,
+    pub(super) name: Range<u32>,
+    /// The name is a well-known one, whose spelling a listfile may correct.
+    pub(super) guessed: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Standing {
+    Nameless,
+    Named,
+    /// Named, but in a slot that its probe does not lead to.
+    Stray,
+    /// It has a known name's hashes, but that name leads elsewhere.
+    Shadowed,
+}
+
+impl<S: Source> Archive<S> {
+    /// In the order of their blocks.
+    pub(crate) fn items(&self) -> Result<Vec<Item>, Error> {
+        let tables = &self.opened.tables;
+        // Sorted while they are small: block, slot, locale, identity and run.
+        let (mut links, mut run) = (Vec::new(), 0);
+        tables.for_each_slot(self.host(), &mut |number, slot| {
+            run = if slot == Slot::Free { 0 } else { run + 1 };
+            let Some(it) = tables.to_match(number, slot) else {
+                return Ok(());
+            };
+            let id = Id::Classic(it.check);
+            buffer::push(&mut links, (it.index, number, it.locale, id, run))
+        })?;
+        let mut hets = Vec::new();
+        if let Some((het, bet)) = &tables.extended {
+            hets = buffer::filled(tables.block_count() as usize, None)?;
+            let mut is_linked = buffer::filled(hets.len(), false)?;
+            for (index, ..) in &links {
+                is_linked[index.0 as usize] = true;
+            }
+            for (slot, (hash, index)) in (0..).zip(het.entries(bet)) {
+                hets[index.0 as usize].get_or_insert(hash);
+                if !core::mem::replace(&mut is_linked[index.0 as usize], true) {
+                    buffer::push(&mut links, (index, slot, Locale::NEUTRAL, Id::Het(hash), 0))?;
+                }
+            }
+        }
+        sort::sort_by_key(&mut links, |(index, slot, ..)| {
+            u64::from(index.0) << 32 | u64::from(*slot)
+        });
+        let mut items = Vec::new();
+        items.try_reserve_exact(links.len())?;
+        for &(index, slot, locale, id, run) in &links {
+            let entry = self.entry_at(index, locale, None)?;
+            items.extend(entry.filter(|it| !self.is_decoy(it)).map(|entry| Item {
+                entry,
+                id,
+                het: hets.get_mut(index.0 as usize).and_then(Option::take),
+                slot,
+                run,
+                standing: Standing::Nameless,
+                name: 0..0,
+                guessed: false,
+            }));
+        }
+        if items.len() < links.len() {
+            for item in &mut items {
+                item.run = 0;
+            }
+        }
+        Ok(items)
+    }
+
+    /// Whether the probe for a name is sure to come to this item. If not, it has to be made.
+    pub(super) fn surely_reaches(&self, hash: NameHash, item: &Item) -> bool {
+        let [onward, _] = probe_ranges(hash.home, self.header().hash_slots & COUNT_MASK, u32::MAX);
+        onward.contains(&item.slot) && item.slot - onward.start < item.run
+    }
+}
+
+/// The items by their identity, so that a wrong name costs no probe.
+#[derive(Debug)]
+pub(super) struct ById {
+    sorted: Vec<(Id, u32)>,
+    /// Where each bucket starts. Hashes are spread evenly, so little is left to search in one.
+    starts: Vec<u32>,
+}
+
+impl ById {
+    pub(super) fn new(items: &[Item]) -> Result<Self, Error> {
+        let mut this = Self {
+            sorted: buffer::filled(items.len(), (Id::Classic(0), 0))?,
+            starts: buffer::filled(items.len() + 2, 0)?,
+        };
+        for item in items {
+            let bucket = this.bucket(item.id);
+            this.starts[bucket] += 1;
+        }
+        let mut end = 0;
+        for count in &mut this.starts {
+            end += *count;
+            *count = end;
+        }
+        for (number, item) in (0..).zip(items) {
+            let bucket = this.bucket(item.id);
+            this.starts[bucket] -= 1;
+            this.sorted[this.starts[bucket] as usize] = (item.id, number);
+        }
+        for pair in this.starts.windows(2) {
+            sort::sort(&mut this.sorted[pair[0] as usize..pair[1] as usize]);
+        }
+        Ok(this)
+    }
+
+    /// The last one is for HET, whose hashes may be short.
+    fn bucket(&self, id: Id) -> usize {
+        let classic = self.sorted.len();
+        match id {
+            Id::Classic(check) => (((check >> 32) * classic as u64) >> 32) as usize,
+            Id::Het(_) => classic,
+        }
+    }
+
+    /// From the first item with this identity on, if there is one.
+    fn from(&self, id: Id) -> &[(Id, u32)] {
+        let bucket = self.bucket(id);
+        let all = &self.sorted[self.starts[bucket] as usize..self.starts[bucket + 1] as usize];
+        &all[all.partition_point(|(other, _)| *other < id)..]
+    }
+
+    /// The places of the items with this identity.
+    pub(super) fn get(&self, id: Id) -> impl Iterator<Item = usize> + Clone {
+        let same = self.from(id).iter().take_while(move |it| it.0 == id);
+        same.map(|(_, number)| *number as usize)
+    }
+
+    pub(super) fn has_het(&self) -> bool {
+        matches!(self.sorted.last(), Some((Id::Het(_), _)))
+    }
+}
