@@ -1,4 +1,4 @@
-// Races the installed package against each peer, on the archives that the peer reads right.
+// Races the installed package against StormJS, on the archives that both read right.
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -14,8 +14,8 @@ if (!folder) throw new Error("usage: bench.js FOLDER, which has an expected.tsv"
 
 // Otherwise StormJS loads its debug build.
 process.env.NODE_ENV = "production";
-const require = createRequire(import.meta.url);
-const [stormJs, stormlibJs] = [require("@wowserhq/stormjs"), require("stormlib-js")];
+const PEER = "@wowserhq/stormjs";
+const stormJs = createRequire(import.meta.url)(PEER);
 stormJs.FS.mkdir("/corpus");
 stormJs.FS.mount(stormJs.FS.filesystems.NODEFS, { root: folder }, "/corpus");
 
@@ -27,30 +27,20 @@ const ours = async ({ path, files }) => {
   return contents;
 };
 
-/** @type {Record<string, Reader>} */
-const peers = {
-  async "@wowserhq/stormjs"({ path, files }) {
-    const archive = await stormJs.MPQ.open(`/corpus/${path}`, "r");
-    try {
-      return files.map(({ name }) => {
-        const file = archive.openFile(name);
-        // What it returns is a view of its own memory.
-        const content = file.read().slice();
-        file.close();
-        return content;
-      });
-    } finally {
-      archive.close();
-    }
-  },
-  async "stormlib-js"({ path, files }) {
-    const archive = stormlibJs.MpqArchive.open(join(folder, path));
-    try {
-      return files.map(({ name }) => archive.extractFile(name));
-    } finally {
-      archive.close();
-    }
-  },
+/** @type {Reader} */
+const peer = async ({ path, files }) => {
+  const archive = await stormJs.MPQ.open(`/corpus/${path}`, "r");
+  try {
+    return files.map(({ name }) => {
+      const file = archive.openFile(name);
+      // What it returns is a view of its own memory.
+      const content = file.read().slice();
+      file.close();
+      return content;
+    });
+  } finally {
+    archive.close();
+  }
 };
 
 /** @type {Map<string, Job>} */
@@ -83,21 +73,19 @@ async function seconds(reader, chosen) {
 }
 
 console.log("| Work | We | Peer | Ratio | Note |\n|---|--:|--:|--:|---|");
-for (const [peerName, peer] of Object.entries(peers)) {
-  const chosen = [];
-  for (const job of jobs.values()) {
-    if ((await readsRight(peer, job)) && (await readsRight(ours, job))) chosen.push(job);
-  }
-  if (chosen.length === 0) throw new Error(`${peerName} reads none of the archives`);
-  /** @type {[number[], number[]]} */
-  const times = [[], []];
-  for (let round = 0; round < ROUNDS; round++) {
-    times[0].push(await seconds(ours, chosen));
-    times[1].push(await seconds(peer, chosen));
-  }
-  const megabytes = chosen.flatMap(({ files }) => files).reduce((sum, { size }) => sum + size, 0) / 1e6;
-  const [we = 0, they = 0] = times.map((all) => megabytes / (all.sort((a, b) => a - b)[ROUNDS >> 1] ?? NaN));
-  const figures = `${we.toPrecision(3)} MB/s | ${they.toPrecision(3)} MB/s | ${(we / they).toPrecision(3)}x`;
-  const note = `${megabytes.toFixed(0)} MB in ${chosen.length} of ${jobs.size} archives`;
-  console.log(`| Node: open and read, beside \`${peerName}\` | ${figures} | ${note} |`);
+const chosen = [];
+for (const job of jobs.values()) {
+  if ((await readsRight(peer, job)) && (await readsRight(ours, job))) chosen.push(job);
 }
+if (chosen.length === 0) throw new Error(`${PEER} reads none of the archives`);
+/** @type {[number[], number[]]} */
+const times = [[], []];
+for (let round = 0; round < ROUNDS; round++) {
+  times[0].push(await seconds(ours, chosen));
+  times[1].push(await seconds(peer, chosen));
+}
+const megabytes = chosen.flatMap(({ files }) => files).reduce((sum, { size }) => sum + size, 0) / 1e6;
+const [we = 0, they = 0] = times.map((all) => megabytes / (all.sort((a, b) => a - b)[ROUNDS >> 1] ?? NaN));
+const figures = `${we.toPrecision(3)} MB/s | ${they.toPrecision(3)} MB/s | ${(we / they).toPrecision(3)}x`;
+const note = `${megabytes.toFixed(0)} MB in ${chosen.length} of ${jobs.size} archives`;
+console.log(`| Node: open and read, beside \`${PEER}\` | ${figures} | ${note} |`);

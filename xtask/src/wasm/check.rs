@@ -72,12 +72,10 @@ impl Task<'_> {
         Ok(node)
     }
 
-    /// The peers are installed beside the package, since nothing else needs them.
+    /// The peer is installed beside the package, since nothing else needs it.
     pub fn bench(&self, project: &Path, corpus: Option<&Path>) -> Result<()> {
-        let peers = ["@wowserhq/stormjs@0.4.1", "stormlib-js@0.1.1"];
         npm(project, "install")
-            .arg("--ignore-scripts")
-            .args(peers)
+            .args(["--ignore-scripts", "@wowserhq/stormjs@0.4.1"])
             .run()?;
         copy(&self.home.join("bench/bench.js"), project)?;
         self.node("bench.js")

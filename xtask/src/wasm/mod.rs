@@ -25,7 +25,7 @@ pub struct Args {
     /// Stop once the package is packed
     #[arg(long, conflicts_with_all = ["corpus", "bench"])]
     no_test: bool,
-    /// Race the package against other readers from npm instead of testing
+    /// Race the package against StormJS from npm instead of testing
     #[arg(long, conflicts_with = "debug", requires = "corpus")]
     bench: bool,
     /// Build quickly, for development, and set no limit to the sizes
