@@ -103,6 +103,24 @@ impl Input {
     }
 }
 
+/// An edit goes by the bytes in the file, and would leave a wrapper in pieces. A footer is only
+/// dropped, and what cannot be opened at all is for the edit to report.
+pub(crate) fn refuse_wrapped(path: &Path) -> Result<(), Error> {
+    let is_pipe = path.exists() && !path.is_file();
+    let is_wrapped = !is_pipe
+        && match Input::open(path, None) {
+            Ok(input) => !matches!(input.wrapper(), None | Some(Wrapper::Footer)),
+            Err(error) => matches!(error, Error::Refused { .. }),
+        };
+    match is_wrapped {
+        true => Err(Error::refused(
+            None,
+            "a partial, split or encrypted archive can only be read; merge it into a plain one first",
+        )),
+        false => Ok(()),
+    }
+}
+
 fn part(stem: &Path, number: usize) -> PathBuf {
     let mut path = stem.as_os_str().to_os_string();
     path.push(format!(".{number}"));

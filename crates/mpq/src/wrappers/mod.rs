@@ -11,4 +11,6 @@ mod unwrapped;
 
 #[cfg(feature = "std")]
 pub use input::Input;
+#[cfg(feature = "std")]
+pub(crate) use input::refuse_wrapped;
 pub use unwrapped::{Unwrapped, Wrapper};

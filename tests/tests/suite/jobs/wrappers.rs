@@ -131,6 +131,28 @@ fn paths_are_recognised() {
 }
 
 #[test]
+fn a_wrapped_archive_is_not_edited() {
+    let (folder, stream) = (tempfile::tempdir().unwrap(), stream());
+    // Within one block, a part is a sound archive with a few bytes after it.
+    let small = build(ArchiveOptions::new(), &[("a", &b"a"[..], PLAIN)]);
+    let lock = |name: &str, bytes: &[u8]| {
+        fs::write(folder.path().join(name), bytes).unwrap();
+        mpq::LockedArchive::open(folder.path().join(name), mpq::OpenOptions::new())
+    };
+    for (name, bytes) in [
+        ("set.MPQ.0", wrap::split_part(&stream)),
+        ("small.MPQ.0", wrap::split_part(&small)),
+        ("x.MPQ.part", wrap::partial(&stream, 4096, &[])),
+        ("tome.MPQE", wrap::encrypted(&stream)),
+    ] {
+        let error = lock(name, &bytes).unwrap_err().to_string();
+        assert!(error.contains("can only be read"), "{name}: {error}");
+    }
+    lock("backup.mpq.0", &stream).unwrap();
+    lock("small-backup.mpq.0", &small).unwrap();
+}
+
+#[test]
 fn a_stream_of_any_length_is_kept() {
     for len in [0, 100, 2 << 20, (4 << 20) + 1] {
         let bytes = noise(len, 2);

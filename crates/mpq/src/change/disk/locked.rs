@@ -26,9 +26,10 @@ impl LockedArchive {
     /// Locks and opens an archive.
     ///
     /// # Errors
-    /// [`Error::InUse`] if another writer has it, or as for [`OpenOptions::open`].
+    /// [`Error::InUse`] if another writer has it; it is partial, split or encrypted; or as for [`OpenOptions::open`].
     pub fn open(path: impl AsRef<Path>, options: OpenOptions) -> Result<Self, Error> {
         let options = options.file_name(path.as_ref().as_os_str().as_encoded_bytes());
+        crate::wrappers::refuse_wrapped(path.as_ref())?;
         let writer = Writer::lock(path.as_ref())?;
         Ok(Self {
             archive: options.open_source(writer.lasting_reader()?)?,
