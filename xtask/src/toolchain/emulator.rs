@@ -116,9 +116,9 @@ impl<'w> Emulator<'w> {
             shell.stdout(Stdio::null()).stderr(Stdio::null());
             shell
         };
-        let keeper = shell().stdin(Stdio::piped()).spawn()?;
+        // Alone at first: two programs that set up one prefix each start a server of their own.
         shell().args(["/c", "exit"]).run()?;
-        self.keeper = Some(keeper);
+        self.keeper = Some(shell().stdin(Stdio::piped()).spawn()?);
         let shim = prefix.join("drive_c/windows/system32/bcryptprimitives.dll");
         if shim.exists() {
             return Ok(());
