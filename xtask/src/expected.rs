@@ -80,17 +80,17 @@ impl Row {
         Ok(())
     }
 
-    /// Finds a nameless row again by its content, after an edit has warned of new numbers.
-    pub fn renumber(&mut self, path: &Path) -> Result<()> {
-        if self.index().is_some() {
-            let archive = Archive::open(path)?;
-            let listing = archive.list()?;
+    /// Finds the nameless rows again by their contents, after an edit has warned of new numbers.
+    pub fn renumber(rows: &mut [Self], path: &Path) -> Result<()> {
+        let archive = Archive::open(path)?;
+        let listing = archive.list()?;
+        for row in rows.iter_mut().filter(|row| row.index().is_some()) {
             let is_it = |entry: &mpq::Entry| {
-                (archive.read(*entry)).is_ok_and(|bytes| self.check_bytes(&bytes).is_ok())
+                (archive.read(*entry)).is_ok_and(|bytes| row.check_bytes(&bytes).is_ok())
             };
             let found = listing.iter().map(|file| file.entry()).find(is_it);
-            let found = found.with_context(|| format!("{} is gone", self.entry))?;
-            self.entry = Name::new(format!("#{}", found.index()));
+            let found = found.with_context(|| format!("{} is gone", row.entry))?;
+            row.entry = Name::new(format!("#{}", found.index()));
         }
         Ok(())
     }
@@ -203,7 +203,7 @@ impl Expected {
                 locked.compact(editor, &mpq::SingleThread).context(step)?
             };
             if warnings.contains(&mpq::Warning::Renumbered) {
-                rows.iter_mut().try_for_each(|row| row.renumber(&copy))?;
+                Row::renumber(&mut rows, &copy)?;
             }
             check(&copy, &rows).with_context(|| format!("after {step}"))?;
         }

@@ -111,11 +111,11 @@ fn race_writers(
         &mut || timed(|| we_write(&ours, files, options)),
         &mut || timed(|| they_write(&bench.storm, &theirs, files, Storage::empty(), mask)),
     ])?;
-    // Debian's StormLib cannot read the LZMA that it writes.
-    for path in [&ours, &theirs]
-        .into_iter()
-        .take(1 + usize::from(mask != Mask::LZMA))
-    {
+    for path in [&ours, &theirs] {
+        // Debian's StormLib cannot read the LZMA that it writes.
+        if path == &theirs && mask == Mask::LZMA {
+            continue;
+        }
         let archive = Archive::open(path)?;
         let peer = bench.storm.open(path, Open::READ_ONLY)?;
         for (name, content) in files {

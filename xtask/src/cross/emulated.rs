@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
-use xtask::expected::Expected;
+use xtask::expected::{Expected, Row};
 
 use super::Args;
 use crate::process::Run;
@@ -112,7 +112,7 @@ fn edit_and_extract(expected: &Expected, scratch: &Path, mpq: impl Fn() -> Comma
         let message = String::from_utf8_lossy(&output.stderr);
         ensure!(output.status.success(), "{step}: {message}");
         if message.contains(&mpq::Warning::Renumbered.to_string()) {
-            rows.iter_mut().try_for_each(|row| row.renumber(&copy))?;
+            Row::renumber(&mut rows, &copy)?;
         }
         let archive = mpq::Archive::open(&copy)?;
         rows.iter().try_for_each(|row| row.check(&archive))?;
