@@ -3,3 +3,4 @@
 import "./look.js";
 import "./pictures.js";
 import "./change.js";
+import "./dialogs.js";
