@@ -14,6 +14,7 @@ mod fuzz;
 mod interop;
 mod layers;
 mod process;
+mod scenarios;
 mod storm;
 mod toolchain;
 mod vectors;
@@ -50,6 +51,9 @@ enum Task {
     Interop(interop::Args),
     /// Check that the crates depend only on the layers below them, and no files on each other
     Layers,
+    /// Serve the npm package's tests with the table of scenarios
+    #[command(subcommand, hide = true)]
+    Scenarios(scenarios::Step),
     /// Run C, Python and Windows programs on mpq-storm and on StormLib, and compare
     Storm(dropin::Args),
     /// Regenerate the golden archives and codec vectors with StormLib, xz and OpenSSL
@@ -71,6 +75,7 @@ fn run(task: Task) -> anyhow::Result<()> {
         Task::Fuzz(args) => fuzz::run(&workspace, &args),
         Task::Interop(args) => interop::run(&workspace, &args),
         Task::Layers => layers::run(&workspace),
+        Task::Scenarios(step) => scenarios::run(&step),
         Task::Storm(args) => dropin::run(&workspace, &args),
         Task::Vectors(args) => vectors::run(&workspace, &args),
         Task::Wasm(args) => wasm::run(&workspace, &args),

@@ -28,3 +28,10 @@ mod storage;
 mod stream;
 mod uploads;
 mod verify;
+
+// These tests call the exports as C does. They are compiled into the crate, because Cargo would
+// give up link-time optimization of the shared library if there were an `rlib` for them to link.
+#[cfg(test)]
+#[allow(unsafe_code)]
+#[path = "../tests/interface/mod.rs"]
+mod tests;

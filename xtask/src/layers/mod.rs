@@ -50,6 +50,11 @@ const LAYERS: &[Layer] = &[
             "mpq-io",
         ],
     ),
+    // It is not shipped. It stands here so that the front ends' tests, and only those, may use it.
+    Layer {
+        may_use: &["mpq", "mpq-codecs", "mpq-tables"],
+        ..front_end("mpq-scenarios")
+    },
     front_end("mpq-cli"),
     front_end("mpq-wasm"),
     // StormLib's interface also offers bare codecs and tables.

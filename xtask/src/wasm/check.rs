@@ -64,6 +64,7 @@ impl Task<'_> {
             .args(["--test-reporter=spec", "--test-timeout=900000"])
             .args(files)
             .env("MPQ_TESTS", self.workspace.root.join("tests"))
+            .env("MPQ_XTASK", std::env::current_exe()?)
             .env("MPQ_SCRATCH", scratch);
         match corpus {
             Some(folder) => node.env("MPQ_CORPUS", folder),

@@ -1,5 +1,6 @@
 //! The `mpq` command, run as people run it.
 
+mod concurrency;
 mod docs;
 mod editing;
 mod finding;
@@ -9,6 +10,8 @@ mod names;
 mod projects;
 mod reading;
 mod rebuilding;
+mod saves;
+mod scenarios;
 mod writing;
 
 use std::fs;
