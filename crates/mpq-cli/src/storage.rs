@@ -2,36 +2,37 @@
 
 use crate::failure::{Failure, Outcome};
 use crate::values;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use mpq::{Collector, Compression, FileOptions, FileTime, Level, Locale};
 use std::ffi::OsString;
 
-#[derive(clap::ValueEnum, Clone, Copy)]
-enum Method {
-    None,
-    Zlib,
-    Pkware,
-    /// PKWare without a mask byte, as Diablo needs it
-    Implode,
-    Bzip2,
-    /// Needs format version 2 or later
-    Lzma,
-    /// Needs format version 1
-    Huffman,
-    Sparse,
-    #[value(name = "sparse+zlib")]
-    SparseZlib,
-    #[value(name = "sparse+bzip2")]
-    SparseBzip2,
-    /// Lossy, for 16-bit PCM WAV files; any other file gets PKWare
-    Adpcm,
+fn method() -> impl TypedValueParser<Value = Compression> {
+    // The sound's own header decides between mono and stereo.
+    let methods = Compression::ALL
+        .iter()
+        .filter(|it| **it != Compression::AdpcmStereo);
+    let value = |method: &Compression| {
+        let value = PossibleValue::new(method.name());
+        match method {
+            Compression::Implode => value.help("PKWare without a mask byte, as Diablo needs it"),
+            Compression::Lzma => value.help("Needs format version 2 or later"),
+            Compression::Huffman => value.help("Needs format version 1"),
+            Compression::AdpcmMono => {
+                value.help("Lossy, for 16-bit PCM WAV files; any other file gets PKWare")
+            }
+            _ => value,
+        }
+    };
+    PossibleValuesParser::new(methods.map(value))
+        .try_map(|name| Compression::from_name(&name).ok_or("unknown method"))
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Storage")]
 pub(crate) struct StorageArgs {
     /// Compression method [default: the game's, else zlib]
-    #[arg(long, value_name = "METHOD")]
-    compression: Option<Method>,
+    #[arg(long, value_name = "METHOD", value_parser = method())]
+    compression: Option<Compression>,
     /// Effort from 1 (fastest) to 9 (smallest) [default: 6]
     #[arg(long, value_parser = level)]
     level: Option<Level>,
@@ -70,22 +71,8 @@ impl StorageArgs {
     }
 
     fn over(&self, mut options: FileOptions) -> FileOptions {
-        options.compression = match self.compression {
-            None => options.compression,
-            Some(Method::None) => Compression::None,
-            Some(Method::Zlib) => Compression::Zlib,
-            Some(Method::Pkware) => Compression::Pkware,
-            Some(Method::Implode) => Compression::Implode,
-            Some(Method::Bzip2) => Compression::Bzip2,
-            Some(Method::Lzma) => Compression::Lzma,
-            Some(Method::Huffman) => Compression::Huffman,
-            Some(Method::Sparse) => Compression::Sparse,
-            Some(Method::SparseZlib) => Compression::SparseZlib,
-            Some(Method::SparseBzip2) => Compression::SparseBzip2,
-            Some(Method::Adpcm) => Compression::AdpcmMono,
-        };
-        let needs_sectors =
-            self.sector_checksums || matches!(self.compression, Some(Method::Adpcm));
+        options.compression = self.compression.unwrap_or(options.compression);
+        let needs_sectors = self.sector_checksums || options.compression.is_lossy();
         options.single_unit = self.single_unit || options.single_unit && !needs_sectors;
         options.encrypt |= self.encrypt;
         options.fix_key |= self.fix_key;

@@ -1,6 +1,6 @@
 //! The library's values in words, each with the flag that helps if there is one.
 
-use mpq::{Error, Fault, Limit, Locale, Miss, Notice, OpenError, describe_signature};
+use mpq::{Error, Fault, Limit, Locale, Miss, Notice, OpenError, Refusal, describe_signature};
 use std::io;
 
 const FIND_NAMES: &str = "give names with --listfile, or find them with `mpq recover`";
@@ -15,6 +15,10 @@ fn hint(error: &Error) -> Option<&'static str> {
         Error::Io(cause) if cause.downcast_ref().is_some_and(exists) => {
             "use --force to overwrite it"
         }
+        Error::Refused {
+            kind: Refusal::AuthCodeNeeded | Refusal::WrongAuthCode,
+            ..
+        } => "use --auth-code",
         Error::UnknownKey(_) => "give its name with --listfile, or try `mpq recover`",
         Error::IsDelta => "name the base archive, and this one with --patch",
         Error::Irregular(_) => "leave out --strict to read it as the game does",
@@ -32,17 +36,9 @@ fn hint(error: &Error) -> Option<&'static str> {
 
 /// Without the path.
 pub(crate) fn not_opened(failure: &OpenError) -> String {
-    let is_encrypted = failure
-        .path
-        .as_bytes()
-        .to_ascii_lowercase()
-        .ends_with(b".mpqe");
-    match (failure.foreign, &failure.error) {
-        (Some(foreign), _) => format!("not an MPQ archive: it is {foreign}"),
-        (None, cause @ Error::Refused { .. }) if is_encrypted => {
-            format!("{cause} (use --auth-code)")
-        }
-        (None, cause) => error(cause),
+    match failure.foreign {
+        Some(foreign) => format!("not an MPQ archive: it is {foreign}"),
+        None => error(&failure.error),
     }
 }
 

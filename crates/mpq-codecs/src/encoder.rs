@@ -5,57 +5,7 @@ use core::fmt;
 
 use crate::mask::Stage;
 use crate::matcher::Matcher;
-use crate::{Error, Level, memory};
-
-/// A way to store sectors.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Compression {
-    /// Raw.
-    None,
-    /// A bare PKWare stream with no mask, for files flagged as imploded.
-    Implode,
-    /// PKWare, mask 0x08.
-    Pkware,
-    /// zlib, mask 0x02.
-    Zlib,
-    /// bzip2, mask 0x10.
-    Bzip2,
-    /// LZMA, mask 0x12.
-    Lzma,
-    /// Adaptive Huffman, mask 0x01, which StormLib reads only in version 1 archives.
-    Huffman,
-    /// Runs of zeros, mask 0x20.
-    Sparse,
-    /// Sparse and then zlib, mask 0x22. A stage that saves nothing is left out.
-    SparseZlib,
-    /// Sparse and then bzip2, mask 0x30. A stage that saves nothing is left out.
-    SparseBzip2,
-    /// **Lossy.** ADPCM and then Huffman for 16-bit mono samples, mask 0x41. An odd number of
-    /// bytes is stored raw, since the last would be lost.
-    AdpcmMono,
-    /// **Lossy.** The same for interleaved stereo samples, mask 0x81.
-    AdpcmStereo,
-}
-
-impl Compression {
-    /// The stage that prepares the data, if any, and the one that packs it.
-    const fn stages(self) -> Option<(Option<Stage>, Stage)> {
-        Some(match self {
-            Self::None => return None,
-            Self::Implode | Self::Pkware => (None, Stage::Pkware),
-            Self::Zlib => (None, Stage::Zlib),
-            Self::Bzip2 => (None, Stage::Bzip2),
-            Self::Lzma => (None, Stage::Lzma),
-            Self::Huffman => (None, Stage::Huffman),
-            Self::Sparse => (None, Stage::Sparse),
-            Self::SparseZlib => (Some(Stage::Sparse), Stage::Zlib),
-            Self::SparseBzip2 => (Some(Stage::Sparse), Stage::Bzip2),
-            Self::AdpcmMono => (Some(Stage::AdpcmMono), Stage::Huffman),
-            Self::AdpcmStereo => (Some(Stage::AdpcmStereo), Stage::Huffman),
-        })
-    }
-}
+use crate::{Compression, Error, Level, memory};
 
 /// Encodes sectors, keeping its buffers from one to the next. The output never depends on
 /// earlier calls.
@@ -113,7 +63,10 @@ impl Encoder {
 
     /// Like [`encode`](Self::encode), with every stage of any mask that pays, and this type for
     /// Huffman. Not all readers take every mask.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    ///
+    /// As for [`encode`](Self::encode), or the mask is unknown.
     #[cfg(feature = "huffman")]
     pub fn encode_mask(
         &mut self,

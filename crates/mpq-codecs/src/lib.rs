@@ -21,6 +21,7 @@ extern crate alloc;
 extern crate std;
 
 mod bits;
+mod compression;
 mod decoded;
 mod decoder;
 mod encoder;
@@ -61,9 +62,10 @@ mod zlib;
 ))]
 pub mod checks;
 
+pub use compression::Compression;
 pub use decoded::Decoded;
 pub use decoder::Decoder;
-pub use encoder::{Compression, Encoder};
+pub use encoder::Encoder;
 pub use error::{Codec, Error};
 pub use level::Level;
 pub use mask::{Framing, Mask};

@@ -1,4 +1,4 @@
-use crate::{BlockIndex, Codec, Irregularity, Limit, Name};
+use crate::{BlockIndex, Codec, Irregularity, Limit, Name, Refusal};
 use alloc::{boxed::Box, collections::TryReserveError};
 use core::{error::Error as StdError, fmt};
 
@@ -47,13 +47,17 @@ pub enum Error {
     /// What was asked for would break a rule of the format or the game, or lose data.
     #[non_exhaustive]
     Refused {
+        /// The cause, for a program to match.
+        kind: Refusal,
         /// The file concerned, if it is one file.
         name: Option<Name>,
-        /// The rule or limit.
+        /// The cause in words.
         reason: &'static str,
     },
     /// Another writer has the archive.
     InUse,
+    /// Another program changed the archive while it was being read.
+    Changed,
 }
 
 pub(crate) const NOT_DOWNLOADED: &str = "it has not been downloaded yet";
@@ -102,12 +106,9 @@ impl Error {
         }
     }
 
-    /// An [`Error::Refused`].
+    /// A refusal by a caller's own rule, such as that of a [`Policy`](crate::Policy).
     pub fn refused(name: Option<&[u8]>, reason: &'static str) -> Self {
-        Self::Refused {
-            name: name.map(Name::new),
-            reason,
-        }
+        Refusal::Other.because(name, reason)
     }
 
     /// Says where a parser of `mpq-tables` failed.
@@ -131,21 +132,17 @@ impl Error {
             mpq_codecs::Error::CompiledOut(codec) => Self::CompiledOut(codec),
             mpq_codecs::Error::OutOfMemory => Self::OutOfMemory,
             mpq_codecs::Error::UnknownMask(_) => Self::corrupt(part, "unknown compression mask"),
-            mpq_codecs::Error::TooLarge => {
-                Self::refused(None, "the data is too large for 32-bit sizes")
-            }
+            mpq_codecs::Error::TooLarge => Refusal::FileTooLarge.into(),
             _ => Self::corrupt(part, "it has no compression mask"),
         }
     }
 
     /// Whether a sector failed the checksum that its file keeps of it.
-    #[doc(hidden)]
     pub fn is_sector_checksum(&self) -> bool {
         matches!(self, Self::Corrupt { reason, .. } if *reason == WRONG_CHECKSUM)
     }
 
     /// Whether the bytes have not been downloaded yet.
-    #[doc(hidden)]
     pub fn is_not_downloaded(&self) -> bool {
         matches!(self, Self::Corrupt { reason, .. } if *reason == NOT_DOWNLOADED)
     }
@@ -235,9 +232,13 @@ impl fmt::Display for Error {
             Self::Refused {
                 name: Some(name),
                 reason,
+                ..
             } => write!(f, "{name}: {reason}"),
-            Self::Refused { name: None, reason } => f.write_str(reason),
+            Self::Refused {
+                name: None, reason, ..
+            } => f.write_str(reason),
             Self::InUse => f.write_str("the archive is in use by another writer"),
+            Self::Changed => f.write_str("the archive changed while it was being read; try again"),
         }
     }
 }

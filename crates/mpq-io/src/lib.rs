@@ -12,6 +12,7 @@ mod listing;
 mod medium;
 mod open;
 mod read;
+mod refusal;
 mod rules;
 mod support;
 mod tables;
@@ -27,10 +28,11 @@ pub use error::{Error, IoError, Part};
 pub use listing::{Listed, Listing, NameHashes};
 #[cfg(feature = "embedded-storage")]
 pub use medium::Flash;
-pub use medium::{Sink, Source};
+pub use medium::{DownloadFooter, Sink, Source};
 pub use open::{Foreign, OpenOptions, identify};
 pub use read::{Contents, FileReader, ReadOutcome, Receiver};
-pub use rules::{Game, Irregularities, Irregularity, Limit, Limits};
+pub use refusal::Refusal;
+pub use rules::{Game, GameRules, Irregularities, Irregularity, Limit, Limits};
 pub use support::executor::{Executor, SingleThread};
 #[doc(hidden)]
 pub use support::sort::sort;

@@ -72,7 +72,7 @@ fn read_only(medium: Medium, path: HostPath, flags: u32) -> Result<Mpq> {
 }
 
 fn open_path(mut path: HostPath, flags: u32) -> Result<Mpq> {
-    let flags = provider::settle(&mut path, flags)?;
+    let flags = provider::take_prefixes(&mut path, flags)?;
     if flags & (READ_ONLY | NO_LISTFILE | NO_ATTRIBUTES) != 0 {
         let (medium, bitmap) = provider::open(&path, flags)?;
         return Ok(Mpq {
@@ -144,7 +144,7 @@ pub(crate) fn create(path: PathText, info: Option<CreateInfo>, out: Pointer<Hand
     let (mut path, info) = (path.required()?, info.ok_or(Code::INVALID_PARAMETER)?);
     let (form, slots, specials) = info.options()?;
     hand_out(out, || {
-        let flags = provider::settle(&mut path, info.stream_flags)?;
+        let flags = provider::take_prefixes(&mut path, info.stream_flags)?;
         Code::NOT_SUPPORTED.when(flags & 0xFF != 0)?;
         let (host, options) = (path.to_path(), options(&path, 0));
         // A damaged archive is one too, and must not be buried under a new one.

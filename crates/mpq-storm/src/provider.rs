@@ -16,7 +16,7 @@ const ENCRYPTED: u32 = 0x20;
 const CODE_VARIABLE: &str = "MPQ_AUTH_CODE";
 
 /// Takes the prefixes off a path, and returns the flags with what they say.
-pub(crate) fn settle(path: &mut HostPath, flags: u32) -> Result<u32> {
+pub(crate) fn take_prefixes(path: &mut HostPath, flags: u32) -> Result<u32> {
     const STREAMS: [(&str, u32); 4] = [
         ("flat-", 0),
         ("part-", 0x10),

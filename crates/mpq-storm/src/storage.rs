@@ -1,7 +1,7 @@
 //! StormLib's flags and masks for new files and archives, as options.
 
 use crate::code::{Code, Result};
-use mpq::{ArchiveOptions, AttributeKinds, Compression, FileOptions, Flags, Version};
+use mpq::{ArchiveOptions, AttributeKinds, Compression, FileOptions, Flags, Mask, Version};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 pub(crate) const REPLACE_EXISTING: u32 = 0x8000_0000;
@@ -40,12 +40,9 @@ pub(crate) fn wave_masks(quality: u32) -> [u32; 2] {
 /// The method for a mask. One that readers of this version would not know gives way to zlib.
 fn method(mask: u32, version: Version) -> Compression {
     let has = |bits: u32| mask & bits != 0;
-    match mask {
-        0x12 if version > Version::V1 => Compression::Lzma,
-        0x01 if version == Version::V1 => Compression::Huffman,
-        0x22 => Compression::SparseZlib,
-        0x30 => Compression::SparseBzip2,
-        0x20 => Compression::Sparse,
+    let exact = u8::try_from(mask).ok().map(Mask::from_bits);
+    match exact.and_then(Compression::from_mask) {
+        Some(method) if FileOptions::new(method).suits(version) => method,
         _ if has(0x80) => Compression::AdpcmStereo,
         _ if has(0x40) => Compression::AdpcmMono,
         _ if has(ZLIB) => Compression::Zlib,
@@ -58,29 +55,25 @@ fn method(mask: u32, version: Version) -> Compression {
 
 /// `masks` are for the first sector and for the others.
 pub(crate) fn file_options(flags: u32, masks: [u32; 2], version: Version) -> FileOptions {
-    let has = |flag| Flags::from_bits(flags).contains(flag);
-    let lossless = |method| match method {
-        Compression::AdpcmMono | Compression::AdpcmStereo => Compression::Pkware,
-        method => method,
+    let lossless = |method: Compression| {
+        if method.is_lossy() {
+            Compression::Pkware
+        } else {
+            method
+        }
     };
     let [first, rest] = masks.map(|mask| method(mask, version));
-    let options = match () {
-        () if has(Flags::IMPLODED) => FileOptions::new(Compression::Implode),
-        () if !has(Flags::COMPRESSED) => FileOptions::new(Compression::None),
-        () if has(Flags::SINGLE_UNIT) => {
-            FileOptions::new(lossless(rest)).first_sector(lossless(rest))
-        }
-        () if rest == Compression::None => FileOptions::new(lossless(first)),
-        () => FileOptions::new(rest).first_sector(lossless(first)),
-    };
-    options
-        .encrypt(has(Flags::ENCRYPTED))
-        .fix_key(has(Flags::ENCRYPTED | Flags::FIX_KEY))
-        .single_unit(has(Flags::SINGLE_UNIT) && version > Version::V1)
-        .sector_checksums(
-            has(Flags::SECTOR_CHECKSUMS) && (has(Flags::IMPLODED) || has(Flags::COMPRESSED)),
-        )
-        .delete_marker(has(Flags::DELETE_MARKER))
+    let flags = Flags::from_bits(flags);
+    let mut options = FileOptions::from_flags(flags, || match rest {
+        _ if flags.contains(Flags::SINGLE_UNIT) => lossless(rest),
+        Compression::None => lossless(first),
+        _ => rest,
+    });
+    if flags.contains(Flags::COMPRESSED) && !options.single_unit {
+        options = options.first_sector(lossless(first));
+    }
+    options.single_unit &= version > Version::V1;
+    options.delete_marker(flags.contains(Flags::DELETE_MARKER))
 }
 
 const KINDS: [AttributeKinds; 4] = [

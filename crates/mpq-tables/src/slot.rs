@@ -102,6 +102,10 @@ pub struct Choice<T> {
     wanted: Locale,
     best: Option<T>,
     settled: bool,
+    /// Whether a name that has one locale only counts in that one, whichever it is.
+    takes_only: bool,
+    /// The first match, for as long as no other locale has been seen.
+    only: Option<(Locale, T)>,
 }
 
 impl<T> Choice<T> {
@@ -111,7 +115,17 @@ impl<T> Choice<T> {
             wanted,
             best: None,
             settled: false,
+            takes_only: false,
+            only: None,
         }
+    }
+
+    /// Picks what a name means when no locale is asked for: the file in the archive's default
+    /// locale, or else the neutral one, or else that of the name's only locale.
+    pub const fn usual(default: Locale) -> Self {
+        let mut choice = Self::new(default);
+        choice.takes_only = true;
+        choice
     }
 
     /// Considers the next match in probe order.
@@ -121,12 +135,28 @@ impl<T> Choice<T> {
         if fits && !self.settled {
             self.best = Some(candidate);
             self.settled = locale == self.wanted && locale != Locale::NEUTRAL;
+        } else if let Some((first, _)) = &self.only {
+            self.takes_only &= *first == locale;
+        } else {
+            self.only = Some((locale, candidate));
         }
     }
 
     /// The winner.
     pub fn finish(self) -> Option<T> {
-        self.best
+        let only = self.only.filter(|_| self.takes_only);
+        self.best.or(only.map(|(_, candidate)| candidate))
+    }
+}
+
+impl Locale {
+    /// Which of a name's locales it [usually](Choice::usual) means, where this one is the default.
+    pub fn usual_among(self, locales: impl IntoIterator<Item = Self>) -> Option<Self> {
+        let mut choice = Choice::usual(self);
+        for locale in locales {
+            choice.offer(locale, locale);
+        }
+        choice.finish()
     }
 }
 

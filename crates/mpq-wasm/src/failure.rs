@@ -52,7 +52,7 @@ impl From<Failure> for JsValue {
 
 pub(crate) fn error_code(error: &Error) -> &'static str {
     match error {
-        Error::Io(_) => "io",
+        Error::Io(_) | Error::Changed => "io",
         Error::NotAnArchive => "not-an-archive",
         Error::NotFound(_) | Error::NoSuchBlock(_) => "not-found",
         Error::Truncated(_) => "truncated",

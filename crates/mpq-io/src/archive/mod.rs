@@ -77,10 +77,7 @@ impl<S: Source> Archive<S> {
     /// The locale that is read when none is asked for: neutral, but en-US in a StarCraft map,
     /// whose neutral scenario is often a decoy.
     pub fn default_locale(&self) -> Locale {
-        match self.game() {
-            Some(Game::StarCraft) => Locale::new(0x409),
-            _ => Locale::NEUTRAL,
-        }
+        Game::default_locale(self.game())
     }
 
     /// The game whose rules apply: the caller's choice, or else the guess, if there is one.
@@ -121,24 +118,17 @@ impl<S: Source> Archive<S> {
     /// # Errors
     /// The source fails in low-memory mode, or memory runs out.
     pub fn find(&self, name: impl AsRef<[u8]>, locale: Locale) -> Result<Option<Entry>, Error> {
-        self.find_bytes(name.as_ref(), locale)
+        self.find_bytes(name.as_ref(), Some(locale))
     }
 
     /// The entry that a name stands for when no locale is asked for, as in [`read`](Self::read):
-    /// that of the [default locale](Self::default_locale), or else the neutral one. In a StarCraft
-    /// map that has neither, any language will do.
+    /// that of the [default locale](Self::default_locale), or else the neutral one, or else that of
+    /// the name's only locale. In a StarCraft map, any language will do in the end.
     ///
     /// # Errors
     /// As for [`find`](Self::find).
     pub fn find_default(&self, name: impl AsRef<[u8]>) -> Result<Option<Entry>, Error> {
-        let mut locale = self.default_locale();
-        loop {
-            let found = self.find_bytes(name.as_ref(), locale);
-            if !matches!(found, Ok(None)) || locale == Locale::NEUTRAL {
-                return found;
-            }
-            locale = Locale::NEUTRAL;
-        }
+        self.find_bytes(name.as_ref(), None)
     }
 
     /// The entry behind a name or a block index.
@@ -208,7 +198,7 @@ impl<S: Source> Archive<S> {
         }
     }
 
-    fn find_bytes(&self, name: &[u8], locale: Locale) -> Result<Option<Entry>, Error> {
+    fn find_bytes(&self, name: &[u8], locale: Option<Locale>) -> Result<Option<Entry>, Error> {
         let turned = name::with_backslashes(name)?;
         let mut in_hash_table = false;
         for spelling in [Some(name), turned.as_deref()] {
@@ -230,16 +220,25 @@ impl<S: Source> Archive<S> {
     }
 
     /// Also says whether the name has any slot at all.
-    fn find_classic(&self, name: &[u8], locale: Locale) -> Result<(Option<Entry>, bool), Error> {
-        let mut choice = Choice::new(locale);
+    fn find_classic(
+        &self,
+        name: &[u8],
+        locale: Option<Locale>,
+    ) -> Result<(Option<Entry>, bool), Error> {
+        // StarCraft always runs in some language, and there are maps that exist only in that one.
+        let any_language =
+            self.game() == Some(Game::StarCraft) && locale.unwrap_or_default() == Locale::NEUTRAL;
+        let mut choice = match locale {
+            None if !any_language => Choice::usual(self.default_locale()),
+            _ => Choice::new(locale.unwrap_or(self.default_locale())),
+        };
+
         let mut last = None;
         self.for_each_candidate(name, &mut |found, key| {
             let candidate = (found.index, found.locale, key);
             choice.offer(found.locale, candidate);
             last = Some(candidate);
         })?;
-        // StarCraft always runs in some language, and there are maps that exist only in that one.
-        let any_language = self.game() == Some(Game::StarCraft) && locale == Locale::NEUTRAL;
         let entry = match choice.finish().or(last.filter(|_| any_language)) {
             Some((index, locale, key)) => self.entry_at(index, locale, Some(key))?,
             None => None,

@@ -32,6 +32,11 @@ pub fn is_reserved(name: &[u8]) -> bool {
         .any(|own| own.eq_ignore_ascii_case(name))
 }
 
+/// Whether a name ends so, in any case.
+pub(crate) fn ends_with(name: &[u8], end: &str) -> bool {
+    name[name.len().saturating_sub(end.len())..].eq_ignore_ascii_case(end.as_bytes())
+}
+
 /// `name` with `/` turned into `\`, if it has any.
 pub(crate) fn with_backslashes(name: &[u8]) -> Result<Option<Vec<u8>>, Error> {
     let turn = |byte: &u8| if *byte == b'/' { b'\\' } else { *byte };

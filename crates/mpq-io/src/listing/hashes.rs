@@ -1,6 +1,7 @@
 //! What an archive keeps of a name.
 
 use crate::Error;
+use crate::Refusal;
 use core::{fmt, str::FromStr};
 use mpq_tables::HetHash;
 
@@ -52,12 +53,7 @@ impl FromStr for NameHashes {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let wrong = || {
-            Error::refused(
-                None,
-                "expected hash: or het: with 16 hexadecimal digits, or both with a comma",
-            )
-        };
+        let wrong = || Refusal::InvalidHashes.into();
         let (mut check, mut het) = (None, None);
         for part in text.split(',') {
             let (field, digits) = match part.split_once(':') {

@@ -77,19 +77,16 @@ impl<'a> Listed<'a> {
     }
 
     /// The number of its slot in the hash table, unless only HET leads to it.
-    #[doc(hidden)]
     pub fn slot(&self) -> Option<u32> {
         self.hashes.check.map(|_| self.slot)
     }
 
     /// Whether it is named, but in a slot that the probe for its name does not lead to.
-    #[doc(hidden)]
     pub fn is_stray(&self) -> bool {
         self.standing == Standing::Stray
     }
 
     /// Whether it has the hashes of a known name that leads to a twin.
-    #[doc(hidden)]
     pub fn is_shadowed(&self) -> bool {
         self.standing == Standing::Shadowed
     }
@@ -117,7 +114,9 @@ impl<S: Source> Archive<S> {
     }
 
     /// The entries of [`list`](Self::list), with no name tried.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    /// The source fails, or memory runs out.
     pub fn list_unnamed(&self) -> Result<Listing<'_, S>, Error> {
         let items = self.items()?;
         let by_id = ById::new(&items)?;

@@ -7,7 +7,11 @@ use alloc::vec::Vec;
 use mpq_tables::Listfile;
 
 impl<S: Source> Listing<'_, S> {
-    #[doc(hidden)]
+    /// Tries the names in the archive's own listfiles, if `(listfile)` has been
+    /// [named](Self::add_name). [`Archive::list`] does this and more.
+    ///
+    /// # Errors
+    /// As for [`Archive::list`].
     pub fn add_own_listfiles(&mut self) -> Result<(), Error> {
         let archive = self.archive;
         // A decoy may have been left out of the listing.

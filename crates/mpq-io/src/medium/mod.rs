@@ -15,4 +15,5 @@ pub use flash::Flash;
 pub(crate) use host::{Host, Placed};
 pub use sink::Sink;
 pub use source::Source;
+pub use streamed::DownloadFooter;
 pub(crate) use streamed::Streamed;

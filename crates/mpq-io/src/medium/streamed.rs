@@ -4,16 +4,71 @@
 use crate::{Error, IoError, Source, buffer};
 use alloc::vec::Vec;
 
-const FOOTER_LEN: usize = 24;
+/// The `ptv3` footer of such a file. It holds a bit for each block of the stream before it, and
+/// ends in 24 bytes that describe them.
+#[derive(Debug)]
+pub struct DownloadFooter {
+    stream_size: u64,
+    block_size: u64,
+    /// A block's bit is set once it has arrived.
+    bitmap: Vec<u8>,
+}
+
+impl DownloadFooter {
+    /// Reads the footer that ends at this position, if one does.
+    ///
+    /// # Errors
+    /// The source fails, or memory runs out.
+    pub fn find(source: &dyn Source, end: u64) -> Result<Option<Self>, Error> {
+        let mut bytes = [0; 24];
+        let Some(at) = end.checked_sub(bytes.len() as u64) else {
+            return Ok(None);
+        };
+        match source.read_exact_at(at, &mut bytes) {
+            Err(error) if error.is_not_downloaded() => return Ok(None),
+            result => result?,
+        }
+        let word = |n: usize| u64::from(u32::from_le_bytes(bytes.as_chunks().0[n]));
+        let (stream_size, block_size) = (word(3) | word(4) << 32, word(5));
+        if !bytes.starts_with(b"ptv3\x03\0\0\0")
+            || block_size == 0
+            || at.checked_sub(stream_size) != Some(stream_size.div_ceil(block_size).div_ceil(8))
+        {
+            return Ok(None);
+        }
+        let mut bitmap = buffer::filled(buffer::to_usize(at - stream_size)?, 0)?;
+        source.read_exact_at(stream_size, &mut bitmap)?;
+        Ok(Some(Self {
+            stream_size,
+            block_size,
+            bitmap,
+        }))
+    }
+
+    /// The length of the stream, which is where the footer starts.
+    pub fn stream_size(&self) -> u64 {
+        self.stream_size
+    }
+
+    /// The length of one block.
+    pub fn block_size(&self) -> u64 {
+        self.block_size
+    }
+
+    /// Whether any of these bytes of the stream have not arrived.
+    pub fn lacks(&self, position: u64, len: u64) -> bool {
+        let end = position.saturating_add(len).min(self.stream_size);
+        position < end
+            && (position / self.block_size..end.div_ceil(self.block_size))
+                .any(|block| self.bitmap[(block / 8) as usize] >> (block % 8) & 1 == 0)
+    }
+}
 
 /// A source in which the blocks that have not arrived cannot be read.
 pub(crate) struct Streamed<S> {
     pub inner: S,
-    /// A bit for each block, set if it is there. Empty if all are.
-    arrived: Vec<u8>,
-    block_size: u64,
-    /// Where the blocks end and the bitmap starts.
-    end: u64,
+    /// The footer, if it says that blocks are missing.
+    unfinished: Option<DownloadFooter>,
 }
 
 impl<S: Source> Streamed<S> {
@@ -21,49 +76,21 @@ impl<S: Source> Streamed<S> {
     pub(crate) fn whole(inner: S) -> Self {
         Self {
             inner,
-            arrived: Vec::new(),
-            block_size: 1,
-            end: 0,
+            unfinished: None,
         }
     }
 
     pub(crate) fn new(inner: S) -> Result<Self, Error> {
-        let mut this = Self::whole(inner);
-        let Some(at) = this.inner.size()?.checked_sub(FOOTER_LEN as u64) else {
-            return Ok(this);
-        };
-        let mut footer = [0; FOOTER_LEN];
-        match this.inner.read_exact_at(at, &mut footer) {
-            Err(error) if error.is_not_downloaded() => return Ok(this),
-            result => result?,
-        }
-        let word = |n: usize| u64::from(u32::from_le_bytes(footer.as_chunks().0[n]));
-        let (end, block_size) = (word(3) | word(4) << 32, word(5));
-        if !footer.starts_with(b"ptv3\x03\0\0\0") || block_size == 0 {
-            return Ok(this);
-        }
-        let blocks = end.div_ceil(block_size);
-        if at.checked_sub(end) == Some(blocks.div_ceil(8)) {
-            let mut arrived = buffer::filled(buffer::to_usize(at - end)?, 0)?;
-            this.inner.read_exact_at(end, &mut arrived)?;
-            (this.arrived, this.block_size, this.end) = (arrived, block_size, end);
-            if !this.lacks(0, end) {
-                this.arrived = Vec::new();
-            }
-        }
-        Ok(this)
+        let footer = DownloadFooter::find(&inner, inner.size()?)?;
+        let unfinished = footer.filter(|footer| footer.lacks(0, u64::MAX));
+        Ok(Self { inner, unfinished })
     }
 
-    pub(crate) fn is_partial(&self) -> bool {
+    fn unfinished(&self) -> Option<&DownloadFooter> {
         // Firmware should not pay for what only a game's downloader makes.
-        cfg!(not(target_os = "none")) && !self.arrived.is_empty()
-    }
-
-    fn lacks(&self, position: u64, len: u64) -> bool {
-        let end = position.saturating_add(len).min(self.end);
-        position < end
-            && (position / self.block_size..end.div_ceil(self.block_size))
-                .any(|block| self.arrived[(block / 8) as usize] >> (block % 8) & 1 == 0)
+        self.unfinished
+            .as_ref()
+            .filter(|_| cfg!(not(target_os = "none")))
     }
 }
 
@@ -73,13 +100,18 @@ impl<S: Source> Source for Streamed<S> {
     }
 
     fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
-        if self.is_partial() && self.lacks(position, buffer.len() as u64) {
+        if self
+            .unfinished()
+            .is_some_and(|it| it.lacks(position, buffer.len() as u64))
+        {
             return Err(IoError::not_downloaded());
         }
         self.inner.read_exact_at(position, buffer)
     }
 
     fn as_slice(&self) -> Option<&[u8]> {
-        self.inner.as_slice().filter(|_| !self.is_partial())
+        self.inner
+            .as_slice()
+            .filter(|_| self.unfinished().is_none())
     }
 }

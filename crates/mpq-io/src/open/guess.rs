@@ -2,7 +2,7 @@
 
 use super::Opened;
 use crate::medium::Host;
-use crate::{Error, Flags, Game, Version};
+use crate::{Error, Flags, Game, Version, name};
 use mpq_crypt::NameHash;
 
 pub(super) fn from_file_name(name: &[u8]) -> Option<Game> {
@@ -18,12 +18,9 @@ pub(super) fn from_file_name(name: &[u8]) -> Option<Game> {
         (".SC2Replay", Game::StarCraft2),
         (".StormReplay", Game::StarCraft2),
     ];
-    let ends_with = |end: &str| {
-        name[name.len().saturating_sub(end.len())..].eq_ignore_ascii_case(end.as_bytes())
-    };
     EXTENSIONS
         .iter()
-        .find(|(extension, _)| ends_with(extension))
+        .find(|(extension, _)| name::ends_with(name, extension))
         .map(|(_, game)| *game)
 }
 

@@ -1,4 +1,4 @@
-//! Opening: find the header, load the tables, and settle which game's rules apply.
+//! Opening: find the header, load the tables, and decide which game's rules apply.
 
 mod deltas;
 mod foreign;
@@ -92,7 +92,7 @@ impl OpenOptions {
         let source = Streamed::new(source)?;
         let size = source.size()?;
         let placed = Placed::new(&source, size);
-        let opened = match self.settle(placed.host(), tables::load) {
+        let opened = match self.load_checked(placed.host(), tables::load) {
             Err(Error::Corrupt { part, .. }) if zeros::at_the_end(placed.host())? + 8 <= size => {
                 return Err(Error::corrupt(part, ZEROS));
             }
@@ -122,7 +122,8 @@ impl OpenOptions {
     /// uncompressed hash and block tables.
     pub fn open_low_memory<S: Source>(&self, source: S) -> Result<Archive<S>, Error> {
         let size = source.size()?;
-        let opened = self.settle(Placed::new(&source, size).host(), tables::leave_in_source)?;
+        let opened =
+            self.load_checked(Placed::new(&source, size).host(), tables::leave_in_source)?;
         Ok(Archive {
             source: Streamed::whole(source),
             size,
@@ -131,7 +132,7 @@ impl OpenOptions {
         })
     }
 
-    fn settle(&self, host: Host<'_>, load: Load) -> Result<Opened, Error> {
+    fn load_checked(&self, host: Host<'_>, load: Load) -> Result<Opened, Error> {
         let opened = self.choose(host, load)?;
         let found = opened.at.found;
         // A map is read as far as it goes. Elsewhere a cut table would hide files silently.

@@ -124,14 +124,15 @@ impl<'a, S: Source> FileReader<'a, S> {
     }
 
     /// Holds every sector against its checksum and forgives no mismatch, or checks none.
-    #[doc(hidden)]
     pub fn check_sectors(&mut self, all: bool) {
         self.unpacker.checks = if all { Checks::All } else { Checks::None };
         self.cached = None;
     }
 
     /// Whether it has the sector checksums that its flags may announce, from its first sector on.
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    /// The source fails, or the file is damaged.
     pub fn has_sector_checksums(&mut self) -> Result<bool, Error> {
         let all = (self.unpacker).load_checksums(self.archive.host(), &mut self.layout)?;
         Ok(all.first_chunk().is_some_and(|first| *first != [0; 4]))

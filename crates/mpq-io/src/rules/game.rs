@@ -1,6 +1,6 @@
-//! The games, and what each overlooks when it reads.
+//! The games: what each reads, overlooks and needs, and what to write for it.
 
-use crate::Flags;
+use crate::{AttributeKinds, Compression, FileOptions, Flags, Locale, Version};
 use core::fmt;
 
 /// A game. The same bytes can mean different things to different games.
@@ -89,6 +89,15 @@ impl Game {
         matches!(self, Self::StarCraft | Self::Warcraft3)
     }
 
+    /// The locale that is read first when none is asked for. A StarCraft map's neutral scenario
+    /// is often a decoy, so such a map is read as an English game reads it.
+    pub(crate) fn default_locale(game: Option<Self>) -> Locale {
+        match game {
+            Some(Self::StarCraft) => Locale::new(0x409),
+            _ => Locale::NEUTRAL,
+        }
+    }
+
     /// The flags that count, for a game or for an archive of no known game.
     pub(crate) fn known_flags(game: Option<Self>) -> Flags {
         Flags::from_bits(match game {
@@ -96,6 +105,141 @@ impl Game {
             Some(game) if game.knows_only_version_1() => 0x8003_0300,
             _ => 0x9713_0300,
         })
+    }
+}
+
+/// What a game reads and needs, and the defaults to write for it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct GameRules {
+    /// The latest format version that it reads, which is also the one to write.
+    pub version: Version,
+    /// The flags of a file that it does not ignore.
+    pub flags: Flags,
+    /// The compression masks that it reads. Every game reads imploded files too.
+    pub masks: &'static [u8],
+    /// Whether it reads single units and sector checksums, which came with World of Warcraft.
+    pub reads_single_units: bool,
+    /// Whether it reads deltas.
+    pub reads_deltas: bool,
+    /// The largest file that it opens, and a sentence that says so.
+    pub max_size: Option<(u64, &'static str)>,
+    /// The most hash slots that it accepts.
+    pub max_slots: Option<u32>,
+    /// The extensions of its maps.
+    pub map_extensions: &'static [&'static str],
+    /// How the name of at least one file in a map starts, and a sentence for a map without one.
+    pub map_needs: Option<(&'static str, &'static str)>,
+    /// The sector size to write.
+    pub sector_size: u32,
+    /// What to put into `(attributes)`.
+    pub attributes: AttributeKinds,
+    storage: FileOptions,
+    /// The extensions of the files that it reads straight from the archive.
+    plain: &'static [&'static str],
+    /// The extensions of the files that are encrypted, but not compressed.
+    uncompressed: &'static [&'static str],
+}
+
+impl Game {
+    /// What it reads and needs. The facts come from documents; none was tried in a running game.
+    pub fn rules(self) -> GameRules {
+        let (crc32, time, md5) = (
+            AttributeKinds::CRC32,
+            AttributeKinds::TIME,
+            AttributeKinds::MD5,
+        );
+        let zlib = FileOptions::new(Compression::Zlib);
+        let classic = GameRules {
+            version: Version::V1,
+            flags: Self::known_flags(Some(self)),
+            masks: &[0x08, 0x41, 0x81],
+            reads_single_units: !self.knows_only_version_1(),
+            reads_deltas: false,
+            max_size: None,
+            max_slots: None,
+            map_extensions: &[],
+            map_needs: None,
+            sector_size: 4096,
+            attributes: AttributeKinds::NONE,
+            storage: FileOptions::new(Compression::Pkware)
+                .encrypt(true)
+                .fix_key(true),
+            plain: &[".smk", ".bik", ".mpq"],
+            uncompressed: &[],
+        };
+        let wow = GameRules {
+            masks: &[0x08, 0x41, 0x81, 0x02, 0x10],
+            attributes: crc32 | time | md5,
+            storage: zlib,
+            plain: &[".mp3"],
+            ..classic
+        };
+        match self {
+            Self::Diablo => GameRules {
+                masks: &[],
+                storage: FileOptions::new(Compression::Implode).encrypt(true),
+                plain: &[".smk"],
+                uncompressed: &[".wav"],
+                ..classic
+            },
+            Self::StarCraft => GameRules {
+                map_extensions: &[".scm", ".scx"],
+                map_needs: Some((r"staredit\scenario.chk", "the map has no scenario")),
+                ..classic
+            },
+            Self::Warcraft2 | Self::Diablo2 => classic,
+            Self::Warcraft3 => GameRules {
+                masks: &[0x08, 0x41, 0x81, 0x02],
+                max_size: Some((1 << 31, "a Warcraft III map cannot exceed 2 GiB")),
+                map_extensions: &[".w3m", ".w3x"],
+                map_needs: Some(("war3map.", "the map has no war3map files")),
+                attributes: crc32 | time,
+                storage: zlib,
+                plain: &[".mp3", ".mpq"],
+                ..classic
+            },
+            Self::WowVanilla => GameRules {
+                max_slots: Some(1 << 16),
+                ..wow
+            },
+            Self::WowTbc | Self::WowWotlk => GameRules {
+                version: Version::V2,
+                storage: zlib.sector_checksums(true),
+                ..wow
+            },
+            Self::WowCataclysm | Self::WowMop | Self::Diablo3 | Self::StarCraft2 => GameRules {
+                version: Version::V4,
+                masks: &[
+                    0x02, 0x08, 0x10, 0x12, 0x20, 0x22, 0x30, 0x41, 0x81, 0x48, 0x88,
+                ],
+                reads_deltas: true,
+                sector_size: 16384,
+                attributes: crc32 | md5,
+                plain: &[".mp3", ".ogg", ".ogv"],
+                ..wow
+            },
+        }
+    }
+}
+
+impl GameRules {
+    /// How to store a file of this name and size.
+    pub fn storage(&self, name: &[u8], size: u64) -> FileOptions {
+        let ends_with = |end: &&str| crate::name::ends_with(name, end);
+        if self.plain.iter().any(ends_with) {
+            FileOptions::new(Compression::None)
+        } else if self.uncompressed.iter().any(ends_with) {
+            self.storage.compression(Compression::None)
+        } else {
+            self.storage
+                .single_unit(self.version == Version::V4 && size <= self.sector_size.into())
+        }
+    }
+
+    /// The method that suits most of its files.
+    pub(crate) fn compression(&self) -> Compression {
+        self.storage.compression
     }
 }
 

@@ -4,6 +4,6 @@ mod game;
 mod irregularity;
 mod limits;
 
-pub use game::Game;
+pub use game::{Game, GameRules};
 pub use irregularity::{Irregularities, Irregularity};
 pub use limits::{Limit, Limits};

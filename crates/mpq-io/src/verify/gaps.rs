@@ -1,6 +1,6 @@
 //! Whether zeros or the end of the source have taken the place of some file's data.
 
-use crate::error::{NOT_DOWNLOADED, ZEROS, unless_damaged};
+use crate::error::{ZEROS, unless_damaged};
 use crate::listing::Id;
 use crate::medium::zeros::{self, GAP};
 use crate::verify::{chunks::Chunked, sums::Sums};
@@ -21,9 +21,6 @@ impl<S: Source> Archive<S> {
     /// [`check_complete`](Self::check_complete), and a bounded search for files that are cut off
     /// or have a gap.
     pub(crate) fn check_for_gaps(&self) -> Result<(), Error> {
-        if self.source.is_partial() {
-            return Err(Error::corrupt(Part::Archive, NOT_DOWNLOADED));
-        }
         self.check_complete()?;
         self.check_gaps(&zeros::sample(self.host())?)
     }

@@ -1,6 +1,6 @@
 //! Where an archive's signature is and which bytes it covers.
 
-use crate::{Archive, Error, Irregularity, Locale, Part, Source, Version, name};
+use crate::{Archive, Error, Irregularity, Locale, Part, Refusal, Source, Version, name};
 use core::ops::Range;
 
 /// Length of the `(signature)` file: eight zeros, then the signature.
@@ -135,17 +135,11 @@ mod rsa {
                     (at, &[0; WEAK_PADDING][..], Some(at))
                 }
                 (Kind::Weak, None) => {
-                    return Err(Error::refused(
-                        None,
-                        "there is no (signature) file to sign in",
-                    ));
+                    return Err(Refusal::NoSignatureFile.into());
                 }
                 (Kind::Strong, None) => (range.end, STRONG_MAGIC, None),
                 _ => {
-                    return Err(Error::refused(
-                        None,
-                        "the archive has a signature of the other kind",
-                    ));
+                    return Err(Refusal::OtherSignature.into());
                 }
             };
             let mut signer = Signer::new(key);
@@ -187,7 +181,7 @@ mod rsa {
     }
 
     fn failure(_: mpq_sign::Error) -> Error {
-        Error::refused(None, "the key cannot make or check a signature")
+        Refusal::UnusableKey.into()
     }
 }
 

@@ -5,7 +5,8 @@ use super::loan::Lender;
 use super::new_file::NewFile;
 use crate::listing::Id;
 use crate::{
-    Archive, Entry, Error, FileOptions, Locale, Name, NameHashes, Source, Version, buffer, name,
+    Archive, Entry, Error, FileOptions, Locale, Name, NameHashes, Refusal, Source, Version, buffer,
+    name,
 };
 use mpq_crypt::NameHash;
 use mpq_tables::HetHash;
@@ -15,10 +16,7 @@ const LONGEST_NAME: usize = 1023;
 
 pub(super) fn refuse_reserved(name: &[u8]) -> Result<(), Error> {
     match name::is_reserved(name) {
-        true => Err(Error::refused(
-            Some(name),
-            "this name is reserved for a file that is written automatically",
-        )),
+        true => Err(Refusal::ReservedName.of(name)),
         false => Ok(()),
     }
 }

@@ -3,7 +3,7 @@
 use super::draft::{Data, LinkId};
 use super::editor::Editor;
 use super::new_file::{Kind, NewFile};
-use crate::{Entry, Error, FileOptions, Locale, Source, buffer};
+use crate::{Entry, Error, FileOptions, Locale, Refusal, Source, buffer};
 use alloc::vec::Vec;
 
 impl<'a, S: Source> Editor<'a, S> {
@@ -90,7 +90,7 @@ impl<'a, S: Source> Editor<'a, S> {
         }
         match links[..] {
             [] => Err(Error::NoSuchBlock(entry.index)),
-            [(_, Some(_)), _, ..] => Err(Error::refused(None, "several names share this block")),
+            [(_, Some(_)), _, ..] => Err(Refusal::SharedBlock.into()),
             _ => buffer::collect(links.iter().map(|(id, _)| *id)),
         }
     }

@@ -7,7 +7,7 @@ use crate::error::unless_damaged;
 use crate::read::layout::{Layout, Shape};
 use crate::support::sort;
 use crate::verify::chunks::Chunked;
-use crate::{Archive, Entry, Error, Flags, Part, Source, buffer};
+use crate::{Archive, Entry, Error, Flags, Part, Refusal, Source, buffer};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::Key;
@@ -103,10 +103,7 @@ impl Carried {
         }
 
         if new_key.is_some() {
-            return Err(Error::refused(
-                None,
-                "a damaged encrypted file cannot be renamed, because its key would change",
-            ));
+            return Err(Refusal::DamagedFile.into());
         }
         let starts_well = match &mut layout {
             Some(layout) => unless_damaged(layout.span(host, 0))?

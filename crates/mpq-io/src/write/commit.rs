@@ -14,7 +14,7 @@ use crate::error::{At, unless_damaged};
 use crate::open::locate::ALIGNMENT;
 use crate::{
     AttributeKinds, Attributes, BlockIndex, Error, Executor, Header, Irregularity, Locale, Part,
-    Sink, Source, Version, Warning, buffer, name, tables,
+    Refusal, Sink, Source, Version, Warning, buffer, name, tables,
 };
 use alloc::vec::Vec;
 
@@ -75,10 +75,7 @@ impl<'a, S: Source> Editor<'a, S> {
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
         if !self.can_append() {
-            return Err(Error::refused(
-                None,
-                "this archive cannot be changed safely in place; rewrite it",
-            ));
+            return Err(Refusal::CannotAppend.into());
         }
         let archive = self.archive();
         let start = match self.trailer.end {
@@ -349,10 +346,7 @@ impl<'a, S: Source> Editor<'a, S> {
     fn refuse_short_hashes(&self) -> Result<(), Error> {
         let mut nameless = self.draft.live().filter(|(_, link)| !link.is_named());
         match nameless.any(|(_, link)| link.het.is_some_and(|hash| hash.get() >> 63 == 0)) {
-            true => Err(Error::refused(
-                None,
-                "HET has hashes shorter than 64 bits, which cannot be rewritten without the names",
-            )),
+            true => Err(Refusal::ShortHashes.into()),
             false => Ok(()),
         }
     }

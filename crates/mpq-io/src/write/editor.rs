@@ -13,8 +13,8 @@ use crate::listing::{Id, Standing};
 use crate::support::sort;
 use crate::{
     Archive, AttributeKinds, BlockIndex, Error, FileAttributes, FileOptions, Game, Irregularities,
-    Irregularity, Listing, Locale, Name, NameHashes, Source, Version, Warning, buffer, name,
-    tables,
+    Irregularity, Listing, Locale, Name, NameHashes, Refusal, Source, Version, Warning, buffer,
+    name, tables,
 };
 use alloc::vec::Vec;
 use core::fmt;
@@ -79,10 +79,7 @@ impl<'a, S: Source> Editor<'a, S> {
         let archive = listing.archive();
         let irregularities = archive.irregularities()?;
         if irregularities.contains(Irregularity::Truncated) {
-            return Err(Error::refused(
-                None,
-                "the archive is truncated: the file looks incomplete, and an edit would hide that",
-            ));
+            return Err(Refusal::Incomplete.into());
         }
         archive.check_for_gaps()?;
         let trailer = listing.trailer()?;

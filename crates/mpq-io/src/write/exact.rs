@@ -4,18 +4,8 @@ use super::builder::Builder;
 use super::editor::Editor;
 use super::new_file::{Kind, NewFile};
 use crate::{
-    AttributeKinds, BlockIndex, Compression, Error, FileAttributes, FileOptions, Locale, Source,
-    buffer,
+    AttributeKinds, BlockIndex, Error, FileAttributes, FileOptions, Locale, Source, buffer,
 };
-
-#[doc(hidden)]
-impl FileOptions {
-    /// Another method for the first sector.
-    pub fn first_sector(mut self, compression: Compression) -> Self {
-        self.first_sector = Some(compression).filter(|first| *first != self.compression);
-        self
-    }
-}
 
 #[doc(hidden)]
 impl Builder<'_> {

@@ -1,4 +1,4 @@
-use crate::{Archive, AttributeKinds, Compression, Game, Source, Version};
+use crate::{Archive, AttributeKinds, Compression, FileOptions, Game, Mask, Source, Version};
 
 pub(super) const USUAL_SECTOR_SIZE: u32 = 4096;
 
@@ -43,32 +43,22 @@ impl Format {
     }
 
     /// The lossless methods that the game reads, if it is known.
-    pub(super) fn methods(&self) -> Option<&'static [Compression]> {
-        use Compression::{Bzip2, Implode, Lzma, Pkware, Sparse, SparseBzip2, SparseZlib, Zlib};
-        Some(match self.game? {
-            Game::Diablo => &[Implode],
-            Game::StarCraft | Game::Warcraft2 | Game::Diablo2 => &[Pkware],
-            Game::Warcraft3 => &[Zlib, Pkware],
-            Game::WowVanilla | Game::WowTbc | Game::WowWotlk => &[Zlib, Pkware, Bzip2],
-            _ if self.version == Version::V1 => &[Zlib, Pkware, Bzip2],
-            _ => &[Zlib, Pkware, Bzip2, Lzma, Sparse, SparseZlib, SparseBzip2],
-        })
+    pub(super) fn methods(&self) -> Option<heapless::Vec<Compression, 12>> {
+        self.game?;
+        let lossless = Compression::ALL.iter().copied().filter(|it| !it.is_lossy());
+        let masked = lossless.filter(|it| it.mask().is_some_and(|mask| self.reads(mask)));
+        let mut methods = heapless::Vec::from_iter(masked);
+        if methods.is_empty() {
+            methods.extend([Compression::Implode]);
+        }
+        Some(methods)
     }
 
-    /// Whether a sector with this compression mask is read, in this version and by this game.
-    pub(super) fn reads_mask(&self, mask: u8) -> bool {
-        let method = match mask {
-            0x01 => return self.version == Version::V1 && self.game.is_none(),
-            0x41 | 0x81 => return self.game != Some(Game::Diablo),
-            0x02 => Compression::Zlib,
-            0x08 => Compression::Pkware,
-            0x10 => Compression::Bzip2,
-            0x12 if self.version > Version::V1 => Compression::Lzma,
-            0x20 => Compression::Sparse,
-            0x22 => Compression::SparseZlib,
-            0x30 => Compression::SparseBzip2,
-            _ => return false,
-        };
-        self.methods().is_none_or(|all| all.contains(&method))
+    /// Whether a sector with this mask is read, in this version and by this game.
+    pub(super) fn reads(&self, mask: Mask) -> bool {
+        Compression::from_mask(mask).is_some_and(|it| FileOptions::new(it).suits(self.version))
+            && self
+                .game
+                .is_none_or(|game| game.rules().masks.contains(&mask.bits()))
     }
 }

@@ -125,8 +125,7 @@ impl<S: Source> Loan<'_, S> {
             Err(Error::UnknownKey(_)) => return Ok(true),
             reader => reader?.masks()?,
         };
-        Ok(format.game != Some(Game::Diablo)
-            && masks.iter().all(|mask| format.reads_mask(mask.bits())))
+        Ok(format.game != Some(Game::Diablo) && masks.iter().all(|mask| format.reads(*mask)))
     }
 
     fn examine(&self, format: &Format, key: Option<Key>) -> Result<Carried, Error> {

@@ -1,6 +1,6 @@
 //! How an archive and each of its files are to be stored.
 
-use crate::{AttributeKinds, Compression, Error, FileTime, Flags, Level, Locale, Version};
+use crate::{AttributeKinds, Compression, Error, FileTime, Flags, Level, Locale, Refusal, Version};
 
 /// The form of a new archive.
 ///
@@ -128,7 +128,7 @@ impl ArchiveOptions {
         } else {
             return Ok(());
         };
-        Err(Error::refused(None, reason))
+        Err(Refusal::InvalidOptions.because(None, reason))
     }
 }
 
@@ -156,26 +156,56 @@ impl FileOptions {
         }
     }
 
-    pub(super) fn is_lossy(&self) -> bool {
-        matches!(
-            self.compression,
-            Compression::AdpcmMono | Compression::AdpcmStereo
-        )
+    /// The storage that a block's flags stand for. `method` is asked only if they say that it is
+    /// compressed, since the method is then in the sectors.
+    pub fn from_flags(flags: Flags, method: impl FnOnce() -> Compression) -> Self {
+        let has = |flag| flags.contains(flag);
+        let compression = match flags {
+            _ if has(Flags::COMPRESSED) => method(),
+            _ if has(Flags::IMPLODED) => Compression::Implode,
+            _ => Compression::None,
+        };
+        let is_packed = flags.intersects(Flags::COMPRESSED | Flags::IMPLODED);
+        Self::new(compression)
+            .encrypt(has(Flags::ENCRYPTED))
+            .fix_key(has(Flags::ENCRYPTED | Flags::FIX_KEY))
+            .single_unit(has(Flags::SINGLE_UNIT))
+            .sector_checksums(has(Flags::SECTOR_CHECKSUMS) && is_packed)
     }
 
-    /// Refuses what other readers would misread in this version, where that is settled.
+    /// Takes another method for the first sector, where a sound keeps its header.
+    pub fn first_sector(mut self, compression: Compression) -> Self {
+        self.first_sector = Some(compression).filter(|first| *first != self.compression);
+        self
+    }
+
+    /// Whether other readers would read such a file in an archive of this version.
+    pub fn suits(&self, version: Version) -> bool {
+        self.check(b"", Some(version)).is_ok()
+    }
+
+    pub(super) fn is_lossy(&self) -> bool {
+        self.compression.is_lossy()
+    }
+
+    /// Refuses what other readers would misread. The version may not be known yet.
     pub(super) fn check(&self, name: &[u8], version: Option<Version>) -> Result<(), Error> {
-        let reason = match (self.compression, version) {
-            _ if self.is_lossy() && self.single_unit => {
-                "ADPCM would ruin the header of a single unit"
-            }
-            (Compression::Lzma, Some(Version::V1)) => "LZMA needs format version 2 or later",
-            (Compression::Huffman, Some(version)) if version > Version::V1 => {
-                "Huffman without ADPCM is read only in format version 1"
-            }
+        let (kind, reason) = match (self.compression, version) {
+            _ if self.is_lossy() && self.single_unit => (
+                Refusal::InvalidOptions,
+                "ADPCM would ruin the header of a single unit",
+            ),
+            (Compression::Lzma, Some(Version::V1)) => (
+                Refusal::WrongVersion,
+                "LZMA needs format version 2 or later",
+            ),
+            (Compression::Huffman, Some(version)) if version > Version::V1 => (
+                Refusal::WrongVersion,
+                "Huffman without ADPCM is read only in format version 1",
+            ),
             _ => return Ok(()),
         };
-        Err(Error::refused(Some(name), reason))
+        Err(kind.because(Some(name), reason))
     }
 
     pub(super) fn flags(&self, version: Version, spans_sectors: bool) -> Flags {

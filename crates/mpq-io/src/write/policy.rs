@@ -54,11 +54,9 @@ pub(super) fn usual_in<S: Source>(listing: &Listing<'_, S>) -> Compression {
     /// Enough to meet zlib if the archive uses it, and few enough to cost nothing.
     const SAMPLE: usize = 16;
     let archive = listing.archive();
-    match archive.game() {
-        Some(Game::Diablo) => return Compression::Implode,
-        Some(Game::StarCraft | Game::Warcraft2 | Game::Diablo2) => return Compression::Pkware,
-        Some(_) => return USUAL,
-        None => {}
+    if let Some(game) = archive.game() {
+        let own = game.rules().compression();
+        return if own == Compression::Zlib { USUAL } else { own };
     }
     let mut usual = USUAL;
     let packed = listing
@@ -80,10 +78,10 @@ pub(super) fn usual_in<S: Source>(listing: &Listing<'_, S>) -> Compression {
             .and_then(|mut file| file.masks())
             .unwrap_or_default()
         {
-            match mask.bits() {
-                0x08 | 0x41 | 0x81 => usual = Compression::Pkware,
-                _ => return USUAL,
+            if !Game::StarCraft.rules().masks.contains(&mask.bits()) {
+                return USUAL;
             }
+            usual = Compression::Pkware;
         }
     }
     usual

@@ -5,7 +5,7 @@
 
 use crate::error::At;
 use crate::support::sort;
-use crate::{BlockIndex, Error, Locale, Part, Version, buffer};
+use crate::{BlockIndex, Error, Locale, Part, Refusal, Version, buffer};
 use alloc::vec::Vec;
 use mpq_tables::{HashTable, Slot};
 
@@ -96,10 +96,7 @@ pub(super) fn build(
         .size_for(occupants.len(), blocks, most_in(version))
         .min(allowed.map_or(u32::MAX, |allowed| allowed.max(old_size)));
     if occupants.len() > needed as usize {
-        return Err(Error::refused(
-            None,
-            "there are more files than the game allows hash slots",
-        ));
+        return Err(Refusal::TooManyFiles.into());
     }
     let homeless = || occupants.iter().filter(|occupant| occupant.home.is_none());
     let mut twins = buffer::collect(

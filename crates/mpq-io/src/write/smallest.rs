@@ -227,13 +227,14 @@ fn compress_all(
         weight: job.weight * u64::from(SLOWER),
         ..job
     });
+    let of_game = format.methods();
     let work = |worker: &mut Worker, job: &Job| {
         let file = files[job.file];
         let own = match file.options.compression {
             Compression::None => [super::policy::USUAL],
             own => [own],
         };
-        let methods = format.methods().unwrap_or(&own);
+        let methods = of_game.as_deref().unwrap_or(&own);
         let encode: Encode<'_> = &|encoder, asked, sector, out| {
             if file.options.is_lossy() {
                 return encoder.encode(asked, level, sector, out).at(Part::Archive);

@@ -4,7 +4,7 @@
 use crate::error::NOT_DOWNLOADED;
 use crate::medium::Host;
 use crate::verify::signature::STRONG_LEN;
-use crate::{Error, Listing, Part, Source};
+use crate::{DownloadFooter, Error, Listing, Part, Source};
 use core::ops::Range;
 
 pub(super) const MARK: &[u8] = b"\x1AMPQ edit in progress\0\xFF\0";
@@ -16,24 +16,18 @@ pub(super) struct Trailer {
     pub signed: bool,
     /// The host range of someone's data.
     pub kept: Range<u64>,
-    /// What a `ptv3` footer after that says.
-    pub footer: Option<Download>,
+    /// The footer of a download that follows that.
+    pub footer: Option<DownloadFooter>,
     /// An interrupted edit left whatever follows this host position.
     pub end: u64,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Download {
-    Complete,
-    Unfinished,
-}
-
 impl Trailer {
     pub(super) fn refuse_unfinished(&self) -> Result<(), Error> {
-        match self.footer {
-            Some(Download::Unfinished) => Err(Error::corrupt(Part::Archive, NOT_DOWNLOADED)),
-            _ => Ok(()),
+        if self.footer.as_ref().is_some_and(|it| it.lacks(0, u64::MAX)) {
+            return Err(Error::corrupt(Part::Archive, NOT_DOWNLOADED));
         }
+        Ok(())
     }
 }
 
@@ -60,42 +54,18 @@ impl<S: Source> Listing<'_, S> {
             .filter(|end| *end <= host.size)
             .fold(signed_end + u64::from(signed) * STRONG_LEN as u64, u64::max);
         let end = end(host, start)?;
-        let footer = footer(host, start..end)?;
+        let footer = DownloadFooter::find(host.source, end)?;
         Ok(Trailer {
             archive_end: if signed { signed_end } else { start },
             signed,
-            kept: start..footer.map_or(end, |(bitmap, _)| bitmap),
-            footer: footer.map(|(_, download)| download),
+            kept: start
+                ..footer
+                    .as_ref()
+                    .map_or(end, |it| it.stream_size().max(start)),
+            footer,
             end,
         })
     }
-}
-
-/// A downloader's footer at the end of this range: where its bitmap starts, and what that says.
-fn footer(host: Host<'_>, range: Range<u64>) -> Result<Option<(u64, Download)>, Error> {
-    let mut bytes = [0; 24];
-    let Some(at) = range.end.checked_sub(24).filter(|at| *at >= range.start) else {
-        return Ok(None);
-    };
-    host.read(at, &mut bytes, Part::Archive)?;
-    let number = |field: &[u8]| field.iter().rfold(0, |n, byte| n << 8 | u64::from(*byte));
-    let (bitmap, block_size) = (number(&bytes[0x0C..0x14]), number(&bytes[0x14..]));
-    let mut blocks = bitmap.div_ceil(block_size.max(1));
-    if !bytes.starts_with(b"ptv3\x03\0\0\0") || bitmap.checked_add(blocks.div_ceil(8)) != Some(at) {
-        return Ok(None);
-    }
-    let mut download = Download::Complete;
-    host.stream(bitmap..at, Part::Archive, |bytes| {
-        for byte in bytes {
-            let bits = blocks.min(8);
-            if u64::from(byte.trailing_ones()) < bits {
-                download = Download::Unfinished;
-            }
-            blocks -= bits;
-        }
-        Ok(())
-    })?;
-    Ok(Some((bitmap.max(range.start), download)))
 }
 
 /// Where the first mark from `start` on is, or else the end of the host.

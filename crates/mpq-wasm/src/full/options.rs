@@ -60,19 +60,13 @@ extern "C" {
     fn modified(this: &Change) -> Option<f64>;
 }
 
-const METHODS: [(&str, Compression); 11] = [
-    ("none", Compression::None),
-    ("zlib", Compression::Zlib),
-    ("pkware", Compression::Pkware),
-    ("implode", Compression::Implode),
-    ("bzip2", Compression::Bzip2),
-    ("lzma", Compression::Lzma),
-    ("huffman", Compression::Huffman),
-    ("sparse", Compression::Sparse),
-    ("sparse+zlib", Compression::SparseZlib),
-    ("sparse+bzip2", Compression::SparseBzip2),
-    ("adpcm", Compression::AdpcmMono),
-];
+/// The methods by name. The sound's own header decides between mono and stereo.
+fn methods() -> Vec<(&'static str, Compression)> {
+    let all = Compression::ALL
+        .iter()
+        .filter(|it| **it != Compression::AdpcmStereo);
+    all.map(|method| (method.name(), *method)).collect()
+}
 
 fn out_of_range(option: &str) -> Failure {
     Failure::argument(format!("{option} is out of range"))
@@ -109,7 +103,7 @@ impl Change {
     /// Lays what was given over a file's defaults.
     pub(crate) fn over(&self, mut options: FileOptions) -> Outcome<FileOptions> {
         if let Some(word) = self.compression() {
-            options.compression = choose("compression", &word, &METHODS)?;
+            options.compression = choose("compression", &word, &methods())?;
         }
         if let Some(number) = self.level() {
             options.level = Level::new(number).ok_or_else(|| out_of_range("level"))?;
@@ -117,8 +111,7 @@ impl Change {
         if let Some(milliseconds) = self.modified() {
             options.modified = Some(time(milliseconds).ok_or_else(|| out_of_range("modified"))?);
         }
-        let needs_sectors =
-            self.sector_checksums() == Some(true) || options.compression == Compression::AdpcmMono;
+        let needs_sectors = self.sector_checksums() == Some(true) || options.compression.is_lossy();
         let single_unit = options.single_unit && !needs_sectors;
         options.single_unit = self.single_unit().unwrap_or(single_unit);
         options.encrypt = self.encrypt().unwrap_or(options.encrypt);
@@ -152,7 +145,7 @@ mod tests {
     fn the_types_name_every_game_and_method() {
         let types = include_str!("../../js/api.ts");
         let games = mpq::Game::ALL.iter().map(|game| game.name());
-        for word in games.chain(METHODS.map(|(name, _)| name)) {
+        for word in games.chain(methods().into_iter().map(|(name, _)| name)) {
             assert!(types.contains(&format!("\"{word}\"")), "{word}");
         }
     }

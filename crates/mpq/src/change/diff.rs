@@ -4,7 +4,7 @@ use crate::view::read::Stack;
 use crate::view::{Pair, pair_up};
 use crate::{
     Archive, Builder, Chain, ChainFile, Compression, Entry, Error, Executor, FileOptions, Flags,
-    IoError, Listing, Part, Problem, Source, support,
+    IoError, Listing, Part, Problem, Refusal, Source, support,
 };
 use alloc::vec::Vec;
 use mpq_codecs::Encoder;
@@ -91,7 +91,7 @@ fn fill<'a, S: Source + Sync, T: Source + Sync>(
         match (pair.newest().name(), pair) {
             (None, _) if pair.differs(stacks)? => {
                 let reason = "the archives differ in nameless files, which a patch cannot hold; give a listfile";
-                return Err(Error::refused(None, reason).into());
+                return Err(Refusal::NamelessDifference.because(None, reason).into());
             }
             (None, _) => {}
             (Some(name), Pair::Old(_)) => gone.push((name, entry.locale())),

@@ -2,12 +2,12 @@
 
 use super::targets::{Index, Target};
 use crate::names::paths::is_invented;
-use crate::names::resolve::Meant;
+use crate::names::resolve::Resolved;
 use crate::names::spelling::with_backslashes;
 use crate::support::Map;
 use crate::{
-    Editor, Error, FileOptions, Game, Locale, Miss, Name, Names, Notice, Policy, Profile, Source,
-    placeholder_index,
+    Editor, Error, FileOptions, Game, Locale, Miss, Name, Names, Notice, Policy, Profile, Refusal,
+    Source, placeholder_index,
 };
 use alloc::vec::Vec;
 
@@ -167,10 +167,7 @@ impl<'a, S: Source> Changes<'a, S> {
         };
         let to = to.unwrap_or(from);
         if old == new {
-            let name = name.ok_or(Error::refused(
-                Some(old),
-                "a nameless file needs a new name to move",
-            ))?;
+            let name = name.ok_or(Refusal::NameNeeded.of(old))?;
             if to != from {
                 self.index.editor.set_locale(name, from, to)?;
             }
@@ -181,7 +178,7 @@ impl<'a, S: Source> Changes<'a, S> {
         }
         let stored = names.stored(new)?;
         // The editor sees only twins with the same hashes.
-        if let Some(Meant::Name(twin, locales)) = self.index.resolve(new)?
+        if let Some(Resolved::Name(twin, locales)) = self.index.resolve(new)?
             && locales.contains(&to)
             && name.is_none_or(|name| names.identity(name) != names.identity(&twin))
         {
@@ -203,7 +200,7 @@ impl<'a, S: Source> Changes<'a, S> {
     pub(super) fn place(&mut self, typed: &[u8], locale: Option<Locale>) -> Result<Place, Error> {
         let new = |name| Place::New(name, locale.unwrap_or(Locale::NEUTRAL));
         match self.index.resolve(typed)? {
-            Some(Meant::Name(name, mut locales)) => {
+            Some(Resolved::Name(name, mut locales)) => {
                 let default = self.index.editor.archive().default_locale();
                 let usual = match locales[..] {
                     // A map's game finds the only one, whatever its locale.
@@ -222,7 +219,7 @@ impl<'a, S: Source> Changes<'a, S> {
                     false => new(self.index.spelled_as_stored(name)),
                 });
             }
-            Some(Meant::Block(index)) => match self.index.on_block(index, locale) {
+            Some(Resolved::Block(index)) => match self.index.on_block(index, locale) {
                 Err(Error::NoSuchBlock(_)) => {}
                 target => return target.map(Place::Existing),
             },

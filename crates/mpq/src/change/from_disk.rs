@@ -4,10 +4,12 @@ use super::edits::{Changes, Place, Taken};
 use super::inputs::{Collected, Presence};
 use super::targets::Target;
 use crate::names::paths::untagged;
-use crate::names::resolve::Meant;
+use crate::names::resolve::Resolved;
 use crate::names::spelling::fold;
 use crate::support::Map;
-use crate::{BlockIndex, Error, FileOptions, Locale, Overwrite, Source, placeholder_index};
+use crate::{
+    BlockIndex, Error, FileOptions, Locale, Overwrite, Refusal, Source, placeholder_index,
+};
 use alloc::vec::Vec;
 
 impl<'a, S: Source> Changes<'a, S> {
@@ -89,10 +91,7 @@ impl<'a, S: Source> Changes<'a, S> {
             }
         };
         match named.binary_search(&index) {
-            Ok(_) => Err(Error::refused(
-                Some(path),
-                "this placeholder stands for a file that has a name, so it may be from another archive; give the file its name",
-            )),
+            Ok(_) => Err(Refusal::ForeignPlaceholder.of(path)),
             Err(_) => Ok(()),
         }
     }
@@ -100,7 +99,7 @@ impl<'a, S: Source> Changes<'a, S> {
     fn presence(&mut self, name: &[u8], folders: &mut Option<Map>) -> Result<Presence, Error> {
         if matches!(
             self.index.resolve(name)?,
-            Some(Meant::Name(..) | Meant::Block(_))
+            Some(Resolved::Name(..) | Resolved::Block(_))
         ) {
             return Ok(Presence::File);
         }

@@ -3,7 +3,9 @@
 use crate::names::paths::{Host, is_invented};
 use crate::names::spelling::with_backslashes;
 use crate::support::Map;
-use crate::{Builder, Error, FileOptions, HostFile, Name, Names, Notice, Source, is_reserved};
+use crate::{
+    Builder, Error, FileOptions, HostFile, Name, Names, Notice, Refusal, Source, is_reserved,
+};
 use std::path::{Component, Path, PathBuf};
 use std::{format, vec::Vec};
 
@@ -222,7 +224,7 @@ impl Collected {
                     [&self.files[first], file].map(|file| Name::new(bytes(file.path())));
                 let both = format!("{first} and {second}");
                 let reason = "they would have the same name, since an archive ignores case";
-                return Err(Error::refused(Some(both.as_bytes()), reason));
+                return Err(Refusal::NameClash.because(Some(both.as_bytes()), reason));
             }
         }
         Ok(())

@@ -50,7 +50,7 @@ impl<S: Source + Sync> Chain<S> {
             .map(|file| (file.entry().index(), file.entry().locale())),
         );
         (written.files, written.copied) = (staying.len(), staying.len());
-        let strays = settle(&listings, usize::from(is_protected), &mut all)?;
+        let strays = drop_decoys(&listings, usize::from(is_protected), &mut all)?;
         let mut target = if is_protected {
             let stays = |file: &Listed<'_>| {
                 staying.contains(&(file.entry().index(), file.entry().locale()))
@@ -148,7 +148,7 @@ impl<S: Source + Sync> Chain<S> {
 
 /// Drops the decoys of the archives from `first` on, and puts the files in the order of their
 /// blocks. Returns the hashes of the blocks whose names would get others.
-fn settle<S: Source>(
+fn drop_decoys<S: Source>(
     listings: &[Listing<'_, S>],
     first: usize,
     all: &mut Files,

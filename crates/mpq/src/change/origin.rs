@@ -1,6 +1,6 @@
 //! Checking that a rewritten archive is the one that readers will find in its file.
 
-use crate::{Error, OpenOptions, Source};
+use crate::{Error, OpenOptions, Refusal, Source};
 
 /// A decoy header may have been passed over only because its tables lay beyond the end.
 pub(super) fn check_origin(
@@ -9,10 +9,7 @@ pub(super) fn check_origin(
     origin: u64,
 ) -> Result<(), Error> {
     if options.strict(false).open_source(written)?.offset() != origin {
-        return Err(Error::refused(
-            None,
-            "a false header before the archive would take over in the edited file",
-        ));
+        return Err(Refusal::FalseHeader.into());
     }
     Ok(())
 }

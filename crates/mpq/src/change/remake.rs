@@ -3,7 +3,7 @@
 use super::origin::check_origin;
 use crate::{
     Archive, ArchiveOptions, AttributeKinds, Builder, Editor, Error, Executor, Finding, Game,
-    Header, Listed, Listing, Locale, Notice, OpenOptions, Sink, Source, Version, Warning,
+    Header, Listed, Listing, Locale, Notice, OpenOptions, Refusal, Sink, Source, Version, Warning,
     is_reserved, support,
 };
 use mpq_tables::UserDataHeader;
@@ -216,10 +216,7 @@ pub(super) fn reachable<'a, S: Source>(
             Some(twin) if twin.entry().index() == file.entry().index() || is_decoy(&file) => {}
             Some(twin) if is_decoy(twin) => *twin = file,
             Some(_) => {
-                return Err(Error::refused(
-                    None,
-                    "nameless entries share a name, and only that name tells which the game reads; give a listfile",
-                ));
+                return Err(Refusal::NamelessTwins.into());
             }
         }
     }

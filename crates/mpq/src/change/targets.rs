@@ -1,10 +1,10 @@
 //! What a typed name means within an edit.
 
 use crate::names::paths::Host;
-use crate::names::resolve::{Directory, Meant, OddNames, resolve, usual_locale};
+use crate::names::resolve::{Directory, OddNames, Resolved, resolve};
 use crate::names::spelling::{fold, with_backslashes};
 use crate::support;
-use crate::{BlockIndex, Editor, Entry, Error, Locale, Miss, Names, Source};
+use crate::{BlockIndex, Editor, Entry, Error, Locale, Miss, Names, Refusal, Source};
 use alloc::vec::Vec;
 
 /// One file of an edit.
@@ -35,7 +35,7 @@ impl<'a, S: Source> Index<'a, S> {
         }
     }
 
-    pub(super) fn resolve(&mut self, typed: &[u8]) -> Result<Option<Meant>, Error> {
+    pub(super) fn resolve(&mut self, typed: &[u8]) -> Result<Option<Resolved>, Error> {
         resolve(typed, self.names, self)
     }
 
@@ -46,11 +46,15 @@ impl<'a, S: Source> Index<'a, S> {
         locale: Option<Locale>,
     ) -> Result<(Target, Vec<Locale>), Miss> {
         let (name, mut locales) = match self.resolve(typed)? {
-            Some(Meant::Name(name, locales)) => (name, locales),
-            Some(Meant::Block(index)) => return Ok((self.on_block(index, locale)?, Vec::new())),
+            Some(Resolved::Name(name, locales)) => (name, locales),
+            Some(Resolved::Block(index)) => return Ok((self.on_block(index, locale)?, Vec::new())),
             None => return Err(Miss::not_found(typed, Vec::new())),
         };
-        let usual = usual_locale(&locales, self.editor.archive().default_locale());
+        let usual = self
+            .editor
+            .archive()
+            .default_locale()
+            .usual_among(locales.iter().copied());
         let Some(chosen) = locale.or(usual).filter(|chosen| locales.contains(chosen)) else {
             return Err(Miss::not_found(typed, locales));
         };
@@ -75,7 +79,7 @@ impl<'a, S: Source> Index<'a, S> {
         let mut named = slots().filter_map(|file| Some((file.name()?, file.entry().locale())));
         match (named.next(), named.next()) {
             (Some((name, locale)), None) => Ok(Target::Named(support::copy(name)?, locale)),
-            (Some(_), Some(_)) => Err(Error::refused(None, "several names share this block")),
+            (Some(_), Some(_)) => Err(Refusal::SharedBlock.into()),
             (None, _) => (slots().next().map(|file| Target::Nameless(file.entry())))
                 .ok_or(Error::NoSuchBlock(index)),
         }

@@ -2,8 +2,8 @@
 
 use crate::names::spelling::{strip_end, strip_folder};
 use crate::{
-    ArchiveOptions, AttributeKinds, Compression, Editor, Entry, Error, FileOptions, Flags, Game,
-    Irregularity, Listed, Listing, Policy, Problem, Source, Version, is_reserved,
+    ArchiveOptions, Compression, Editor, Entry, Error, FileOptions, Flags, Game, GameRules,
+    Irregularity, Listed, Listing, Mask, Policy, Problem, Refusal, Source, Version, is_reserved,
 };
 use alloc::vec::Vec;
 
@@ -23,27 +23,6 @@ pub struct Profile {
     /// Whether options that the game cannot read are refused.
     binding: bool,
 }
-
-/// The facts of a family of games.
-struct Rules {
-    version: Version,
-    sector_size: u32,
-    storage: FileOptions,
-    /// Extensions of files that are stored plainly.
-    plain: &'static [&'static str],
-    attributes: AttributeKinds,
-    masks: &'static [u8],
-}
-
-const STARCRAFT_MASKS: &[u8] = &[0x08, 0x41, 0x81];
-const WARCRAFT3_MASKS: &[u8] = &[0x08, 0x41, 0x81, 0x02];
-const WOW_MASKS: &[u8] = &[0x08, 0x41, 0x81, 0x02, 0x10];
-const STARCRAFT2_MASKS: &[u8] = &[
-    0x02, 0x08, 0x10, 0x12, 0x20, 0x22, 0x30, 0x41, 0x81, 0x48, 0x88,
-];
-
-const WARCRAFT3_MAX_SIZE: (u64, &str) = (1 << 31, "a Warcraft III map cannot exceed 2 GiB");
-const VANILLA_MAX_SLOTS: u32 = 1 << 16;
 
 /// Every game's profile, advisory and binding, so that one can be lent to any builder.
 static PROFILES: [[Profile; 2]; Game::ALL.len()] = {
@@ -80,65 +59,8 @@ impl Profile {
         &PROFILES[game as usize][0]
     }
 
-    fn rules(&self) -> Rules {
-        let zlib = FileOptions::new(Compression::Zlib);
-        let (crc32, time, md5) = (
-            AttributeKinds::CRC32,
-            AttributeKinds::TIME,
-            AttributeKinds::MD5,
-        );
-        let early = |storage, plain, attributes, masks| Rules {
-            version: Version::V1,
-            sector_size: 4096,
-            storage,
-            plain,
-            attributes,
-            masks,
-        };
-        match self.game {
-            Game::Diablo => early(
-                FileOptions::new(Compression::Implode).encrypt(true),
-                &[".smk"],
-                AttributeKinds::NONE,
-                &[],
-            ),
-            Game::StarCraft | Game::Warcraft2 | Game::Diablo2 => {
-                let storage = FileOptions::new(Compression::Pkware)
-                    .encrypt(true)
-                    .fix_key(true);
-                early(
-                    storage,
-                    &[".smk", ".bik", ".mpq"],
-                    AttributeKinds::NONE,
-                    STARCRAFT_MASKS,
-                )
-            }
-            Game::Warcraft3 => early(zlib, &[".mp3", ".mpq"], crc32 | time, WARCRAFT3_MASKS),
-            Game::WowVanilla => early(zlib, &[".mp3"], crc32 | time | md5, WOW_MASKS),
-            Game::WowTbc | Game::WowWotlk => Rules {
-                version: Version::V2,
-                ..early(
-                    zlib.sector_checksums(true),
-                    &[".mp3"],
-                    crc32 | time | md5,
-                    WOW_MASKS,
-                )
-            },
-            _ => Rules {
-                version: Version::V4,
-                sector_size: 16384,
-                ..early(
-                    zlib,
-                    &[".mp3", ".ogg", ".ogv"],
-                    crc32 | md5,
-                    STARCRAFT2_MASKS,
-                )
-            },
-        }
-    }
-
-    fn predates_wow(&self) -> bool {
-        self.rules().version == Version::V1 && self.game != Game::WowVanilla
+    fn rules(&self) -> GameRules {
+        self.game.rules()
     }
 
     /// The form of archive to write for the game.
@@ -162,14 +84,12 @@ impl Profile {
     /// # Errors
     /// The game does not read it.
     pub fn admit_version(&self, version: Version) -> Result<(), Error> {
-        match self.rules().version {
-            newest if version <= newest => Ok(()),
-            Version::V1 => Err(Error::refused(None, "the game reads only format version 1")),
-            _ => Err(Error::refused(
-                None,
-                "the game reads only format versions 1 and 2",
-            )),
-        }
+        let reason = match self.rules().version {
+            newest if version <= newest => return Ok(()),
+            Version::V1 => "the game reads only format version 1",
+            _ => "the game reads only format versions 1 and 2",
+        };
+        Err(Refusal::WrongForGame.because(None, reason))
     }
 
     /// Everything in an archive that the game does not read. Open it for that game first.
@@ -185,30 +105,24 @@ impl Profile {
             .filter(|version| version.header_len() == header.header_size)
             .unwrap_or(header.version);
         let size = archive.source().size().unwrap_or(0);
-        let too_large = self
-            .max_size()
-            .filter(|(most, _)| size > *most)
-            .map(|(_, reason)| reason);
-        let too_many = self
-            .max_slots()
-            .filter(|most| header.hash_slots > *most)
-            .map(|_| "the game refuses more than 65,536 hash slots");
-        let whole = [too_large, too_many]
-            .into_iter()
-            .flatten()
-            .map(|reason| Error::refused(None, reason));
-        let mut problems: Vec<_> = self
-            .admit_version(version)
-            .err()
-            .into_iter()
-            .chain(whole)
-            .map(Problem::from)
-            .collect();
+        let too_large = self.max_size().filter(|(most, _)| size > *most);
+        let too_many = self.max_slots().filter(|most| header.hash_slots > *most);
+        let of_whole = [
+            self.admit_version(version).err(),
+            too_large.map(|(_, reason)| Refusal::ArchiveTooLarge.because(None, reason)),
+            too_many.map(|_| {
+                Refusal::TooManyFiles.because(None, "the game refuses more than 65,536 hash slots")
+            }),
+        ];
+        let mut problems = Vec::from_iter(of_whole.into_iter().flatten().map(Problem::from));
         let is_read =
             |file: &Listed<'_>| file.entry().size() > 0 && !file.name().is_some_and(is_reserved);
         for file in listing.iter().filter(is_read) {
             if let Some(reason) = self.fault_of(listing, file.entry()) {
-                problems.push(Problem::new(Some(file), Error::refused(None, reason)));
+                problems.push(Problem::new(
+                    Some(file),
+                    Refusal::WrongForGame.because(None, reason),
+                ));
             }
         }
         problems
@@ -220,25 +134,12 @@ impl Profile {
         listing: &Listing<'_, S>,
         file_name: &[u8],
     ) -> Option<Problem> {
-        let (extensions, start, reason): (_, &[u8], _) = match self.game {
-            Game::StarCraft => (
-                [".scm", ".scx"],
-                br"staredit\scenario.chk",
-                "the map has no scenario",
-            ),
-            Game::Warcraft3 => (
-                [".w3m", ".w3x"],
-                b"war3map.",
-                "the map has no war3map files",
-            ),
-            _ => return None,
-        };
-        let is_map = extensions
-            .iter()
-            .any(|end| strip_end(file_name, end.as_bytes()).is_some());
+        let (start, reason) = self.rules().map_needs?;
+        let has_extension = |end: &&str| strip_end(file_name, end.as_bytes()).is_some();
         let mut names = listing.iter().filter_map(|file| file.name());
-        let lacking = is_map && !names.any(|name| strip_folder(name, start).is_some());
-        lacking.then(|| Error::refused(None, reason).into())
+        let lacking = self.rules().map_extensions.iter().any(has_extension)
+            && !names.any(|name| strip_folder(name, start.as_bytes()).is_some());
+        lacking.then(|| Refusal::MissingGameFile.because(None, reason).into())
     }
 
     fn fault_of<S: Source>(&self, listing: &Listing<'_, S>, entry: Entry) -> Option<&'static str> {
@@ -254,43 +155,45 @@ impl Profile {
             .as_mut()
             .and_then(|reader| reader.masks().ok())
             .unwrap_or_default();
-        if flags.contains(Flags::DELTA) && rules.version < Version::V4 {
+        if flags.contains(Flags::DELTA) && !rules.reads_deltas {
             return Some("the game does not read deltas");
         }
-        let single_unit = flags.contains(Flags::SINGLE_UNIT) && !false_flag;
-        let mask = masks
-            .iter()
-            .map(|mask| mask.bits())
-            .find(|mask| !rules.masks.contains(mask));
-        self.fault(
-            single_unit,
-            flags.contains(Flags::SECTOR_CHECKSUMS),
-            flags.contains(Flags::COMPRESSED),
-            mask,
-        )
+        let mut options = FileOptions::from_flags(flags, || Compression::Pkware);
+        options.single_unit &= !false_flag;
+        options.sector_checksums = flags.contains(Flags::SECTOR_CHECKSUMS);
+        self.fault(&options, &masks)
     }
 
-    fn fault(
-        &self,
-        single_unit: bool,
-        checksums: bool,
-        masked: bool,
-        mask: Option<u8>,
-    ) -> Option<&'static str> {
+    /// Why the game would not read a file that is stored so, with sectors that have these masks.
+    fn fault(&self, options: &FileOptions, masks: &[Mask]) -> Option<&'static str> {
+        use Compression::{Bzip2, Huffman, Lzma, Sparse, SparseBzip2, SparseZlib, Zlib};
+        let rules = self.rules();
+        let unread = masks
+            .iter()
+            .find(|mask| !rules.masks.contains(&mask.bits()));
         Some(
-            match mask.filter(|mask| !self.rules().masks.contains(mask)) {
-                _ if single_unit && self.predates_wow() => "the game does not read single units",
-                _ if checksums && self.predates_wow() => "the game does not read sector checksums",
-                Some(0x01) => "the game does not read Huffman without ADPCM",
-                Some(0x02) => "the game does not read zlib",
-                Some(0x10) => "the game does not read bzip2",
-                Some(0x12) => "the game does not read LZMA",
-                Some(0x20 | 0x22 | 0x30) => "the game does not read sparse compression",
-                _ if masked && self.game == Game::Diablo => {
+            match unread.and_then(|mask| Compression::from_mask(*mask)) {
+                _ if options.single_unit && !rules.reads_single_units => {
+                    "the game does not read single units"
+                }
+                _ if options.sector_checksums && !rules.reads_single_units => {
+                    "the game does not read sector checksums"
+                }
+                Some(Huffman) => "the game does not read Huffman without ADPCM",
+                Some(Zlib) => "the game does not read zlib",
+                Some(Bzip2) => "the game does not read bzip2",
+                Some(Lzma) => "the game does not read LZMA",
+                Some(Sparse | SparseZlib | SparseBzip2) => {
+                    "the game does not read sparse compression"
+                }
+                _ if rules.masks.is_empty() && options.compression.mask().is_some() => {
                     "the game reads no compression but implode"
                 }
-                Some(_) => "the game does not read this combination of codecs",
-                None => return None,
+                _ if unread.is_some() => "the game does not read this combination of codecs",
+                _ if options.delete_marker && !rules.flags.contains(Flags::DELETE_MARKER) => {
+                    "the game would take a delete marker for an empty file"
+                }
+                _ => return None,
             },
         )
     }
@@ -298,45 +201,14 @@ impl Profile {
 
 impl Policy for Profile {
     fn storage(&self, name: &[u8], size: u64) -> FileOptions {
-        let rules = self.rules();
-        let ends_with = |end: &&str| {
-            name[name.len().saturating_sub(end.len())..].eq_ignore_ascii_case(end.as_bytes())
-        };
-        if rules.plain.iter().any(ends_with) {
-            FileOptions::new(Compression::None)
-        } else if self.game == Game::Diablo && ends_with(&".wav") {
-            rules.storage.compression(Compression::None)
-        } else {
-            rules
-                .storage
-                .single_unit(rules.version == Version::V4 && size <= rules.sector_size.into())
-        }
+        self.rules().storage(name, size)
     }
 
     fn admit(&self, name: &[u8], options: &FileOptions) -> Result<(), Error> {
-        let mask = match options.compression {
-            Compression::None | Compression::Implode => None,
-            Compression::Pkware => Some(0x08),
-            Compression::Zlib => Some(0x02),
-            Compression::Bzip2 => Some(0x10),
-            Compression::Lzma => Some(0x12),
-            Compression::Huffman => Some(0x01),
-            Compression::Sparse | Compression::SparseZlib | Compression::SparseBzip2 => Some(0x20),
-            Compression::AdpcmMono | Compression::AdpcmStereo => Some(0x41),
-            _ => Some(0),
-        };
-        let unread_marker =
-            options.delete_marker && self.predates_wow() && self.game != Game::Warcraft3;
-        let fault = self.fault(
-            options.single_unit,
-            options.sector_checksums,
-            mask.is_some(),
-            mask,
-        );
-        fault
-            .or(unread_marker.then_some("the game would take a delete marker for an empty file"))
-            .filter(|_| self.binding)
-            .map_or(Ok(()), |reason| Err(Error::refused(Some(name), reason)))
+        match self.fault(options, options.compression.mask().as_slice()) {
+            Some(reason) if self.binding => Err(Refusal::WrongForGame.because(Some(name), reason)),
+            _ => Ok(()),
+        }
     }
 
     fn game(&self) -> Option<Game> {
@@ -344,11 +216,11 @@ impl Policy for Profile {
     }
 
     fn max_size(&self) -> Option<(u64, &'static str)> {
-        (self.game == Game::Warcraft3).then_some(WARCRAFT3_MAX_SIZE)
+        self.rules().max_size
     }
 
     fn max_slots(&self) -> Option<u32> {
-        (self.game == Game::WowVanilla).then_some(VANILLA_MAX_SLOTS)
+        self.rules().max_slots
     }
 }
 

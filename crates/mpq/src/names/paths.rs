@@ -1,7 +1,7 @@
 //! From names in an archive to paths that stay inside a folder and never coincide, and back.
 
 use super::placeholder::placeholder_index;
-use super::resolve::usual_locale;
+
 use super::spelling::composed;
 use crate::Locale;
 use crate::support::Map;
@@ -102,7 +102,7 @@ impl Host {
 
     /// A path for each readable name, and whether it is any other than the name suggests.
     ///
-    /// Of the locales of one name, the [usual one](usual_locale) gets the plain path and the others
+    /// Of the locales of one name, the [usual one](Locale::usual_among) gets the plain path and the others
     /// a tag. A folder has the spelling that it had first. Where paths still coincide, folders win
     /// over files and unchanged names over changed ones.
     pub(crate) fn assign(
@@ -225,7 +225,7 @@ fn needing_tags(files: &[(Cow<'_, [u8]>, Locale)], default: Locale) -> Vec<bool>
     };
     let groups: Vec<usize> = files.iter().map(&mut group_of).collect();
     let usual: Vec<_> = (locales.iter())
-        .map(|locales| usual_locale(locales, default))
+        .map(|locales| default.usual_among(locales.iter().copied()))
         .collect();
     (files.iter().zip(groups))
         .map(|((_, locale), group)| usual[group] != Some(*locale))

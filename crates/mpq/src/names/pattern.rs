@@ -3,7 +3,7 @@
 use super::placeholder::placeholder_index;
 use super::spelling::{Names, fold, with_backslashes};
 use crate::support::{self, Map};
-use crate::{BlockIndex, Error, Name, is_special};
+use crate::{BlockIndex, Error, Name, Refusal, is_special};
 use alloc::vec::Vec;
 use globset::{Candidate, Glob, GlobSet};
 
@@ -61,7 +61,7 @@ impl Patterns {
         if globs.is_empty() {
             return Ok(taken);
         }
-        let globs = GlobSet::new(globs).map_err(|_| Error::refused(None, "too many wildcards"))?;
+        let globs = GlobSet::new(globs).or(Err(Refusal::TooManyWildcards))?;
         for (n, file) in files.iter().enumerate() {
             let name = match file.name {
                 Some(name) if !special && is_special(name) => continue,
@@ -84,7 +84,7 @@ impl Patterns {
         };
         let literals: Vec<_> = self.typed().map(trimmed).collect();
         let globs = GlobSet::new(literals.iter().filter_map(|typed| wildcard(typed)));
-        let globs = globs.map_err(|_| Error::refused(None, "too many wildcards"))?;
+        let globs = globs.or(Err(Refusal::TooManyWildcards))?;
         Ok(move |path: &[u8]| {
             let path = if literals.is_empty() {
                 return false;

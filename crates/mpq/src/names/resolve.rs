@@ -16,7 +16,7 @@ pub(crate) trait Directory {
     fn lookalike(&mut self, identity: &[u8]) -> Result<Option<Vec<u8>>, Error>;
 }
 
-pub(crate) enum Meant {
+pub(crate) enum Resolved {
     /// A stored name, and its locales.
     Name(Vec<u8>, Vec<Locale>),
     Block(BlockIndex),
@@ -27,15 +27,15 @@ pub(crate) fn resolve(
     typed: &[u8],
     names: Names,
     directory: &mut dyn Directory,
-) -> Result<Option<Meant>, Error> {
+) -> Result<Option<Resolved>, Error> {
     for spelling in names.spellings(typed) {
         let locales = directory.locales(&spelling)?;
         if !locales.is_empty() {
-            return Ok(Some(Meant::Name(spelling.into_owned(), locales)));
+            return Ok(Some(Resolved::Name(spelling.into_owned(), locales)));
         }
     }
     if let Some(index) = placeholder_index(typed) {
-        return Ok(Some(Meant::Block(index)));
+        return Ok(Some(Resolved::Block(index)));
     }
     let identity = fold(typed);
     if !OddNames::is_odd(&identity) {
@@ -45,7 +45,7 @@ pub(crate) fn resolve(
         return Ok(None);
     };
     let locales = directory.locales(&name)?;
-    Ok((!locales.is_empty()).then_some(Meant::Name(name, locales)))
+    Ok((!locales.is_empty()).then_some(Resolved::Name(name, locales)))
 }
 
 /// Stored names by a key for the way they look.
@@ -78,17 +78,6 @@ impl OddNames {
 
     pub(crate) fn get(&self, key: &[u8]) -> Option<&[u8]> {
         self.positions.get(key).map(|at| &self.names[*at][..])
-    }
-}
-
-/// Which of a name's locales it stands for when none is asked for: the archive's default, else
-/// the neutral one, else the only one.
-pub(crate) fn usual_locale(locales: &[Locale], default: Locale) -> Option<Locale> {
-    match locales {
-        [only] => Some(*only),
-        _ => [default, Locale::NEUTRAL]
-            .into_iter()
-            .find(|locale| locales.contains(locale)),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Between a person's UTF-8 and the bytes that an archive hashes.
 
 use super::code_page::{self, CodePage};
-use crate::{Error, Listfile, Name, support};
+use crate::{Error, Listfile, Name, Refusal, support};
 use alloc::{borrow::Cow, vec::Vec};
 
 /// How the names of an archive are spelled: as they are, or in a code page.
@@ -71,7 +71,7 @@ impl Names {
         match self.code_page {
             Some(page) if !typed.is_ascii() && str::from_utf8(typed).is_ok() => encode(page, typed)
                 .map(Cow::Owned)
-                .ok_or_else(|| Error::refused(Some(typed), "the code page cannot hold this name")),
+                .ok_or_else(|| Refusal::NameNotInCodePage.of(typed)),
             _ => Ok(typed.into()),
         }
     }

@@ -28,7 +28,7 @@ pub struct Chain<S> {
     /// In the order in which they were given.
     pub(super) layers: Vec<Layer<S>>,
     /// In the order in which they count, lowest first.
-    pub(super) sheets: Vec<Sheet>,
+    pub(super) mounts: Vec<Mount>,
     names: Names,
     pub(super) listfiles: Vec<Vec<u8>>,
     /// Names that were found, in their exact bytes.
@@ -56,10 +56,10 @@ pub(super) enum Role {
     Patch,
 }
 
-/// The files that one archive has under one prefix. A patch for several base archives has a sheet
+/// The files that one archive has under one prefix. A patch for several base archives has a mount
 /// above each.
 #[derive(Debug)]
-pub(super) struct Sheet {
+pub(super) struct Mount {
     pub layer: usize,
     /// Empty, or ending in a backslash.
     pub prefix: Vec<u8>,
@@ -86,7 +86,7 @@ impl<S: Source> Chain<S> {
     pub fn new(base: Archive<S>) -> Self {
         let mut chain = Self {
             layers: Vec::new(),
-            sheets: Vec::new(),
+            mounts: Vec::new(),
             names: Names::new(),
             listfiles: Vec::new(),
             recovered: Vec::new(),
@@ -130,10 +130,10 @@ impl<S: Source> Chain<S> {
         self.push_layer(patch, Role::Patch);
         for Folder { base, name } in folders {
             let is_next_base =
-                |sheet: &Sheet| sheet.layer > base && self.layers[sheet.layer].role != Role::Patch;
-            let at = self.sheets.iter().position(is_next_base);
+                |mount: &Mount| mount.layer > base && self.layers[mount.layer].role != Role::Patch;
+            let at = self.mounts.iter().position(is_next_base);
             let prefix = prefix::normalized(&name);
-            (self.sheets).insert(at.unwrap_or(self.sheets.len()), Sheet { layer, prefix });
+            (self.mounts).insert(at.unwrap_or(self.mounts.len()), Mount { layer, prefix });
             self.layers[base].hints.insert(0, name);
         }
         Ok(())
@@ -152,7 +152,7 @@ impl<S: Source> Chain<S> {
 
     fn push_whole(&mut self, archive: Archive<S>, role: Role, prefix: Vec<u8>) {
         let layer = self.layers.len();
-        self.sheets.push(Sheet { layer, prefix });
+        self.mounts.push(Mount { layer, prefix });
         self.push_layer(archive, role);
     }
 

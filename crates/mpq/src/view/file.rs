@@ -66,8 +66,7 @@ impl ChainFile {
     }
 
     /// The position and the entry of each archive that it is read from, lowest first.
-    #[cfg(feature = "live")]
-    #[doc(hidden)]
+
     pub fn history(&self) -> Vec<(usize, Entry)> {
         self.steps().map(|step| (step.layer, step.entry)).collect()
     }
@@ -144,7 +143,7 @@ impl ChainFile {
     }
 
     /// Forgets the steps that cannot matter, once all are known.
-    pub(super) fn settle(&mut self) -> State {
+    pub(super) fn finish_history(&mut self) -> State {
         if !self.steps().any(Step::is_delta) {
             self.older = Vec::new();
         }

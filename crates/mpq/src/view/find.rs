@@ -1,9 +1,9 @@
 //! From a name to a file of a chain, by probing.
 
-use super::chain::{Chain, Role, Sheet};
+use super::chain::{Chain, Mount, Role};
 use super::file::{ChainFile, Known, State, Step};
 use super::listing::OLD_WORLD;
-use crate::names::resolve::{Directory, Meant, OddNames, resolve};
+use crate::names::resolve::{Directory, OddNames, Resolved, resolve};
 use crate::names::spelling::strip_folder;
 use crate::{BlockIndex, Contents, Entry, Error, Locale, Miss, Name, Source};
 use alloc::vec::Vec;
@@ -21,23 +21,34 @@ impl<S: Source> Chain<S> {
         }
     }
 
+    /// The file that a stored name means when no locale is asked for.
+    fn find_default(&self, name: &[u8]) -> Result<Option<ChainFile>, Error> {
+        if let Some(file) = self.find(name, self.default_locale())? {
+            return Ok(Some(file));
+        }
+        let mut locales = Directory::locales(&mut &*self, name)?;
+        locales.retain(|locale| matches!(self.find_exact(name, *locale), Ok(Some(_))));
+        let usual = self.default_locale().usual_among(locales);
+        usual.map_or(Ok(None), |locale| self.find_exact(name, locale))
+    }
+
     pub(super) fn find_exact(
         &self,
         name: &[u8],
         locale: Locale,
     ) -> Result<Option<ChainFile>, Error> {
         let mut file: Option<ChainFile> = None;
-        for sheet in &self.sheets {
+        for mount in &self.mounts {
             let mut found = None;
-            for stored in self.stored_names(sheet, name) {
-                found = found.or(self.layers[sheet.layer].archive.find(stored, locale)?);
+            for stored in self.stored_names(mount, name) {
+                found = found.or(self.layers[mount.layer].archive.find(stored, locale)?);
             }
             let counts =
                 |entry: &Entry| locale == Locale::NEUTRAL || entry.locale() != Locale::NEUTRAL;
             let Some(entry) = found.filter(counts) else {
                 continue;
             };
-            let layer = sheet.layer;
+            let layer = mount.layer;
             match &mut file {
                 Some(file) => file.lay_over(Step { layer, entry })?,
                 None => {
@@ -51,25 +62,25 @@ impl<S: Source> Chain<S> {
         let Some(mut file) = file else {
             return Ok(None);
         };
-        match file.settle() {
+        match file.finish_history() {
             State::Present => Ok(Some(file)),
             State::Orphaned if file.steps().all(Step::is_delta) => Err(Error::IsDelta),
             _ => Ok(None),
         }
     }
 
-    /// What a sheet may call a name, the likelier first.
-    fn stored_names(&self, sheet: &Sheet, name: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+    /// What a mount may call a name, the likelier first.
+    fn stored_names(&self, mount: &Mount, name: &[u8]) -> impl Iterator<Item = Vec<u8>> {
         let bare =
-            strip_folder(name, OLD_WORLD).filter(|_| self.layers[sheet.layer].role != Role::Base);
-        ([name].into_iter().chain(bare)).map(|name| [&sheet.prefix, name].concat())
+            strip_folder(name, OLD_WORLD).filter(|_| self.layers[mount.layer].role != Role::Base);
+        ([name].into_iter().chain(bare)).map(|name| [&mount.prefix, name].concat())
     }
 
     /// Every entry for a stored name, lowest first.
     fn steps_of(&self, name: &[u8]) -> Result<Vec<Step>, Error> {
         let mut steps = Vec::new();
-        for sheet @ &Sheet { layer, .. } in &self.sheets {
-            for stored in self.stored_names(sheet, name) {
+        for mount @ &Mount { layer, .. } in &self.mounts {
+            for stored in self.stored_names(mount, name) {
                 let entries = self.layers[layer].archive.find_all(stored)?;
                 steps.extend(entries.iter().map(|&entry| Step { layer, entry }));
                 if !entries.is_empty() {
@@ -81,8 +92,9 @@ impl<S: Source> Chain<S> {
     }
 
     /// Whether the newest entry that a game in this locale sees for a name is a delete marker.
-    #[cfg(feature = "live")]
-    #[doc(hidden)]
+    ///
+    /// # Errors
+    /// A source fails, or memory runs out.
     pub fn is_deleted(&self, name: &[u8], locale: Locale) -> Result<bool, Error> {
         let seen = |step: &Step| [locale, Locale::NEUTRAL].contains(&step.entry.locale());
         let newest = self.steps_of(name)?.into_iter().rfind(seen);
@@ -95,7 +107,7 @@ impl<S: Source> Chain<S> {
     /// # Errors
     /// As for [`find`](Self::find) and [`read_file`](Self::read_file), or there is no such file.
     pub fn read(&self, name: impl AsRef<[u8]>) -> Result<Contents<'_>, Error> {
-        let file = self.find(&name, self.default_locale())?;
+        let file = self.find_default(name.as_ref())?;
         self.read_file(&file.ok_or_else(|| Error::NotFound(Name::new(name)))?)
     }
 
@@ -112,11 +124,15 @@ impl<S: Source> Chain<S> {
     ) -> Result<ChainFile, Miss> {
         let typed = typed.as_ref();
         let (name, mut locales) = match resolve(typed, self.names(), &mut &*self)? {
-            Some(Meant::Name(name, locales)) => (name, locales),
-            Some(Meant::Block(index)) => return Ok(self.behind_placeholder(index)?),
+            Some(Resolved::Name(name, locales)) => (name, locales),
+            Some(Resolved::Block(index)) => return Ok(self.behind_placeholder(index)?),
             None => return Err(Miss::not_found(typed, Vec::new())),
         };
-        if let Some(file) = self.find(&name, locale.unwrap_or(self.default_locale()))? {
+        let found = match locale {
+            Some(locale) => self.find(&name, locale)?,
+            None => self.find_default(&name)?,
+        };
+        if let Some(file) = found {
             return Ok(file);
         }
         locales.retain(|other| matches!(self.find_exact(&name, *other), Ok(Some(_))));
@@ -150,8 +166,8 @@ impl<S: Source> Chain<S> {
     /// No archive has the name.
     pub fn which(&self, typed: impl AsRef<[u8]>) -> Result<Vec<ChainFile>, Miss> {
         let (known, steps) = match resolve(typed.as_ref(), self.names(), &mut &*self)? {
-            Some(Meant::Name(name, _)) => (Known::Name(name.clone()), self.steps_of(&name)?),
-            Some(Meant::Block(index)) => {
+            Some(Resolved::Name(name, _)) => (Known::Name(name.clone()), self.steps_of(&name)?),
+            Some(Resolved::Block(index)) => {
                 let file = self.behind_placeholder(index)?;
                 (file.known.clone(), file.steps().copied().collect())
             }

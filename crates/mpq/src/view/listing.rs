@@ -79,7 +79,7 @@ impl<S: Source> Chain<S> {
             }
         }
         let mut files = self.entries(&asked)?.files;
-        files.retain_mut(|file| file.settle() == State::Present);
+        files.retain_mut(|file| file.finish_history() == State::Present);
         Ok(files)
     }
 
@@ -100,8 +100,8 @@ impl<S: Source> Chain<S> {
     /// As for [`recover_names`](crate::recover_names).
     pub fn recover_names(&mut self) -> Result<usize, Error> {
         let mut listings = self.listings(&[], &mut Vec::new())?;
-        let prefixes: Vec<_> = (self.sheets.iter())
-            .map(|sheet| (sheet.layer, &sheet.prefix[..]))
+        let prefixes: Vec<_> = (self.mounts.iter())
+            .map(|mount| (mount.layer, &mount.prefix[..]))
             .collect();
         let mut patched = match listings.len() {
             1 => Vec::new(),
@@ -169,10 +169,10 @@ impl<S: Source> Chain<S> {
         }
         // An archive without a listfile still has the names of the others.
         if listings.len() > 1 && listings.iter().any(|listing| listing.nameless() > 0) {
-            for sheet in &self.sheets {
-                let names = listings[sheet.layer].iter().filter_map(|file| file.name());
+            for mount in &self.mounts {
+                let names = listings[mount.layer].iter().filter_map(|file| file.name());
                 let mut own = Vec::new();
-                for name in names.filter_map(|name| strip_folder(name, &sheet.prefix)) {
+                for name in names.filter_map(|name| strip_folder(name, &mount.prefix)) {
                     support::push(&mut own, support::copy(name)?)?;
                 }
                 for name in own {
@@ -192,13 +192,13 @@ impl<S: Source> Chain<S> {
 
     /// Offers a name to every archive, as it is and under the prefixes in use.
     fn teach(&self, listings: &mut [Listing<'_, S>], name: &[u8]) -> Result<(), Error> {
-        for sheet in &self.sheets {
-            let listing = &mut listings[sheet.layer];
+        for mount in &self.mounts {
+            let listing = &mut listings[mount.layer];
             // A complete listing only gains a better spelling, which matters to one archive alone.
             if listing.nameless() > 0 || self.layers.len() == 1 {
                 listing.add_name(name)?;
-                if !sheet.prefix.is_empty() {
-                    listing.add_name([&sheet.prefix, name].concat())?;
+                if !mount.prefix.is_empty() {
+                    listing.add_name([&mount.prefix, name].concat())?;
                 }
             }
         }
@@ -212,28 +212,28 @@ impl<S: Source> Chain<S> {
         listings: &[Listing<'_, S>],
         notices: &mut Vec<Notice>,
     ) -> Result<Merged, Error> {
-        let mut tracks = Tracks::default();
-        for (at, sheet) in self.sheets.iter().enumerate() {
-            let (layer, listing) = (sheet.layer, &listings[sheet.layer]);
-            let first = !self.sheets[..at].iter().any(|other| other.layer == layer);
+        let mut by_name = FilesByName::default();
+        for (at, mount) in self.mounts.iter().enumerate() {
+            let (layer, listing) = (mount.layer, &listings[mount.layer]);
+            let first = !self.mounts[..at].iter().any(|other| other.layer == layer);
             let is_patch = self.layers[layer].role != Role::Base;
-            support::ensure_room(64 * (tracks.files.len() + listing.iter().len()))?;
+            support::ensure_room(64 * (by_name.files.len() + listing.iter().len()))?;
             for file in listing.iter() {
-                match file.name().map(|name| strip_folder(name, &sheet.prefix)) {
+                match file.name().map(|name| strip_folder(name, &mount.prefix)) {
                     Some(Some(name)) => {
-                        tracks.add(ChainFile::listed(file, Some(name), layer)?, is_patch)?
+                        by_name.add(ChainFile::listed(file, Some(name), layer)?, is_patch)?
                     }
-                    None if first => tracks.add(ChainFile::listed(file, None, layer)?, false)?,
+                    None if first => by_name.add(ChainFile::listed(file, None, layer)?, false)?,
                     _ => {}
                 }
             }
         }
         let mut merged = Merged {
-            files: tracks.files,
+            files: by_name.files,
             orphans: Vec::new(),
         };
         merged.files.retain_mut(|file| {
-            let state = file.settle();
+            let state = file.finish_history();
             if state == State::Orphaned {
                 merged.orphans.push(file.clone());
             }
@@ -252,14 +252,14 @@ impl<S: Source> Chain<S> {
         listing: &Listing<'_, S>,
         orphans: &[ChainFile],
     ) -> Option<Notice> {
-        let sheets = self.sheets.iter().filter(|sheet| sheet.layer == layer);
-        if sheets.clone().next().is_none() {
+        let mounts = self.mounts.iter().filter(|mount| mount.layer == layer);
+        if mounts.clone().next().is_none() {
             return Some(Notice::NoFolder { layer });
         }
         let in_no_sheet = |name: &&[u8]| {
-            !sheets
+            !mounts
                 .clone()
-                .any(|sheet| strip_folder(name, &sheet.prefix).is_some())
+                .any(|mount| strip_folder(name, &mount.prefix).is_some())
         };
         let mut elsewhere = (listing.iter())
             .filter(|file| file.entry().flags().contains(Flags::DELTA))
@@ -278,13 +278,13 @@ impl<S: Source> Chain<S> {
 
 /// The files so far, by name and locale.
 #[derive(Default)]
-struct Tracks {
+struct FilesByName {
     files: Vec<ChainFile>,
     positions: Map,
     has_old_world: bool,
 }
 
-impl Tracks {
+impl FilesByName {
     fn add(&mut self, file: ChainFile, is_patch: bool) -> Result<(), Error> {
         let (key, step @ Step { layer, .. }) = (file.key(), file.newest);
         self.has_old_world |= strip_folder(&key, OLD_WORLD).is_some();

@@ -2,7 +2,7 @@
 
 use super::chain::Chain;
 use super::open::{OpenError, is_about_the_header, open_archive};
-use crate::{Error, Installation, Name, OpenOptions};
+use crate::{Error, Installation, Name, OpenOptions, Refusal};
 use crate::{Executor, Game, Input, Locale, LockedArchive, Names, Threads};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -125,8 +125,7 @@ impl Opener {
         let path = path.as_ref();
         let failed = |error| OpenError::new(bytes(path), error);
         if path == Path::new("-") || path.metadata().is_ok_and(|found| !found.is_file()) {
-            let reason = "only a plain file can be changed, not a folder or a pipe";
-            return Err(failed(Error::refused(None, reason)));
+            return Err(failed(Refusal::NotAPlainFile.into()));
         }
         let mut locked = LockedArchive::open(path, self.base_options()).map_err(|error| {
             let file = std::fs::File::open(path)
@@ -179,10 +178,8 @@ impl Opener {
     fn input(&self, path: &Path) -> Result<Input, Error> {
         let code = self.auth_code.as_deref();
         match path == Path::new("-") {
-            true if io::stdin().is_terminal() => Err(Error::refused(
-                None,
-                "standard input is a terminal, not an archive",
-            )),
+            true if io::stdin().is_terminal() => Err(Refusal::NotAPlainFile
+                .because(None, "standard input is a terminal, not an archive")),
             true => Input::from_reader(io::stdin().lock(), code),
             false => Input::open(path, code),
         }

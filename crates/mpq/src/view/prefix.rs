@@ -2,7 +2,7 @@
 
 use super::delta::Delta;
 use crate::names::spelling::{strip_end, with_backslashes};
-use crate::{Archive, Error, Flags, Locale, Source};
+use crate::{Archive, Error, Flags, Locale, Refusal, Source};
 use alloc::{format, vec::Vec};
 
 const METADATA: &[u8] = br"\(patch_metadata)";
@@ -70,10 +70,9 @@ pub(super) fn detect<S: Source>(
     match lacking {
         None if folders.is_empty() => Ok(None),
         // Where the base's own folder is known, a patch without it has nothing to change.
-        Some(base) if folders.is_empty() && base.hints.is_empty() => Err(Error::refused(
-            None,
-            "no folder of the patch fits this base archive; name its prefix",
-        )),
+        Some(base) if folders.is_empty() && base.hints.is_empty() => {
+            Err(Refusal::NoPatchPrefix.into())
+        }
         _ => Ok(Some(folders)),
     }
 }

@@ -4,7 +4,7 @@ use super::chain::Chain;
 use super::delta::{Delta, Edition, PIECE, Write};
 use super::file::{ChainFile, Step};
 use crate::{
-    Archive, Contents, Error, FileReader, Irregularities, Limit, Name, Part, Source,
+    Archive, Contents, Error, FileReader, Irregularities, Limit, Name, Part, Refusal, Source,
     placeholder_name, support,
 };
 use alloc::{borrow::Cow, format, vec::Vec};
@@ -157,10 +157,7 @@ impl<'a, S: Source> Stack<'a, S> {
             let builds_on = |(layer, old): &&(usize, Edition)| layer < later && old.may_be(*result);
             if let Some((earlier, _)) = strays.iter().find(builds_on) {
                 let order = format!("{} before {}", self.label(*earlier), self.label(*later));
-                return Err(Error::refused(
-                    Some(order.as_bytes()),
-                    "the patches are in the wrong order, since the first builds on the second",
-                ));
+                return Err(Refusal::PatchOrder.of(order.as_bytes()));
             }
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! MPQE: the stream under Salsa20, with the authentication code for a key.
 
-use crate::{Error, IoError, Source};
+use crate::{Error, IoError, Refusal, Source};
 use core::fmt;
 use salsa20::Salsa20;
 use salsa20::cipher::{KeyIvInit, StreamCipher, StreamCipherSeek};
@@ -19,8 +19,9 @@ impl Encrypted {
         code: &str,
     ) -> Result<Option<Self>, Error> {
         let key = code.as_bytes().try_into();
-        let key =
-            key.map_err(|_| Error::refused(None, "an authentication code has 32 characters"))?;
+        let key = key.map_err(|_| {
+            Refusal::WrongAuthCode.because(None, "an authentication code has 32 characters")
+        })?;
         let (this, mut start) = (Self { key }, [0; 4]);
         if file_size >= start.len() as u64 {
             this.read(source, 0, &mut start)?;

@@ -3,7 +3,7 @@
 use super::split::FULL_PART;
 use super::unwrapped::{Unwrapped, Wrapper, has_no_header};
 use crate::change::disk::at;
-use crate::{Archive, Error, IoError, Source};
+use crate::{Archive, Error, IoError, Refusal, Source};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::{format, fs::File, vec::Vec};
@@ -54,10 +54,7 @@ impl Input {
             return Ok(Self(split));
         }
         if extension.eq_ignore_ascii_case("mpqe") && auth_code.is_none() && has_no_header(&file) {
-            return Err(Error::refused(
-                None,
-                "an MPQE file is encrypted, and needs its authentication code",
-            ));
+            return Err(Refusal::AuthCodeNeeded.into());
         }
         Self::new(Held::File(file), auth_code)
     }
@@ -97,7 +94,6 @@ impl Input {
     }
 
     /// The size of a block, and for each block whether it has been downloaded.
-    #[doc(hidden)]
     pub fn blocks(&self) -> Option<(u64, impl Iterator<Item = bool>)> {
         self.0.blocks()
     }
@@ -113,10 +109,7 @@ pub(crate) fn refuse_wrapped(path: &Path) -> Result<(), Error> {
             Err(error) => matches!(error, Error::Refused { .. }),
         };
     match is_wrapped {
-        true => Err(Error::refused(
-            None,
-            "a partial, split or encrypted archive can only be read; merge it into a plain one first",
-        )),
+        true => Err(Refusal::Wrapped.into()),
         false => Ok(()),
     }
 }

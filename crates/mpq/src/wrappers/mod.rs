@@ -1,7 +1,7 @@
 //! Sources that wrap a source: archives that are partly downloaded, split or encrypted.
 
 mod encrypted;
-mod footer;
+
 #[cfg(feature = "std")]
 mod input;
 mod partial;

@@ -3,7 +3,7 @@
 //! The form of the digests is unproved, so they are not checked.
 
 use super::stretches::read_by_blocks;
-use crate::{Error, IoError, Source};
+use crate::{Error, IoError, Refusal, Source};
 use alloc::vec::Vec;
 
 const BLOCK: u64 = 0x4000;
@@ -25,10 +25,7 @@ impl<S: Source> Split<S> {
         let mut len = first.size()?;
         loop {
             if len > FULL_PART {
-                return Err(Error::refused(
-                    None,
-                    "the file is too large for a part of a split archive",
-                ));
+                return Err(Refusal::PartTooLarge.into());
             }
             let tail = len % (BLOCK + DIGEST);
             size += len / (BLOCK + DIGEST) * BLOCK + tail.saturating_sub(DIGEST);

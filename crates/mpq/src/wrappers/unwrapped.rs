@@ -1,9 +1,10 @@
 //! Recognising a wrapper, and reading through it.
 
-use super::stretches::check_inside;
-use super::{encrypted::Encrypted, footer::Footer, partial::Partial, split::Split};
-use crate::{Archive, Error, IoError, Source};
+use super::stretches::{NOT_DOWNLOADED, check_inside};
+use super::{encrypted::Encrypted, partial::Partial, split::Split};
+use crate::{Archive, Error, IoError, Refusal, Source};
 use core::fmt;
+use mpq_io::DownloadFooter;
 
 /// A form in which Blizzard's downloaders and installers keep an archive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,7 +62,7 @@ pub struct Unwrapped<S> {
 #[derive(Debug)]
 enum Form<S> {
     Plain,
-    Footer(Footer),
+    Footer(DownloadFooter),
     Partial(Partial),
     Split(Split<S>),
     Encrypted(Encrypted),
@@ -81,13 +82,10 @@ impl<S: Source> Unwrapped<S> {
             (size, Form::Encrypted(encrypted))
         } else if let Some(partial) = Partial::find(&source, size)? {
             (partial.size, Form::Partial(partial))
-        } else if let Some(footer) = Footer::find(&source, size)? {
-            (footer.size, Form::Footer(footer))
+        } else if let Some(footer) = DownloadFooter::find(&source, size)? {
+            (footer.stream_size(), Form::Footer(footer))
         } else if auth_code.is_some() && has_no_header(&source) {
-            return Err(Error::refused(
-                None,
-                "the authentication code does not fit, or this is no MPQE file",
-            ));
+            return Err(Refusal::WrongAuthCode.into());
         } else {
             (size, Form::Plain)
         };
@@ -132,15 +130,14 @@ impl<S: Source> Unwrapped<S> {
     }
 
     /// The size of a block, and for each block whether it has been downloaded.
-    #[doc(hidden)]
     pub fn blocks(&self) -> Option<(u64, impl Iterator<Item = bool>)> {
         let block_size = match &self.form {
-            Form::Footer(footer) => footer.block_size,
+            Form::Footer(footer) => footer.block_size(),
             Form::Partial(partial) => partial.block_size,
             _ => return None,
         };
-        let present = (0..self.size.div_ceil(block_size)).map(|block| match &self.form {
-            Form::Footer(footer) => footer.has(block),
+        let present = (0..self.size.div_ceil(block_size)).map(move |block| match &self.form {
+            Form::Footer(footer) => !footer.lacks(block * block_size, 1),
             Form::Partial(partial) => partial.has(block),
             _ => true,
         });
@@ -157,15 +154,23 @@ pub(super) fn has_no_header(source: &dyn Source) -> bool {
 
 impl<S: Source> Source for Unwrapped<S> {
     fn size(&self) -> Result<u64, IoError> {
-        Ok(self.size)
+        match self.form {
+            // A plain file may have grown by another program's commit.
+            Form::Plain => self.source.size(),
+            _ => Ok(self.size),
+        }
     }
 
     fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
-        check_inside(position, buffer.len(), self.size)?;
+        if !matches!(self.form, Form::Plain) {
+            check_inside(position, buffer.len(), self.size)?;
+        }
         match &self.form {
             _ if buffer.is_empty() => Ok(()),
-            Form::Plain => self.source.read_exact_at(position, buffer),
-            Form::Footer(footer) => footer.read(&self.source, position, buffer),
+            Form::Footer(footer) if footer.lacks(position, buffer.len() as u64) => {
+                Err(NOT_DOWNLOADED)
+            }
+            Form::Plain | Form::Footer(_) => self.source.read_exact_at(position, buffer),
             Form::Partial(partial) => partial.read(&self.source, position, buffer),
             Form::Split(split) => split.read(&self.source, position, buffer),
             Form::Encrypted(encrypted) => encrypted.read(&self.source, position, buffer),

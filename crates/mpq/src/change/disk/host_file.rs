@@ -2,7 +2,7 @@
 
 use super::at;
 use super::stamp::Stamp;
-use crate::{Error, IoError, Source};
+use crate::{Error, IoError, Refusal, Source};
 use std::path::{Path, PathBuf};
 use std::{fs, io, time::SystemTime, vec::Vec};
 
@@ -130,10 +130,7 @@ impl Source for HostFile {
 }
 
 fn also_an_input(input: &Path) -> Error {
-    Error::refused(
-        Some(input.as_os_str().as_encoded_bytes()),
-        "it is both an input and the output",
-    )
+    Refusal::OutputIsInput.of(input.as_os_str().as_encoded_bytes())
 }
 
 /// Checks that writing one file does not destroy another that is being read.

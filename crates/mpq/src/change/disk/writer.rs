@@ -4,7 +4,7 @@ use super::lock::{IfOpen, Lock};
 use super::snapshot::{Snapshot, Snapshots};
 use super::staged::{Staged, sync_name};
 use crate::change::origin::check_origin;
-use crate::{Editor, Error, Executor, IoError, OpenOptions, Sink, Source, Warning};
+use crate::{Editor, Error, Executor, IoError, OpenOptions, Refusal, Sink, Source, Warning};
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -207,10 +207,7 @@ impl Writer {
 }
 
 pub(super) fn spent() -> Error {
-    Error::refused(
-        None,
-        "a locked archive takes one commit, of its own editor; open it again",
-    )
+    Refusal::AlreadyCommitted.into()
 }
 
 /// The path of an existing file, past all symbolic links.

@@ -15,13 +15,13 @@ use std::{format, path::Path, path::PathBuf, vec::Vec};
 const FOLDER: &str = "cache";
 const FILE: &str = "packed";
 
-type Print = [u8; 16];
+type Fingerprint = [u8; 16];
 
 pub(super) struct Cache {
     path: PathBuf,
     /// The cache to be, and its time: a file that is no older may change again within that tick.
     next: Option<(Staged, Stamp)>,
-    prints: Vec<Print>,
+    fingerprints: Vec<Fingerprint>,
 }
 
 impl Cache {
@@ -40,12 +40,12 @@ impl Cache {
         Self {
             path,
             next: next.map(|(stamp, staged)| (staged, stamp)),
-            prints: Vec::new(),
+            fingerprints: Vec::new(),
         }
     }
 
     /// The files that this archive was packed from, if it is still as it was written.
-    pub(super) fn of_archive(&self, archive: &Metadata) -> HashSet<Print> {
+    pub(super) fn of_archive(&self, archive: &Metadata) -> HashSet<Fingerprint> {
         let is_real =
             self.next.is_some() && self.path.symlink_metadata().is_ok_and(|it| it.is_file());
         let bytes = is_real.then(|| fs::read(&self.path).ok()).flatten();
@@ -58,12 +58,12 @@ impl Cache {
     }
 
     /// Records that a file goes in as this line says, and returns what stands for that.
-    pub(super) fn note(&mut self, file: &HostFile, line: &Line) -> Option<Print> {
+    pub(super) fn note(&mut self, file: &HostFile, line: &Line) -> Option<Fingerprint> {
         let (_, now) = self.next.as_ref()?;
-        let print = print_of(file.stamp, &format!("{line}"));
+        let fingerprint = print_of(file.stamp, &format!("{line}"));
         (file.stamp.changed < now.changed).then(|| {
-            self.prints.push(print);
-            print
+            self.fingerprints.push(fingerprint);
+            fingerprint
         })
     }
 
@@ -71,7 +71,7 @@ impl Cache {
         if let Some(((mut staged, _), metadata)) = self.next.zip(archive.metadata().ok()) {
             let bytes = [
                 &print_of(Stamp::of(&metadata), "")[..],
-                self.prints.as_flattened(),
+                self.fingerprints.as_flattened(),
             ]
             .concat();
             let _ = staged
@@ -82,6 +82,6 @@ impl Cache {
     }
 }
 
-fn print_of(stamp: Stamp, line: &str) -> Print {
+fn print_of(stamp: Stamp, line: &str) -> Fingerprint {
     md5::compute([stamp.to_bytes().as_flattened(), line.as_bytes()].concat()).0
 }

@@ -7,7 +7,7 @@ use crate::names::paths::is_kept_for_tools;
 use crate::names::spelling::{fold, with_backslashes};
 use crate::{
     ArchiveOptions, AttributeKinds, Compression, Error, FileOptions, Game, Locale, NameHashes,
-    Version,
+    Refusal, Version,
 };
 use core::fmt;
 use std::collections::HashSet;
@@ -147,7 +147,7 @@ impl Manifest {
 
     pub(super) fn parse_at(bytes: &[u8], place: &str) -> Result<Self, Error> {
         let at = |line: usize, fault| {
-            Error::refused(Some(format!("{place}line {line}").as_bytes()), fault)
+            Refusal::InvalidManifest.because(Some(format!("{place}line {line}").as_bytes()), fault)
         };
         let (mut reader, mut last) = (Reader::default(), 1);
         let bytes = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);

@@ -11,7 +11,7 @@ mod words;
 pub use manifest::Manifest;
 
 use super::disk::at;
-use crate::{Error, Name, Overwrite};
+use crate::{Error, Name, Overwrite, Refusal};
 use std::path::{Path, PathBuf};
 use std::{format, fs, io, vec::Vec};
 
@@ -107,6 +107,7 @@ impl Project {
         let path = self.own(MANIFEST);
         if self.folder.is_dir() && path.symlink_metadata().is_err() {
             return Err(refused(
+                Refusal::InvalidManifest,
                 &path,
                 "it is missing, so this is no unpacked archive",
             ));
@@ -133,7 +134,7 @@ impl Project {
         let root = self.folder.canonicalize().map_err(at(&self.folder))?;
         match path.canonicalize().map_err(at(path))?.starts_with(root) {
             true => Ok(()),
-            false => Err(refused(path, "this link leads out of the folder")),
+            false => Err(Refusal::LinkLeadsOut.of(shown(path))),
         }
     }
 }
@@ -142,6 +143,6 @@ fn shown(path: &Path) -> Name {
     Name::new(path.as_os_str().as_encoded_bytes())
 }
 
-fn refused(path: &Path, reason: &'static str) -> Error {
-    Error::refused(Some(shown(path).as_bytes()), reason)
+fn refused(kind: Refusal, path: &Path, reason: &'static str) -> Error {
+    kind.because(Some(shown(path).as_bytes()), reason)
 }

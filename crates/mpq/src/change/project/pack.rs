@@ -13,7 +13,7 @@ use crate::names::paths::{Host, is_kept_for_tools, untagged};
 use crate::names::spelling::{fold, with_backslashes};
 use crate::{
     Archive, ArchiveOptions, Compression, Editor, Entry, Error, Executor, FileOptions, Game,
-    HostFile, Locale, Name, Names, Notice, Policy, Problem, Profile, Source, is_reserved,
+    HostFile, Locale, Name, Names, Notice, Policy, Problem, Profile, Refusal, Source, is_reserved,
     placeholder_index, save_with_warnings,
 };
 use std::collections::{HashMap, HashSet};
@@ -38,7 +38,12 @@ impl Project {
         let manifest = self.manifest()?;
         let own_folder = self.folder.join(OWN_FOLDER);
         if same_file::is_same_file(output.parent().unwrap_or(output), own_folder).unwrap_or(false) {
-            return Err(refused(output, "it would be among the folder's own records").into());
+            return Err(refused(
+                Refusal::OutputIsInput,
+                output,
+                "it would be among the folder's own records",
+            )
+            .into());
         }
         let blob = |blob: Blob| {
             let wanted = manifest.blobs.contains(&blob);
@@ -111,7 +116,11 @@ impl Project {
         let own = form_of(kept)?;
         if (own.version, own.sector_size) != (form.version, form.sector_size) {
             let reason = "its version and sector size must stay those of kept.mpq";
-            return Err(refused(&self.own(MANIFEST), reason));
+            return Err(refused(
+                Refusal::InvalidManifest,
+                &self.own(MANIFEST),
+                reason,
+            ));
         }
         let (mut listing, mut taken) = (kept.list()?, HashSet::new());
         for (line, _) in inputs {
@@ -189,8 +198,7 @@ impl Project {
         }
         let mut taken = HashSet::new();
         if let Some((line, _)) = inputs.iter().find(|(line, _)| !taken.insert(line.key())) {
-            let reason = "another file has its name, since an archive ignores case";
-            return Err(refused(&self.folder.join(&line.path), reason));
+            return Err(Refusal::NameClash.of(shown(&self.folder.join(&line.path))));
         }
         let markers = markers.into_iter().filter(|it| !taken.contains(&it.key()));
         inputs.extend(markers.map(|line| (line.clone(), None)));
@@ -205,7 +213,13 @@ impl Project {
             #[cfg(not(feature = "code-pages"))]
             Some(_) => None,
         };
-        known.ok_or_else(|| refused(&self.own(MANIFEST), "its encoding is not known"))
+        known.ok_or_else(|| {
+            refused(
+                Refusal::InvalidManifest,
+                &self.own(MANIFEST),
+                "its encoding is not known",
+            )
+        })
     }
 }
 
@@ -284,9 +298,9 @@ fn reusable(
     let (mut reused, mut doubtful) = (std::vec![None; inputs.len()], Vec::new());
     for (at, (line, file)) in inputs.iter().enumerate() {
         let Some(file) = file else { continue };
-        let print = cache.note(file, line);
+        let fingerprint = cache.note(file, line);
         match previous.and_then(|previous| Some((previous, previous.find(line, file)?))) {
-            Some((_, entry)) if print.is_some_and(|it| unchanged.contains(&it)) => {
+            Some((_, entry)) if fingerprint.is_some_and(|it| unchanged.contains(&it)) => {
                 reused[at] = Some(entry)
             }
             Some((previous, entry)) => doubtful.push((at, previous, entry, line, file)),
@@ -332,13 +346,16 @@ fn add<'a>(
 fn naming((line, _): &Input, error: Error) -> Error {
     let path = Some(line.path.as_bytes());
     match error {
-        Error::AlreadyExists(_) => Error::refused(
+        Error::AlreadyExists(_) => Refusal::NameClash.because(
             path,
             "it has the same name as another file, one of the two without showing it; remove one",
         ),
         Error::Refused {
-            name: None, reason, ..
-        } => Error::refused(path, reason),
+            kind,
+            name: None,
+            reason,
+            ..
+        } => kind.because(path, reason),
         other => other,
     }
 }

@@ -4,18 +4,13 @@ use super::words::Fault;
 use crate::{Archive, Attributes, Compression, Entry, FileOptions, FileTime, Flags, Source};
 use core::fmt;
 
-const METHODS: [(Compression, &str); 10] = [
-    (Compression::None, "plain"),
-    (Compression::Zlib, "zlib"),
-    (Compression::Pkware, "pkware"),
-    (Compression::Implode, "implode"),
-    (Compression::Bzip2, "bzip2"),
-    (Compression::Lzma, "lzma"),
-    (Compression::Huffman, "huffman"),
-    (Compression::Sparse, "sparse"),
-    (Compression::SparseZlib, "sparse+zlib"),
-    (Compression::SparseBzip2, "sparse+bzip2"),
-];
+/// The manifest's word for a method. It has none for a lossy one.
+fn word_for(method: Compression) -> Option<&'static str> {
+    match method {
+        Compression::None => Some("plain"),
+        _ => (!method.is_lossy()).then(|| method.name()),
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Storage(pub FileOptions);
@@ -31,20 +26,9 @@ impl Storage {
         entry: Entry,
         usual: Compression,
     ) -> Self {
-        let flags = entry.flags();
-        let compression = match flags {
-            _ if flags.contains(Flags::COMPRESSED) => method_of(archive, entry).unwrap_or(usual),
-            _ if flags.contains(Flags::IMPLODED) => Compression::Implode,
-            _ => Compression::None,
-        };
-        let (encrypted, whole) = (Flags::ENCRYPTED, Flags::SINGLE_UNIT);
-        let has_table = compression != Compression::None && !flags.contains(whole);
-        let mut options = FileOptions::new(compression)
-            .encrypt(flags.contains(encrypted))
-            .fix_key(flags.contains(encrypted | Flags::FIX_KEY))
-            .single_unit(flags.contains(whole))
-            .sector_checksums(flags.contains(Flags::SECTOR_CHECKSUMS) && has_table)
-            .locale(entry.locale());
+        let method = || method_of(archive, entry).unwrap_or(usual);
+        let mut options = FileOptions::from_flags(entry.flags(), method).locale(entry.locale());
+        options.sector_checksums &= !options.single_unit;
         options.modified = attributes.and_then(|all| all.get(entry.index()).modified);
         Self(options)
     }
@@ -69,8 +53,10 @@ impl Storage {
             _ if word == "single-unit" => options.single_unit = true,
             _ if word == "sector-checksums" => options.sector_checksums = true,
             _ => {
-                let known = METHODS.iter().find(|(_, name)| *name == word);
-                options.compression = known.ok_or("unknown method or option")?.0;
+                let known = Compression::ALL
+                    .iter()
+                    .find(|it| word_for(**it) == Some(word));
+                options.compression = *known.ok_or("unknown method or option")?;
             }
         }
         Ok(())
@@ -78,17 +64,17 @@ impl Storage {
 }
 
 pub(super) fn method_of<S: Source>(archive: &Archive<S>, entry: Entry) -> Option<Compression> {
-    let reader = match entry.flags().contains(Flags::DELTA) {
-        true => archive.open_delta(entry),
-        false => archive.open_file(entry),
+    let reader = if entry.flags().contains(Flags::DELTA) {
+        archive.open_delta(entry)
+    } else {
+        archive.open_file(entry)
     };
-    Some(match reader.ok()?.masks().ok()?.first()?.bits() {
-        0x02 => Compression::Zlib,
-        0x10 => Compression::Bzip2,
-        0x12 if archive.header().version > crate::Version::V1 => Compression::Lzma,
-        0x20 => Compression::Sparse,
-        0x22 => Compression::SparseZlib,
-        0x30 => Compression::SparseBzip2,
+    let method = Compression::from_mask(*reader.ok()?.masks().ok()?.first()?);
+    Some(match method {
+        Some(Compression::Lzma) if archive.header().version == crate::Version::V1 => {
+            Compression::Pkware
+        }
+        Some(method) if method != Compression::Huffman && !method.is_lossy() => method,
         _ => Compression::Pkware,
     })
 }
@@ -97,14 +83,14 @@ pub(super) fn method_of<S: Source>(archive: &Archive<S>, entry: Entry) -> Option
 impl fmt::Display for Storage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let options = &self.0;
-        let methods = METHODS.map(|(method, word)| (method == options.compression, word));
+        let method = word_for(options.compression).map(|word| (true, word));
         let switches = [
             (options.encrypt && !options.fix_key, "encrypt"),
             (options.fix_key, "fix-key"),
             (options.single_unit, "single-unit"),
             (options.sector_checksums, "sector-checksums"),
         ];
-        for (_, word) in methods.into_iter().chain(switches).filter(|(on, _)| *on) {
+        for (_, word) in method.into_iter().chain(switches).filter(|(on, _)| *on) {
             write!(f, " {word}")?;
         }
         if options.locale != crate::Locale::NEUTRAL {

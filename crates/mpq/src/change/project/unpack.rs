@@ -12,7 +12,7 @@ use crate::view::extract::{folder::Folder, write_to_paths};
 use crate::{
     Archive, Chain, ChainFile, Compression, Error, Executor, Extracted, Fault, FileOptions,
     Finding, Flags, Game, Listed, Name, Notice, Overwrite, Policy, Problem, Profile, Receiver,
-    Source, is_reserved, placeholder_name,
+    Refusal, Source, is_reserved, placeholder_name,
 };
 use std::collections::{HashMap, HashSet};
 use std::string::{String, ToString};
@@ -39,7 +39,7 @@ impl Project {
     ) -> Result<Written, Problem> {
         if chain.archives().len() > 1 {
             let reason = "only one archive can be unpacked; merge these first";
-            return Err(Error::refused(None, reason).into());
+            return Err(Refusal::SeveralArchives.because(None, reason).into());
         }
         chain.base().check_complete()?;
         let earlier = self.make_way()?;

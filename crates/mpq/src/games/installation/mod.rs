@@ -5,7 +5,7 @@ mod disk;
 mod files;
 mod orders;
 
-use crate::{Error, Game};
+use crate::{Error, Game, Refusal};
 use alloc::{string::String, vec::Vec};
 use files::Files;
 
@@ -81,10 +81,7 @@ impl Installation {
     pub fn open(folder: impl AsRef<std::path::Path>, locale: Option<&str>) -> Result<Self, Error> {
         let folder = folder.as_ref();
         let (paths, config) = (disk::paths(folder)?, disk::config(folder)?);
-        Self::recognize(paths, config.as_deref(), locale)?.ok_or(Error::refused(
-            None,
-            "this is a folder, and no known game is installed in it",
-        ))
+        Self::recognize(paths, config.as_deref(), locale)?.ok_or(Refusal::NoInstallation.into())
     }
 
     /// The game.
@@ -123,10 +120,7 @@ fn choose_locale(
 ) -> Result<Option<String>, Error> {
     let installed = |code: &str| files.locales().find(|own| own.eq_ignore_ascii_case(code));
     let chosen = match wanted {
-        Some(code) => Some(installed(code).ok_or(Error::refused(
-            Some(code.as_bytes()),
-            "the game is not installed in this locale",
-        ))?),
+        Some(code) => Some(installed(code).ok_or(Refusal::LocaleNotInstalled.of(code.as_bytes()))?),
         None => config
             .and_then(configured_locale)
             .and_then(installed)

@@ -3,7 +3,7 @@
 use super::folder::Folder;
 use super::report::Extracted;
 use crate::view::read::Stack;
-use crate::{Attributes, ChainFile, Entry, Error, Executor, Limit, Receiver, Source};
+use crate::{Attributes, ChainFile, Entry, Error, Executor, Limit, Receiver, Refusal, Source};
 use std::{path::PathBuf, vec::Vec};
 
 /// Aliases are copies, which can be changed one by one, until that has cost this many bytes.
@@ -118,10 +118,8 @@ impl<S: Source + Sync> Job<'_, S> {
             copied += results[i].entry.size();
             let link = links == Links::ForLargeAliases && copied > ALIAS_COPIES;
             let made = match results[original].error {
-                Some(_) => Err(Error::refused(
-                    None,
-                    "it shares its data with a file that failed",
-                )),
+                Some(_) => Err(Refusal::DamagedFile
+                    .because(None, "it shares its data with a file that failed")),
                 None => folder.alias(&paths[original], &paths[i], link),
             };
             match made {
