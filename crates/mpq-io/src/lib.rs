@@ -32,12 +32,15 @@ pub use medium::{DownloadFooter, Sink, Source};
 pub use open::{Foreign, OpenOptions, identify};
 pub use read::{Contents, FileReader, ReadOutcome, Receiver};
 pub use refusal::Refusal;
-pub use rules::{Game, GameRules, Irregularities, Irregularity, Limit, Limits};
+pub use rules::{FixedLayout, Game, GameRules, Irregularities, Irregularity, Limit, Limits};
 pub use support::executor::{Executor, SingleThread};
 #[doc(hidden)]
 pub use support::sort::sort;
 pub use verify::{Problem, Verification};
-pub use write::*;
+pub use write::{
+    ArchiveOptions, Builder, Committed, Compaction, Draft, DraftFile, Editor, FileId, FileName,
+    FileOptions, Placement, Policy, Warning,
+};
 
 pub use mpq_codecs::{Codec, Compression, Level, Mask};
 pub use mpq_tables::{

@@ -1,5 +1,6 @@
 //! Opening, creating, patching and closing archives.
 
+use crate::archive::{Access, Draft, OpenArchive, Specials};
 use crate::boundary::{HostPath, PathText, Pointer, Text};
 use crate::code::{Code, Result};
 use crate::handles::{Handle, lock};
@@ -9,10 +10,12 @@ use crate::provider::{self, READ_ONLY};
 use crate::state::{Mpq, Signing};
 use crate::storage::CreateInfo;
 use crate::stream::Nested;
-use mpq::live::{LiveArchive, LiveOptions, Medium};
-use mpq::{Error, Game, Limit, Limits, OpenOptions, Part, Source, Version};
+use mpq::{
+    ArchiveFile, Error, Game, Limit, Limits, OpenOptions, Part, SharedSource, Source, Version,
+};
 use std::fs::File;
-use std::sync::Mutex;
+use std::path::Path;
+use std::sync::{Arc, Mutex};
 
 const NO_LISTFILE: u32 = 0x1_0000;
 const NO_ATTRIBUTES: u32 = 0x2_0000;
@@ -20,40 +23,47 @@ const NO_HEADER_SEARCH: u32 = 0x4_0000;
 const FORCE_V1: u32 = 0x8_0000;
 const FORCE_LISTFILE: u32 = 0x40_0000;
 
-fn options(path: &HostPath, flags: u32) -> LiveOptions {
+fn options(path: &HostPath, flags: u32) -> OpenOptions {
     let search = if flags & NO_HEADER_SEARCH == 0 {
         u64::MAX
     } else {
         1
     };
     let limits = Limits::new().with(Limit::HeaderSearch, search);
-    LiveOptions {
-        open: OpenOptions::new().file_name(path.to_utf8()).limits(limits),
-        listfile: flags & NO_LISTFILE == 0,
-        attributes: flags & NO_ATTRIBUTES == 0,
+    OpenOptions::new().file_name(path.to_utf8()).limits(limits)
+}
+
+fn handle_of(access: Access, path: HostPath, flags: u32) -> Result<Mpq> {
+    let specials = Specials {
+        read_listfile: flags & NO_LISTFILE == 0,
+        read_attributes: flags & NO_ATTRIBUTES == 0,
         force_listfile: flags & FORCE_LISTFILE != 0,
-    }
+    };
+    let host = std::path::absolute(path.to_path()).unwrap_or_default();
+    let open = OpenArchive::new(access, specials, host.parent().unwrap_or(Path::new(".")))?;
+    Ok(Mpq::new(open, path, flags))
 }
 
 /// `open` opens the archive in `source`.
 fn load(
     source: &dyn Source,
-    path: &HostPath,
+    path: HostPath,
     flags: u32,
-    open: impl Fn(LiveOptions) -> std::result::Result<LiveArchive, Error>,
-) -> Result<LiveArchive> {
-    let options = options(path, flags);
+    open: impl Fn(OpenOptions) -> std::result::Result<Access, Error>,
+) -> Result<Mpq> {
+    let options = options(&path, flags);
+    let is_later = |it: &Access| {
+        it.draft()
+            .archive()
+            .is_some_and(|it| it.header().version > Version::V1)
+    };
     let opened = match open(options) {
-        Ok(live) if flags & FORCE_V1 != 0 && live.archive().header().version > Version::V1 => {
-            let open_options = options.open.game(Game::Warcraft3);
-            open(LiveOptions {
-                open: open_options,
-                ..options
-            })
+        Ok(access) if flags & FORCE_V1 != 0 && is_later(&access) => {
+            open(options.game(Game::Warcraft3))
         }
         opened => opened,
     };
-    opened.map_err(|error| {
+    let access = opened.map_err(|error| {
         let mut start = [0; 12];
         let _ = source.read_exact_at(0, &mut start);
         match error {
@@ -63,31 +73,31 @@ fn load(
             }
             error => error.into(),
         }
-    })
+    })?;
+    handle_of(access, path, flags)
 }
 
-fn read_only(medium: Medium, path: HostPath, flags: u32) -> Result<Mpq> {
-    let open = |options| LiveArchive::read_only(medium.clone(), options);
-    Mpq::new(load(&medium, &path, flags, open)?, path, flags)
+fn read_only(source: SharedSource, path: HostPath, flags: u32) -> Result<Mpq> {
+    load(&source, path, flags, |options| {
+        let archive = options.open_source(source.clone())?;
+        Draft::edit(Arc::new(archive)).map(Access::ReadOnly)
+    })
 }
 
 fn open_path(mut path: HostPath, flags: u32) -> Result<Mpq> {
     let flags = provider::take_prefixes(&mut path, flags)?;
     if flags & (READ_ONLY | NO_LISTFILE | NO_ATTRIBUTES) != 0 {
-        let (medium, bitmap) = provider::open(&path, flags)?;
+        let (source, bitmap) = provider::open(&path, flags)?;
         return Ok(Mpq {
             bitmap,
-            ..read_only(medium, path, flags)?
+            ..read_only(source, path, flags)?
         });
     }
     // Callers learn here, and not at their first edit, that they may not write.
-    let (host, both) = (
-        path.to_path(),
-        File::options().read(true).write(true).clone(),
-    );
-    drop(both.open(&host)?);
-    let open = |options| LiveArchive::open(&host, options);
-    Mpq::new(load(&File::open(&host)?, &path, flags, open)?, path, flags)
+    let host = path.to_path();
+    drop(File::options().read(true).write(true).open(&host)?);
+    let open = |options| ArchiveFile::open(&host, options).map(Access::Writable);
+    load(&File::open(&host)?, path, flags, open)
 }
 
 fn hand_out(out: Pointer<Handle>, mpq: impl FnOnce() -> Result<Mpq>) -> Result<()> {
@@ -113,7 +123,7 @@ pub(crate) fn open_entry(
         })?;
         let path = HostPath::of_name(name.name()?);
         read_only(
-            Medium::new(Nested(Mutex::new(stream))),
+            Arc::new(Nested(Mutex::new(stream))),
             path,
             flags | READ_ONLY,
         )
@@ -123,14 +133,14 @@ pub(crate) fn open_entry(
 pub(crate) fn open_patch(mpq: Handle, path: PathText, prefix: Text, flags: u32) -> Result<()> {
     mpq.with(|mpq: &mut Mpq| {
         let path = path.required()?;
-        Code::ACCESS_DENIED.when(mpq.live.is_writable())?;
-        let Mpq { live, path, .. } = open_path(path, flags & 0xFF | READ_ONLY)?;
+        Code::ACCESS_DENIED.when(mpq.open.is_writable())?;
+        let Mpq { open, path, .. } = open_path(path, flags & 0xFF | READ_ONLY)?;
         let prefix = prefix.get().map(Vec::from);
         let mut patches = match mpq.patches.take() {
             Some(patches) => patches,
-            None => Patches::new(&mpq.live, &mpq.path)?,
+            None => Patches::new(&mpq.open, &mpq.path)?,
         };
-        let pushed = patches.push(&mpq.live, &mpq.path, Patch { live, path, prefix });
+        let pushed = patches.push(&mpq.open, &mpq.path, Patch { open, path, prefix });
         mpq.patches = Some(patches).filter(|patches| !patches.layers.is_empty());
         pushed
     })
@@ -148,20 +158,21 @@ pub(crate) fn create(path: PathText, info: Option<CreateInfo>, out: Pointer<Hand
         Code::NOT_SUPPORTED.when(flags & 0xFF != 0)?;
         let (host, options) = (path.to_path(), options(&path, 0));
         // A damaged archive is one too, and must not be buried under a new one.
-        match options.open.open(&host) {
+        match options.open(&host) {
             Err(Error::NotAnArchive | Error::Io(_)) => {}
             _ => return Err(Code::ALREADY_EXISTS),
         }
-        let live = LiveArchive::create(&host, form, slots, specials, options)?;
-        let signing = if info.signature_flags == 0 {
-            Signing::Never
-        } else {
-            Signing::Due
-        };
-        Ok(Mpq {
-            signing,
-            ..Mpq::new(live, path, flags & !READ_ONLY)?
-        })
+        let mut empty = Draft::new(form);
+        empty.set_hash_slots(slots);
+        empty.set_special_storage(specials[0], specials[1]);
+        let file = ArchiveFile::create(&host, empty, options)?;
+        let mut mpq = handle_of(Access::Writable(file), path, flags & 0xFFFF & !READ_ONLY)?;
+        mpq.edit()?.is_new = true;
+        mpq.storage = Some(specials);
+        if info.signature_flags != 0 {
+            mpq.signing = Signing::Due;
+        }
+        Ok(mpq)
     })
 }
 

@@ -85,7 +85,7 @@ impl From<Error> for Code {
             Error::AlreadyExists(_) => Self::ALREADY_EXISTS,
             Error::Refused { name: Some(_), .. } => Self::INVALID_PARAMETER,
             Error::Refused { .. } => Self::CAN_NOT_COMPLETE,
-            Error::InUse => Self::IN_USE,
+            Error::InUse | Error::Changed => Self::IN_USE,
             _ => Self::FILE_CORRUPT,
         }
     }

@@ -4,9 +4,9 @@ use crate::boundary::{CompactCallback, PathText, Text};
 use crate::code::{Code, Result};
 use crate::files::{Origin, Reading};
 use crate::handles::{Handle, lock};
-use crate::state::{Mpq, Signing};
+use crate::state::{MANY_FLUSHES, Mpq, Signing};
 use crate::{names, search, storage};
-use mpq::{Threads, is_reserved};
+use mpq::{Compaction, is_reserved};
 
 /// A name that callers may change, in an archive that is ready for that.
 fn changeable<'a>(mpq: &mut Mpq, name: &'a Text) -> Result<&'a [u8]> {
@@ -20,7 +20,7 @@ pub(crate) fn remove(mpq: Handle, name: Text) -> Result<()> {
         let name = changeable(mpq, &name)?;
         let file = mpq.find(name, names::locale())?;
         Code::INTERNAL_FILE.when(file.name.as_deref().is_some_and(is_reserved))?;
-        Ok(mpq.edit()?.remove(&file)?)
+        Ok(mpq.edit()?.draft_mut().remove(file.id)?)
     })
 }
 
@@ -28,10 +28,10 @@ pub(crate) fn rename(mpq: Handle, old: Text, new: Text) -> Result<()> {
     mpq.with(|mpq: &mut Mpq| {
         Code::INTERNAL_FILE.when(is_reserved(new.name()?))?;
         let (old, new, locale) = (changeable(mpq, &old)?, new.name()?, names::locale());
-        Code::ALREADY_EXISTS.when(mpq.live.find(new, locale)?.is_some())?;
+        Code::ALREADY_EXISTS.when(mpq.open.find(new, locale)?.is_some())?;
         let file = mpq.find(old, locale)?;
         Code::INTERNAL_FILE.when(file.name.as_deref().is_some_and(is_reserved))?;
-        Ok(mpq.edit()?.rename(&file, new, file.locale)?)
+        mpq.edit()?.rename(file.id, new, file.locale).map(drop)
     })
 }
 
@@ -43,38 +43,43 @@ pub(crate) fn set_locale(file: Handle, lcid: u32) -> Result<()> {
         let (mut mpq, locale) = (lock(shared)?, names::locale_of(lcid));
         let name = facts.name.as_deref().ok_or(Code::CAN_NOT_COMPLETE)?;
         Code::INTERNAL_FILE.when(is_reserved(name))?;
-        let live = mpq.edit()?;
+        let open = mpq.edit()?;
         // HET knows no locales, so there the file itself is in the way.
-        let has_het = live.archive().header().version >= mpq::Version::V3;
-        Code::ALREADY_EXISTS.when(has_het || live.find_exact(name, locale)?.is_some())?;
-        let now = live.find_exact(name, facts.file.locale)?;
-        live.rename(&now.ok_or(Code::FILE_NOT_FOUND)?, name, locale)?;
-        facts.file.locale = locale;
+        let has_het = open.archive.header().version >= mpq::Version::V3;
+        Code::ALREADY_EXISTS.when(has_het || open.find_exact(name, locale)?.is_some())?;
+        let now = open.find_exact(name, facts.file.locale)?;
+        let id = open.rename(now.ok_or(Code::FILE_NOT_FOUND)?.id, name, locale)?;
+        (facts.file.id, facts.file.locale, facts.file.slot) = (id, locale, None);
         mpq.edited()
     })
 }
 
 pub(crate) fn capacity(mpq: Handle) -> Result<u32> {
-    mpq.with(|mpq: &mut Mpq| Ok(mpq.live.capacity()))
+    mpq.with(|mpq: &mut Mpq| Ok(mpq.open.capacity))
 }
 
 pub(crate) fn set_capacity(mpq: Handle, count: u32) -> Result<()> {
-    mpq.with(|mpq: &mut Mpq| Ok(mpq.edit()?.set_capacity(count)?))
+    mpq.with(|mpq: &mut Mpq| mpq.edit().map(|open| open.set_capacity(count)))
 }
 
 pub(crate) fn attributes(mpq: Handle) -> Result<u32> {
-    mpq.with(|mpq: &mut Mpq| Ok(storage::bits_of(mpq.live.attribute_kinds())))
+    mpq.with(|mpq: &mut Mpq| Ok(storage::bits_of(mpq.open.attribute_kinds())))
 }
 
 pub(crate) fn set_attributes(mpq: Handle, flags: u32) -> Result<()> {
-    mpq.with(|mpq: &mut Mpq| Ok(mpq.edit()?.set_attribute_kinds(storage::kinds_of(flags))?))
+    mpq.with(|mpq: &mut Mpq| {
+        let open = mpq.edit()?;
+        open.draft_mut().set_attributes(storage::kinds_of(flags))?;
+        open.set_capacity(open.capacity);
+        Ok(())
+    })
 }
 
 pub(crate) fn update_attributes(mpq: Handle, name: Text) -> Result<()> {
     mpq.with(|mpq: &mut Mpq| {
         mpq.edit()?;
         let file = mpq.find(name.name()?, names::locale())?;
-        Ok(mpq.edit()?.update_sums(&file)?)
+        Ok(mpq.edit()?.draft_mut().update_checksums(file.id)?)
     })
 }
 
@@ -93,7 +98,7 @@ pub(crate) fn compact(handle: Handle, listfile: PathText) -> Result<()> {
     const COMPACTING: u32 = 4;
     const CLOSING: u32 = 5;
     let (callback, total) = handle.with(|mpq: &mut Mpq| {
-        let total = mpq.edit()?.archive().archive_size();
+        let total = mpq.edit()?.archive.archive_size();
         Ok((mpq.on_compact, total))
     })?;
     if listfile.get().is_some() {
@@ -101,11 +106,13 @@ pub(crate) fn compact(handle: Handle, listfile: PathText) -> Result<()> {
     }
     callback.call(COMPACTING, 0, total);
     handle.with(|mpq: &mut Mpq| {
-        mpq.edit()?.compact(&Threads::new())?;
-        if mpq.signing != Signing::Never {
-            mpq.signing = Signing::Due;
+        mpq.edit()?;
+        if mpq.commits > MANY_FLUSHES {
+            mpq.open.draft_mut().store_names();
         }
-        mpq.save(false)
+        mpq.commit(Compaction::ALWAYS, false)?;
+        mpq.commits = 0;
+        Ok(())
     })?;
     callback.call(COMPACTING, total, total);
     callback.call(CLOSING, total, total);

@@ -1,14 +1,14 @@
 //! `SFileGetFileInfo`. The classes have the numbers of `SFileInfoClass`.
 
+use crate::archive::SIGNATURE;
 use crate::boundary::Pointer;
 use crate::code::{Code, Result};
 use crate::files::{CHECK_SECTORS, Origin, Reading};
-use crate::handles::Handle;
+use crate::handles::{Handle, lock};
 use crate::lookup::Facts;
-use crate::state::{Mpq, SIGNATURE};
+use crate::state::Mpq;
 use crate::{names, provider};
-use mpq::live::Medium;
-use mpq::{Archive, Flags, Game, Irregularity, Locale, Part, Source};
+use mpq::{Archive, Flags, Game, Irregularity, Locale, Part, SharedSource, Source};
 use mpq_tables::{Key, UserDataHeader};
 
 const HET_TABLE: u32 = 11;
@@ -33,8 +33,13 @@ pub(crate) fn get(
 ) -> Result<()> {
     let bytes = match class {
         ..FIRST_OF_FILE => object.with(|mpq: &mut Mpq| of_archive(mpq, class)),
-        FIRST_OF_FILE..=LAST => object.with(|file: &mut Reading| match &file.origin {
-            Origin::Archive(.., facts) => of_file(facts, class),
+        FIRST_OF_FILE..=LAST => object.with(|file: &mut Reading| match &mut file.origin {
+            Origin::Archive(_, mpq, facts) => {
+                if matches!(class, 42 | 43 | 48) {
+                    lock(mpq)?.open.place(&mut facts.file)?;
+                }
+                of_file(facts, class)
+            }
             Origin::Disk(_) => Err(Code::INVALID_HANDLE),
         }),
         _ => Err(Code::INVALID_PARAMETER),
@@ -55,11 +60,7 @@ pub(crate) fn free(class: u32) -> Result<()> {
 }
 
 fn of_archive(mpq: &mut Mpq, class: u32) -> Result<Vec<u8>> {
-    // Programs ask for these between one file and the next.
-    if !matches!(class, 0 | MAX_FILE_COUNT | 35 | 37 | 38) {
-        mpq.live.settle()?;
-    }
-    let (live, archive) = (&mpq.live, mpq.live.archive());
+    let (open, archive) = (&mpq.open, &mpq.open.archive);
     let header = archive.header();
     let raw = |at: u64, len: u64| {
         Code::FILE_CORRUPT.when(at.saturating_add(len) > archive.source().size()?)?;
@@ -113,7 +114,7 @@ fn of_archive(mpq: &mut Mpq, class: u32) -> Result<Vec<u8>> {
         18 => word(if header.hash_slots == 0 {
             0
         } else {
-            live.capacity()
+            open.capacity
         }),
         19 => table(Part::HashTable)?,
         20 => long(header.block.position),
@@ -137,12 +138,12 @@ fn of_archive(mpq: &mut Mpq, class: u32) -> Result<Vec<u8>> {
         30 => raw(strong()?, 260)?,
         31 => long(archive.archive_size()),
         32 => word(archive.archive_size()),
-        MAX_FILE_COUNT => word(live.capacity()),
-        34 => word(live.capacity().max(header.block_count)),
+        MAX_FILE_COUNT => word(open.capacity),
+        34 => word(open.capacity.max(header.block_count)),
         35 => word(header.sector_size().unwrap_or(0)),
         36 => word(match &mpq.patches {
             Some(patches) => patches.chain.files()?.files.len() as u64,
-            None => (live.count() - live.deltas()) as u64,
+            None => open.count() as u64,
         }),
         37 => word(
             Some(header.raw_chunk_size)
@@ -157,11 +158,11 @@ fn of_archive(mpq: &mut Mpq, class: u32) -> Result<Vec<u8>> {
 }
 
 /// The `MPQ_FLAG_*` bits, as version 9.40 numbers them.
-fn archive_flags(mpq: &Mpq, archive: &Archive<Medium>) -> Result<u32> {
+fn archive_flags(mpq: &Mpq, archive: &Archive<SharedSource>) -> Result<u32> {
     let found = archive.irregularities()?;
     let flags = [
-        (0x1, !mpq.live.is_writable()),
-        (0x2, mpq.live.has_changes()),
+        (0x1, !mpq.open.is_writable()),
+        (0x2, mpq.open.draft().has_changes()),
         (0x4, !found.is_empty()),
         (0x8, found.contains(Irregularity::HashTableCut)),
         (0x10, found.contains(Irregularity::BlockTableCut)),
@@ -178,7 +179,10 @@ fn archive_flags(mpq: &Mpq, archive: &Archive<Medium>) -> Result<u32> {
 
 fn of_file(facts: &Facts, class: u32) -> Result<Vec<u8>> {
     let (file, entry, noted) = (&facts.file, facts.details.entry, facts.details.attributes);
-    let slot = file.slot.ok_or(Code::INVALID_HANDLE);
+    let (check, index) = (
+        file.check.ok_or(Code::INVALID_HANDLE),
+        file.index.map_or(0, |it| it.0),
+    );
     let position = match facts.details.position {
         0 => facts.archive.header().header_size.into(),
         position => position,
@@ -193,9 +197,12 @@ fn of_file(facts: &Facts, class: u32) -> Result<Vec<u8>> {
             .name
             .as_ref()
             .filter(|_| entry.flags().contains(Flags::ENCRYPTED));
-        let by_name = by_name.map(Key::for_name).map(|key| match adjusts {
-            true => key.adjusted(entry.position(), entry.size() as u32).get(),
-            false => key.get(),
+        let by_name = by_name.map(Key::for_name).map(|key| {
+            if adjusts {
+                key.adjusted(entry.position(), entry.size() as u32).get()
+            } else {
+                key.get()
+            }
         });
         facts
             .archive
@@ -227,7 +234,11 @@ fn of_file(facts: &Facts, class: u32) -> Result<Vec<u8>> {
         }
         42 => {
             // Only the table has the reserved byte, and a file that waits is not in it.
-            let ((slot, check), lcid) = (slot?, names::lcid_of(file.locale));
+            let (slot, check, lcid) = (
+                file.slot.unwrap_or(u32::MAX),
+                check?,
+                names::lcid_of(file.locale),
+            );
             let table = facts
                 .archive
                 .read_table(Part::HashTable)
@@ -240,14 +251,14 @@ fn of_file(facts: &Facts, class: u32) -> Result<Vec<u8>> {
                 .get(slot as usize)
                 .filter(|it| it.starts_with(&check.to_le_bytes()));
             let reserved = u32::from(stored.map_or(0xFF, |stored| stored[11]));
-            [long(check), word(lcid | reserved << 24), word(file.index.0)].concat()
+            [long(check), word(lcid | reserved << 24), word(index)].concat()
         }
-        43 => word(slot.map_or(u32::MAX, |(slot, _)| slot)),
-        44 => word(slot?.1),
-        45 => word(slot?.1 >> 32),
+        43 => word(file.slot.unwrap_or(u32::MAX)),
+        44 => word(check?),
+        45 => word(check? >> 32),
         46 => long(file.het.unwrap_or(0)),
         47 => word(names::lcid_of(file.locale)),
-        48 => word(file.index.0),
+        48 => word(index),
         49 => long(position),
         50 => long(time),
         51 => word(entry.size()),

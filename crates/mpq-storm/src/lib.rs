@@ -5,6 +5,7 @@
 
 #![deny(unsafe_code)]
 
+mod archive;
 mod archives;
 #[allow(unsafe_code)]
 mod boundary;
@@ -23,6 +24,7 @@ mod names;
 mod patches;
 mod provider;
 mod search;
+mod spool;
 mod state;
 mod storage;
 mod stream;

@@ -1,12 +1,12 @@
 //! From a name and a scope to a file and its content.
 
+use crate::archive::{Details, FileInfo, OpenArchive};
 use crate::boundary::HostPath;
 use crate::code::{Code, Result};
 use crate::names;
 use crate::state::Mpq;
 use crate::stream::Stream;
-use mpq::live::{Details, LiveArchive, LiveFile, Medium};
-use mpq::{Archive, Chain, ChainFile, Flags, Locale, is_reserved, placeholder_index};
+use mpq::{Archive, Chain, ChainFile, Flags, Locale, SharedSource, is_reserved, placeholder_index};
 use std::sync::Arc;
 
 pub(crate) const FROM_MPQ: u32 = 0;
@@ -16,16 +16,16 @@ const ANY_LOCALE: u32 = 0xFFFF_FFFE;
 pub(crate) const LOCAL_FILE: u32 = 0xFFFF_FFFF;
 
 pub(crate) enum Located {
-    Base(LiveFile),
-    Patched(Arc<Chain<Medium>>, ChainFile),
+    Base(FileInfo),
+    Patched(Arc<Chain<SharedSource>>, ChainFile),
 }
 
 /// What a caller can ask of an open file.
 pub(crate) struct Facts {
     pub name: Option<Vec<u8>>,
-    pub file: LiveFile,
+    pub file: FileInfo,
     pub details: Details,
-    pub archive: Arc<Archive<Medium>>,
+    pub archive: Arc<Archive<SharedSource>>,
     /// The archives that make it up, lowest first.
     pub paths: Vec<HostPath>,
 }
@@ -34,7 +34,7 @@ pub(crate) fn locate(mpq: &mut Mpq, name: &[u8], scope: u32) -> Result<Located> 
     let locale = match scope {
         FROM_MPQ | CHECK_EXISTS | BASE_FILE => names::locale(),
         ANY_LOCALE => {
-            let locales = mpq.live.locales(name)?;
+            let locales = mpq.open.locales(name)?;
             let first = locales
                 .first()
                 .filter(|_| !locales.contains(&Locale::NEUTRAL));
@@ -61,21 +61,23 @@ pub(crate) fn locate(mpq: &mut Mpq, name: &[u8], scope: u32) -> Result<Located> 
 }
 
 /// The archive at a position of the chain.
-pub(crate) fn layer(mpq: &Mpq, layer: usize) -> (&LiveArchive, &HostPath) {
-    let patch = mpq.patches.as_ref().and_then(|patches| patches.at(layer));
-    patch.map_or((&mpq.live, &mpq.path), |patch| (&patch.live, &patch.path))
+pub(crate) fn layer(mpq: &mut Mpq, layer: usize) -> (&mut OpenArchive, &HostPath) {
+    let patch = mpq.patches.as_mut().and_then(|patches| patches.at(layer));
+    patch.map_or((&mut mpq.open, &mpq.path), |patch| {
+        (&mut patch.open, &patch.path)
+    })
 }
 
 impl Located {
     /// `checked` holds each sector against its checksum.
-    pub(crate) fn open(self, mpq: &Mpq, checked: bool) -> Result<(Stream, Facts)> {
+    pub(crate) fn open(self, mpq: &mut Mpq, checked: bool) -> Result<(Stream, Facts)> {
         let (chain, file) = match self {
             Self::Patched(chain, file) => (chain, file),
             Self::Base(file) => {
-                let (archive, details) = mpq.live.content(&file)?;
+                let (archive, details) = mpq.open.content(file.id)?;
                 let stream = Stream::of_entry(archive.clone(), details.entry, checked);
                 let facts = Facts {
-                    name: file.name.as_deref().map(Vec::from),
+                    name: file.name.clone(),
                     file,
                     details,
                     archive,
@@ -89,12 +91,12 @@ impl Located {
         let is_whole = |(_, entry): &(usize, mpq::Entry)| !entry.flags().contains(Flags::DELTA);
         let history = &history[history.iter().rposition(is_whole).unwrap_or(0)..];
         let (at, entry) = history[0];
-        let (live, _) = layer(mpq, at);
+        let (open, _) = layer(mpq, at);
         let facts = Facts {
             name: file.name().map(Vec::from),
-            file: live.at_block(entry.index()).ok_or(Code::FILE_CORRUPT)?,
-            details: live.details_of(entry),
-            archive: live.archive().clone(),
+            file: open.at_block(entry.index())?.ok_or(Code::FILE_CORRUPT)?,
+            details: open.details_of(entry),
+            archive: open.archive.clone(),
             paths: Vec::from_iter(history.iter().map(|(at, _)| layer(mpq, *at).1.clone())),
         };
         let stream = match history {
@@ -106,8 +108,8 @@ impl Located {
 }
 
 /// The name under which StormLib shows a nameless file.
-pub(crate) fn placeholder(file: &LiveFile, stream: &mut Stream) -> Vec<u8> {
+pub(crate) fn placeholder(file: &FileInfo, stream: &mut Stream) -> Vec<u8> {
     let mut start = [0; 8];
     let (len, _) = stream.read(0, &mut start);
-    names::placeholder(file.index, &start[..len])
+    names::placeholder(file.index.unwrap_or(mpq::BlockIndex(0)), &start[..len])
 }

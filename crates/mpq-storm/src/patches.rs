@@ -1,39 +1,39 @@
 //! The patches that lie over an archive.
 
+use crate::archive::OpenArchive;
 use crate::boundary::HostPath;
 use crate::code::{Code, Result};
-use mpq::live::{LiveArchive, Medium};
-use mpq::{Archive, Chain, Error, OpenOptions};
+use mpq::{Archive, Chain, Error, OpenOptions, SharedSource};
 use std::sync::Arc;
 
 pub(crate) struct Patch {
-    pub live: LiveArchive,
+    pub open: OpenArchive,
     pub path: HostPath,
     pub prefix: Option<Vec<u8>>,
 }
 
 pub(crate) struct Patches {
     /// Open files share it, so a change may have to build another.
-    pub chain: Arc<Chain<Medium>>,
+    pub chain: Arc<Chain<SharedSource>>,
     pub layers: Vec<Patch>,
     listfiles: Vec<Vec<u8>>,
 }
 
 /// The chain needs archives of its own.
-fn again(live: &LiveArchive) -> Result<Archive<Medium>> {
-    let (archive, options) = (live.archive(), OpenOptions::new());
+fn again(open: &OpenArchive) -> Result<Archive<SharedSource>> {
+    let (archive, options) = (&open.archive, OpenOptions::new());
     let options = archive.game().map_or(options, |game| options.game(game));
     Ok(options.open_source(archive.source().clone())?)
 }
 
-fn start(base: &LiveArchive, path: &HostPath) -> Result<Chain<Medium>> {
+fn start(base: &OpenArchive, path: &HostPath) -> Result<Chain<SharedSource>> {
     let mut chain = Chain::new(again(base)?);
     chain.set_label(path.to_utf8());
     Ok(chain)
 }
 
-fn push(chain: &mut Chain<Medium>, patch: &Patch) -> Result<()> {
-    match chain.push(again(&patch.live)?, patch.prefix.as_deref()) {
+fn push(chain: &mut Chain<SharedSource>, patch: &Patch) -> Result<()> {
+    match chain.push(again(&patch.open)?, patch.prefix.as_deref()) {
         Err(Error::Refused { .. }) => return Err(Code::CANT_FIND_PATCH_PREFIX),
         pushed => pushed?,
     }
@@ -42,7 +42,7 @@ fn push(chain: &mut Chain<Medium>, patch: &Patch) -> Result<()> {
 }
 
 impl Patches {
-    pub(crate) fn new(base: &LiveArchive, path: &HostPath) -> Result<Self> {
+    pub(crate) fn new(base: &OpenArchive, path: &HostPath) -> Result<Self> {
         Ok(Self {
             chain: Arc::new(start(base, path)?),
             layers: Vec::new(),
@@ -50,7 +50,7 @@ impl Patches {
         })
     }
 
-    pub(crate) fn push(&mut self, base: &LiveArchive, path: &HostPath, patch: Patch) -> Result<()> {
+    pub(crate) fn push(&mut self, base: &OpenArchive, path: &HostPath, patch: Patch) -> Result<()> {
         push(self.own_chain(base, path)?, &patch)?;
         self.layers.push(patch);
         Ok(())
@@ -58,7 +58,7 @@ impl Patches {
 
     pub(crate) fn teach(
         &mut self,
-        base: &LiveArchive,
+        base: &OpenArchive,
         path: &HostPath,
         names: &[u8],
     ) -> Result<()> {
@@ -67,7 +67,11 @@ impl Patches {
         Ok(())
     }
 
-    fn own_chain(&mut self, base: &LiveArchive, path: &HostPath) -> Result<&mut Chain<Medium>> {
+    fn own_chain(
+        &mut self,
+        base: &OpenArchive,
+        path: &HostPath,
+    ) -> Result<&mut Chain<SharedSource>> {
         if Arc::strong_count(&self.chain) > 1 {
             let mut chain = start(base, path)?;
             self.layers
@@ -82,7 +86,7 @@ impl Patches {
     }
 
     /// The patch at a position of the chain, unless that is the base.
-    pub(crate) fn at(&self, layer: usize) -> Option<&Patch> {
-        self.layers.get(layer.checked_sub(1)?)
+    pub(crate) fn at(&mut self, layer: usize) -> Option<&mut Patch> {
+        self.layers.get_mut(layer.checked_sub(1)?)
     }
 }

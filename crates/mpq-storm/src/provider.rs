@@ -2,9 +2,8 @@
 
 use crate::boundary::HostPath;
 use crate::code::{Code, Result};
-use mpq::live::Medium;
-use mpq::{Input, Source};
-use std::fs::File;
+use mpq::{Input, SharedSource, Source};
+use std::{fs::File, sync::Arc};
 
 pub(crate) const READ_ONLY: u32 = 0x100;
 const USE_BITMAP: u32 = 0x400;
@@ -44,9 +43,9 @@ pub(crate) fn take_prefixes(path: &mut HostPath, flags: u32) -> Result<u32> {
 }
 
 /// The source for reading, and its bitmap if the caller wants one and it has one.
-pub(crate) fn open(path: &HostPath, flags: u32) -> Result<(Medium, Option<Vec<u8>>)> {
+pub(crate) fn open(path: &HostPath, flags: u32) -> Result<(SharedSource, Option<Vec<u8>>)> {
     if flags & (STREAM | USE_BITMAP | READ_ONLY) == 0 {
-        return Ok((Medium::new(File::open(path.to_path())?), None));
+        return Ok((Arc::new(File::open(path.to_path())?), None));
     }
     let code = std::env::var(CODE_VARIABLE).ok();
     let code = code.filter(|_| flags & STREAM == ENCRYPTED);
@@ -56,7 +55,7 @@ pub(crate) fn open(path: &HostPath, flags: u32) -> Result<(Medium, Option<Vec<u8
     let bitmap = input
         .blocks()
         .map(|(block, there)| bitmap(size, block, there));
-    Ok((Medium::new(input), bitmap))
+    Ok((Arc::new(input), bitmap))
 }
 
 /// A `TStreamBitmap`, and the bits after it.

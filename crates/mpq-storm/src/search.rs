@@ -1,13 +1,13 @@
 //! Listing files, and the names that help with that.
 
+use crate::archive::{Details, FileInfo};
 use crate::boundary::{PathText, Pointer, Text};
 use crate::code::{Code, Result};
 use crate::handles::{Handle, Shared, lock};
 use crate::lookup::{self, Located};
 use crate::names::{self, MAX_PATH};
 use crate::state::Mpq;
-use mpq::live::{Details, LiveFile};
-use mpq::{ChainFile, Listfile, is_reserved, placeholder_index};
+use mpq::{ChainFile, Listfile, placeholder_index};
 
 /// `SFILE_FIND_DATA`.
 #[repr(C)]
@@ -31,14 +31,14 @@ fn deliver(out: Pointer<FindData>, name: &[u8], words: [u32; 8]) {
     out.set(data);
 }
 
-fn words(file: &LiveFile, details: Details) -> [u32; 8] {
+fn words(file: &FileInfo, details: Details) -> [u32; 8] {
     let (entry, time) = (
         details.entry,
         details.attributes.modified.map_or(0, |time| time.0),
     );
     [
-        file.slot.map_or(u32::MAX, |(slot, _)| slot),
-        file.index.0,
+        file.slot.unwrap_or(u32::MAX),
+        file.index.map_or(0, |index| index.0),
         entry.size() as u32,
         entry.stored_flags().bits(),
         entry.stored_size() as u32,
@@ -55,30 +55,30 @@ struct Search {
 }
 
 enum Rest {
-    /// From this place in the table on. Callers edit while they search.
-    Table(u64),
+    /// Callers edit while they search, so some of these may be gone by their turn.
+    Table(std::vec::IntoIter<FileInfo>),
     Chain(std::vec::IntoIter<ChainFile>),
 }
 
 impl Search {
     fn next(&mut self, out: Pointer<FindData>) -> Result<()> {
-        let mpq = lock(&self.mpq)?;
+        let mut mpq = lock(&self.mpq)?;
         loop {
             let (file, name, details) = match &mut self.rest {
-                Rest::Table(from) => {
-                    let (place, file) = mpq.live.next(*from).ok_or(Code::NO_MORE_FILES)?;
-                    *from = place + 1;
-                    (file.clone(), file.name.map(|name| name.to_vec()), None)
+                Rest::Table(files) => {
+                    let file = files.find(|file| mpq.open.draft().file(file.id).is_some());
+                    let file = file.ok_or(Code::NO_MORE_FILES)?;
+                    (file.clone(), file.name, None)
                 }
                 Rest::Chain(files) => {
                     let found = files.next().ok_or(Code::NO_MORE_FILES)?;
-                    let (live, entry) = (lookup::layer(&mpq, found.layer()).0, found.entry());
-                    let mut file = live.at_block(entry.index()).ok_or(Code::FILE_CORRUPT)?;
+                    let (open, entry) = (lookup::layer(&mut mpq, found.layer()).0, found.entry());
+                    let mut file = open.at_block(entry.index())?.ok_or(Code::FILE_CORRUPT)?;
                     file.locale = entry.locale();
                     (
                         file,
                         found.name().map(Vec::from),
-                        Some(live.details_of(entry)),
+                        Some(open.details_of(entry)),
                     )
                 }
             };
@@ -86,11 +86,11 @@ impl Search {
                 Some(name) => name,
                 None => lookup::placeholder(
                     &file,
-                    &mut Located::Base(file.clone()).open(&mpq, false)?.0,
+                    &mut Located::Base(file.clone()).open(&mut mpq, false)?.0,
                 ),
             };
             if names::matches(&self.mask, &name) {
-                let details = details.map_or_else(|| mpq.live.details(&file), Ok)?;
+                let details = details.map_or_else(|| mpq.open.details(file.id), Ok)?;
                 deliver(out, &name, words(&file, details));
                 return Ok(());
             }
@@ -113,9 +113,8 @@ pub(crate) fn first(
         add_listfile(mpq, listfile)?;
     }
     let rest = mpq.with(|mpq: &mut Mpq| {
-        mpq.live.settle()?;
         let Some(patches) = &mpq.patches else {
-            return Ok(Rest::Table(0));
+            return Ok(Rest::Table(mpq.open.list()?.into_iter()));
         };
         let mut files = patches.chain.files()?.files;
         // A placeholder opens only what the base has.
@@ -162,7 +161,7 @@ pub(crate) fn first_line(
         Some(path) => std::fs::read(path.to_path())?,
         None => mpq.with(|mpq: &mut Mpq| {
             let file = mpq.find(b"(listfile)", mpq::Locale::NEUTRAL)?;
-            let (archive, details) = mpq.live.content(&file)?;
+            let (archive, details) = mpq.open.content(file.id)?;
             Ok(archive.read(details.entry)?.into_vec())
         })?,
     };
@@ -184,9 +183,9 @@ pub(crate) fn close_lines(find: Handle) -> Result<()> {
 
 /// Without names, the archive's own are loaded.
 fn teach(mpq: &mut Mpq, names: Option<&[u8]>) -> Result<()> {
-    mpq.live.add_listfile(names)?;
+    mpq.open.add_listfile(names)?;
     match mpq.patches.as_mut().zip(names) {
-        Some((patches, names)) => patches.teach(&mpq.live, &mpq.path, names),
+        Some((patches, names)) => patches.teach(&mpq.open, &mpq.path, names),
         None => Ok(()),
     }
 }
@@ -217,10 +216,8 @@ pub(crate) fn locales(
     let locales = mpq.with(|mpq: &mut Mpq| {
         let (name, _) = (name.name()?, count.required()?);
         Code::INVALID_PARAMETER.when(placeholder_index(name).is_some())?;
-        if is_reserved(name) {
-            mpq.live.settle()?;
-        }
-        Ok(mpq.live.locales(name)?)
+
+        mpq.open.locales(name)
     })?;
     let out = out.unwrap_or_default();
     for (place, locale) in out.iter_mut().zip(&locales) {

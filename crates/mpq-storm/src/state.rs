@@ -1,16 +1,25 @@
-//! What an archive's handle stands for.
+//! What an archive's handle stands for, and when and how its changes reach the disk.
 
+use crate::archive::{ATTRIBUTES, Access, FileInfo, LISTFILE, OpenArchive, SIGNATURE};
 use crate::boundary::{AddCallback, CompactCallback, HostPath};
 use crate::code::{Code, Result};
 use crate::key;
 use crate::patches::Patches;
-use mpq::live::{LiveArchive, LiveFile};
-use mpq::{Locale, is_reserved, placeholder_index};
+use mpq::sign::Tail;
+use mpq::{Compaction, Compression, FileOptions, Locale, Placement, Threads, placeholder_index};
+use std::sync::Arc;
 
-pub(crate) const SIGNATURE: &[u8] = b"(signature)";
+/// Some programs flush after every file. After this many flushes more are likely, so the special
+/// files are left uncompressed and more dead space is allowed, until the archive is closed.
+pub(crate) const MANY_FLUSHES: u32 = 8;
+const BETWEEN_FLUSHES: Compaction = Compaction::beyond(400, 64 << 10);
+/// The dead space that a handle's own flushes may leave behind once it is closed.
+const AT_CLOSE: Compaction = Compaction::beyond(6, 1024);
+/// Below this size, starting threads costs more than it saves.
+const THREADS_PAY: u64 = 96 << 10;
 
 pub(crate) struct Mpq {
-    pub live: LiveArchive,
+    pub open: OpenArchive,
     pub path: HostPath,
     /// As they were given on opening.
     pub flags: u32,
@@ -19,6 +28,10 @@ pub(crate) struct Mpq {
     pub patches: Option<Patches>,
     /// Whether each save is signed, and whether the next one has yet to be.
     pub signing: Signing,
+    /// How `(listfile)` and `(attributes)` are stored, from the first edit on.
+    pub storage: Option<[FileOptions; 2]>,
+    /// Commits since the archive was opened or tidied.
+    pub commits: u32,
     /// Files that outlive their archive's handle must save for themselves.
     pub closed: bool,
     pub on_add: AddCallback,
@@ -33,44 +46,123 @@ pub(crate) enum Signing {
 }
 
 impl Mpq {
-    pub(crate) fn new(live: LiveArchive, path: HostPath, flags: u32) -> Result<Self> {
-        let signed = live.archive().find(SIGNATURE, Locale::NEUTRAL)?.is_some();
-        Ok(Self {
-            live,
-            path,
-            flags,
-            bitmap: None,
-            patches: None,
-            signing: if signed {
+    pub(crate) fn new(open: OpenArchive, path: HostPath, flags: u32) -> Self {
+        Self {
+            signing: if open.has_stored(SIGNATURE) {
                 Signing::AfterChanges
             } else {
                 Signing::Never
             },
+            open,
+            path,
+            flags,
+            bitmap: None,
+            patches: None,
+            storage: None,
+            commits: 0,
             closed: false,
             on_add: AddCallback::default(),
             on_compact: CompactCallback::default(),
+        }
+    }
+
+    /// The archive, locked for an edit. This comes before the files for the edit are looked up.
+    pub(crate) fn edit(&mut self) -> Result<&mut OpenArchive> {
+        let Access::Writable(file) = &mut self.open.access else {
+            return Err(Code::ACCESS_DENIED);
+        };
+        let is_reloaded = !file
+            .lock()?
+            .archive()
+            .is_some_and(|it| Arc::ptr_eq(it, &self.open.archive));
+        if is_reloaded || self.storage.is_none() {
+            self.open.refresh();
+            let storage = [LISTFILE, ATTRIBUTES].map(|name| self.storage_of(name));
+            let (listfile, slots) = (self.open.wants_listfile(), self.open.capacity);
+            // The table keeps its size, unless that is only a protector's claim.
+            if self.open.has_hash_table && self.open.archive.irregularities()?.is_empty() {
+                self.open.draft_mut().set_hash_slots(slots);
+            }
+            self.open.draft_mut().set_listfile(listfile);
+            self.storage.get_or_insert(storage);
+        }
+        Ok(&mut self.open)
+    }
+
+    /// A special file keeps its flags, and gets a method that the archive's game reads.
+    fn storage_of(&self, name: &[u8]) -> FileOptions {
+        let usual = self.open.draft().default_options(name, 0);
+        let method = || match usual.compression {
+            Compression::Implode => Compression::Pkware,
+            usual => usual,
+        };
+        let entry = self.open.archive.find(name, Locale::NEUTRAL).ok().flatten();
+        entry.map_or(usual, |entry| {
+            FileOptions::from_flags(entry.flags(), method)
         })
     }
 
-    /// The archive, locked for an edit.
-    pub(crate) fn edit(&mut self) -> Result<&mut LiveArchive> {
-        Code::ACCESS_DENIED.when(!self.live.is_writable())?;
-        self.live.prepare()?;
-        Ok(&mut self.live)
+    /// Brings the changes to the disk. With `last`, it also tidies up after the earlier flushes.
+    pub(crate) fn save(&mut self, last: bool) -> Result<()> {
+        let is_hurried = self.commits >= MANY_FLUSHES;
+        let compaction = if is_hurried {
+            BETWEEN_FLUSHES
+        } else {
+            Compaction::WHEN_WASTEFUL
+        };
+        self.commit(compaction, is_hurried)?;
+        // If another writer has the archive by now, it is that one's to tidy.
+        if last && self.commits > 1 && self.signing == Signing::Never && self.edit().is_ok() {
+            let appends =
+                |compaction| self.open.draft().placement(compaction) == Placement::Appended;
+            if self.commits > MANY_FLUSHES || appends(Compaction::NEVER) && !appends(AT_CLOSE) {
+                self.open.draft_mut().store_names();
+            }
+            self.commit(AT_CLOSE, false)?;
+            self.commits = 0;
+        }
+        Ok(())
     }
 
-    /// Brings the edits to the disk. With `last`, other writers may then have the file.
-    pub(crate) fn save(&mut self, last: bool) -> Result<()> {
-        if self.signing == Signing::Due || self.signing != Signing::Never && self.live.has_changes()
-        {
-            self.live.sign(&key::weak()?)?;
-            self.signing = Signing::AfterChanges;
+    /// Commits if there are changes, a signature is due or the compaction is `ALWAYS`.
+    pub(crate) fn commit(&mut self, compaction: Compaction, is_hurried: bool) -> Result<()> {
+        let Access::Writable(file) = &mut self.open.access else {
+            return Ok(());
+        };
+        let has_changes = file.draft().has_changes();
+        let must_write = has_changes || compaction == Compaction::ALWAYS;
+        if let Some(mut storage) = self.storage {
+            if is_hurried && self.signing == Signing::Never {
+                storage.fill(FileOptions::new(Compression::None));
+            }
+            file.draft_mut().set_special_storage(storage[0], storage[1]);
         }
-        Ok(if last {
-            self.live.finish()
+        // A pool that outlived the call would hang a program that forks.
+        let threads = Threads::with_count(usize::from(self.open.spool.len() < THREADS_PAY));
+        if self.signing == Signing::Due || self.signing == Signing::AfterChanges && must_write {
+            if compaction == Compaction::ALWAYS {
+                file.draft_mut().reserve_signature();
+            }
+            file.sign(&key::weak()?, Tail::None, &threads)?;
+            self.signing = Signing::AfterChanges;
+            // Signing may have opened the archive anew, without the settings.
+            self.storage = None;
         } else {
-            self.live.flush()
-        }?)
+            // The tables of an archive without files are not worth keeping as dead space.
+            let is_first = self.open.is_new && has_changes;
+            file.flush(
+                if is_first {
+                    Compaction::ALWAYS
+                } else {
+                    compaction
+                },
+                &threads,
+            )?;
+        }
+        self.commits += u32::from(has_changes);
+        (self.open.is_new, self.open.spool) = (false, self.open.spool.renewed());
+        self.open.refresh();
+        Ok(())
     }
 
     /// Ends an edit that came through a file's handle.
@@ -79,12 +171,11 @@ impl Mpq {
     }
 
     /// The file of the base archive that a name or a placeholder stands for.
-    pub(crate) fn find(&mut self, name: &[u8], locale: Locale) -> Result<LiveFile> {
-        let index = placeholder_index(name);
-        if is_reserved(name) || index.is_some() {
-            self.live.settle()?;
-        }
-        let file = self.live.find(name, locale)?;
-        (file.or_else(|| self.live.at_block(index?))).ok_or(Code::FILE_NOT_FOUND)
+    pub(crate) fn find(&mut self, name: &[u8], locale: Locale) -> Result<FileInfo> {
+        let file = match (self.open.find(name, locale)?, placeholder_index(name)) {
+            (None, Some(index)) => self.open.at_block(index)?,
+            (file, _) => file,
+        };
+        file.ok_or(Code::FILE_NOT_FOUND)
     }
 }

@@ -1,20 +1,21 @@
 //! The content behind a file's handle.
 
 use crate::code::{Code, Result};
-use mpq::live::Medium;
-use mpq::{Archive, Chain, ChainFile, ChainReader, Entry, FileReader, Flags, IoError, Source};
+use mpq::{
+    Archive, Chain, ChainFile, ChainReader, Entry, FileReader, Flags, IoError, SharedSource, Source,
+};
 use std::fs::File;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Small reads in a row are served from this many bytes, which are decoded in one go.
 const AHEAD: usize = 64 << 10;
 
-type OfArchive<'a> = FileReader<'a, Medium>;
-type OfChain<'a> = ChainReader<'a, Medium>;
+type OfArchive<'a> = FileReader<'a, SharedSource>;
+type OfChain<'a> = ChainReader<'a, SharedSource>;
 
 self_cell::self_cell!(
     struct InArchive {
-        owner: Arc<Archive<Medium>>,
+        owner: Arc<Archive<SharedSource>>,
         #[not_covariant]
         dependent: OfArchive,
     }
@@ -22,7 +23,7 @@ self_cell::self_cell!(
 
 self_cell::self_cell!(
     struct InChain {
-        owner: Arc<Chain<Medium>>,
+        owner: Arc<Chain<SharedSource>>,
         #[not_covariant]
         dependent: OfChain,
     }
@@ -57,7 +58,11 @@ impl Stream {
     }
 
     /// A delta without its base reads as the bytes that it is, and a delete marker as nothing.
-    pub(crate) fn of_entry(archive: Arc<Archive<Medium>>, entry: Entry, checked: bool) -> Self {
+    pub(crate) fn of_entry(
+        archive: Arc<Archive<SharedSource>>,
+        entry: Entry,
+        checked: bool,
+    ) -> Self {
         let has = |flag| entry.flags().contains(flag);
         let mut size = if has(Flags::DELETE_MARKER) {
             0
@@ -76,7 +81,7 @@ impl Stream {
         Self::new(reader.map(Inner::Archive), size)
     }
 
-    pub(crate) fn of_chain(chain: Arc<Chain<Medium>>, file: &ChainFile) -> Self {
+    pub(crate) fn of_chain(chain: Arc<Chain<SharedSource>>, file: &ChainFile) -> Self {
         let reader = InChain::try_new(chain, |chain| Ok(chain.open_file(file)?));
         Self::new(reader.map(Inner::Chain), file.entry().size())
     }

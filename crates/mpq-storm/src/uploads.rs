@@ -4,9 +4,9 @@ use crate::boundary::{AddCallback, PathText, Pointer, Text};
 use crate::code::{Code, Result};
 use crate::handles::{Handle, Shared, lock};
 use crate::names;
+use crate::spool::Upload;
 use crate::state::Mpq;
 use crate::storage::{self, NEXT_SAME, REPLACE_EXISTING};
-use mpq::live::Upload;
 use mpq::{FileTime, Flags, Locale, Source, Version, is_reserved, placeholder_index};
 use mpq_tables::{DeltaHeader, DeltaKind};
 use std::fs::File;
@@ -40,19 +40,25 @@ impl Writing {
         let callback = mpq.on_add;
         Code::INVALID_PARAMETER.when(placeholder_index(name).is_some())?;
         Code::INTERNAL_FILE.when(is_reserved(name))?;
-        Code::ACCESS_DENIED.when(!mpq.live.is_writable())?;
+        Code::ACCESS_DENIED.when(!mpq.open.is_writable())?;
         let both = Flags::IMPLODED | Flags::COMPRESSED;
         Code::INVALID_PARAMETER.when(Flags::from_bits(flags).contains(both))?;
-        let live = mpq.edit()?;
-        let header = *live.archive().header();
+        let open = mpq.edit()?;
+        let header = *open.archive.header();
         let locale = match header.version {
             Version::V1 | Version::V2 => names::locale_of(lcid),
             _ => Locale::NEUTRAL,
         };
-        live.admit(name, storage::file_options(flags, [0; 2], header.version))?;
-        let taken = flags & REPLACE_EXISTING == 0 && live.find_exact(name, locale)?.is_some();
+        // As in StormLib, a flag that the archive's game ignores is dropped.
+        let flags = open
+            .archive
+            .game()
+            .map_or(flags, |game| flags & game.rules().flags.bits());
+        open.draft()
+            .admit(name, &storage::file_options(flags, [0; 2], header.version))?;
+        let taken = flags & REPLACE_EXISTING == 0 && open.find_exact(name, locale)?.is_some();
         Code::ALREADY_EXISTS.when(taken)?;
-        let data = Ok(live.upload(size));
+        let data = Ok(open.spool.reserve(size));
         drop(mpq);
         callback.call(0, size, false);
         Ok(Self {
@@ -98,11 +104,19 @@ impl Writing {
         let is_delta = header.is_some_and(|header| asked || header.kind == DeltaKind::Bsd0);
 
         let mut mpq = lock(&self.mpq)?;
-        let live = mpq.edit()?;
+        let open = mpq.edit()?;
         let mut options =
-            storage::file_options(self.flags, self.masks, live.archive().header().version);
+            storage::file_options(self.flags, self.masks, open.archive.header().version);
         options.modified = Some(FileTime(self.time)).filter(|time| time.0 != 0);
-        live.put(&self.name, data, options.locale(self.locale), is_delta)?;
+        let has_deltas = open
+            .archive
+            .game()
+            .is_none_or(|it| it.rules().flags.contains(Flags::DELTA));
+        open.put(
+            &self.name,
+            data,
+            options.locale(self.locale).delta(is_delta && has_deltas),
+        )?;
         mpq.edited()
     }
 }

@@ -92,10 +92,7 @@ pub(crate) fn raw_data(mpq: Handle, what: u32, name: Text) -> Result<()> {
         Part::BlockTable,
         Part::HiBlockTable,
     ];
-    let archive = mpq.with(|mpq: &mut Mpq| {
-        mpq.live.settle()?;
-        Ok(mpq.live.archive().clone())
-    });
+    let archive = mpq.with(|mpq: &mut Mpq| Ok(mpq.open.archive.clone()));
     let archive = archive.or(Err(Code::INVALID_PARAMETER))?;
     let (archive, part) = match what {
         _ if archive.header().raw_chunk_size == 0 => return Ok(()),
@@ -114,8 +111,7 @@ pub(crate) fn raw_data(mpq: Handle, what: u32, name: Text) -> Result<()> {
 pub(crate) fn signature(mpq: Handle) -> Result<u32> {
     let (archive, path) = mpq.with(|mpq: &mut Mpq| {
         mpq.save(false)?;
-        mpq.live.settle()?;
-        Ok((mpq.live.archive().clone(), mpq.path.to_path()))
+        Ok((mpq.open.archive.clone(), mpq.path.to_path()))
     })?;
     let name = path.file_name().map(|name| name.as_encoded_bytes());
     Ok(archive.verify_signature(&[], name)?.map_or(0, |verdict| {

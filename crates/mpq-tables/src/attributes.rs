@@ -96,30 +96,42 @@ impl Attributes {
         let count = u32::try_from(files.len()).map_err(|_| Error::Full)?;
         let starts = kinds.starts(count);
         let mut bytes = filled(starts[3] + kinds.delta_bytes(count), 0)?;
-        let [crcs, times, md5s, deltas] = starts.map(|start| start as usize);
         put_words(&mut bytes, &[VERSION, kinds.0]);
-        for (i, file) in files.enumerate() {
-            if let Some(crc32) = file.crc32.filter(|_| kinds.contains(AttributeKinds::CRC32)) {
-                put(&mut bytes, crcs + 4 * i, crc32.to_le_bytes());
-            }
-            if let Some(time) = file
-                .modified
-                .filter(|_| kinds.contains(AttributeKinds::TIME))
-            {
-                put(&mut bytes, times + 8 * i, time.0.to_le_bytes());
-            }
-            if let Some(md5) = file.md5.filter(|_| kinds.contains(AttributeKinds::MD5)) {
-                put(&mut bytes, md5s + 16 * i, md5);
-            }
-            if let Some(byte) = bytes.get_mut(deltas + i / 8).filter(|_| file.delta) {
-                *byte |= 0x80 >> (i % 8);
-            }
-        }
-        Ok(Self {
+        let mut all = Self {
             bytes,
             kinds,
             count,
-        })
+        };
+        for (index, file) in (0..).map(BlockIndex).zip(files) {
+            all.set(index, file);
+        }
+        Ok(all)
+    }
+
+    /// Changes what is said of a block, as far as the arrays have room for it.
+    pub fn set(&mut self, index: BlockIndex, file: FileAttributes) {
+        let (i, bytes) = (index.0 as usize, &mut self.bytes);
+        let [crcs, times, md5s, deltas] = self.kinds.starts(self.count).map(|start| start as usize);
+        let has = |kind| self.kinds.contains(kind) && index.0 < self.count;
+        if has(AttributeKinds::CRC32) {
+            put(bytes, crcs + 4 * i, file.crc32.unwrap_or(0).to_le_bytes());
+        }
+        if has(AttributeKinds::TIME) {
+            put(
+                bytes,
+                times + 8 * i,
+                file.modified.map_or(0, |it| it.0).to_le_bytes(),
+            );
+        }
+        if has(AttributeKinds::MD5) {
+            put(bytes, md5s + 16 * i, file.md5.unwrap_or_default());
+        }
+        if let Some(byte) = bytes
+            .get_mut(deltas + i / 8)
+            .filter(|_| has(AttributeKinds::DELTA))
+        {
+            *byte = *byte & !(0x80 >> (i % 8)) | u8::from(file.delta) << (7 - i % 8);
+        }
     }
 
     /// Takes over the decoded file of an archive with `block_count` blocks.

@@ -32,7 +32,12 @@ pub(crate) fn get(array: &[u8], at: u64, width: u32) -> u64 {
 pub(crate) fn set(array: &mut [u8], at: u64, width: u32, value: u64) {
     let keep = !(u128::from(mask(width)) << (at % 8));
     let field = u128::from(value & mask(width)) << (at % 8);
-    let bytes = array[(at / 8) as usize..].iter_mut().take(9);
+    let rest = &mut array[(at / 8) as usize..];
+    if let Some(window) = rest.first_chunk_mut() {
+        *window = (u128::from_le_bytes(*window) & keep | field).to_le_bytes();
+        return;
+    }
+    let bytes = rest.iter_mut();
     for (byte, (keep, field)) in bytes.zip(keep.to_le_bytes().into_iter().zip(field.to_le_bytes()))
     {
         *byte = *byte & keep | field;

@@ -16,8 +16,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for notice in files.add_to(&mut builder, Names::new(), |options| options)? {
         eprintln!("warning: {notice}");
     }
-    mpq::save(output, Overwrite::No, |file| {
-        builder.write_to(file, &Threads::new())
+    mpq::save_with_warnings(output, Overwrite::No, |file| {
+        builder.finish(file, &Threads::new())
     })?;
     println!("packed {} files", files.files().len());
     Ok(())

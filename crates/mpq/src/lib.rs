@@ -17,12 +17,48 @@ mod threads;
 mod view;
 mod wrappers;
 
-pub use change::*;
-pub use games::*;
-pub use mpq_io::*;
-pub use names::*;
-pub use report::*;
+pub use change::Changes;
+#[cfg(feature = "std")]
+#[expect(deprecated)]
+pub use change::{
+    ArchiveFile, Collected, Collector, HostFile, LockedArchive, Manifest, Overwrite, OwnedDraft,
+    Project, SharedSource, Written, check_distinct, check_prefix, read_prefix, save,
+    save_with_warnings,
+};
+#[cfg(feature = "diff")]
+pub use change::{DiffSummary, diff};
+#[cfg(feature = "sign")]
+pub use change::{sign_copy, usual_tail};
+pub use games::{Installation, InstalledArchive, Profile, edit};
+#[cfg(feature = "embedded-storage")]
+pub use mpq_io::Flash;
+#[cfg(feature = "sign")]
+pub use mpq_io::sign;
+pub use mpq_io::{
+    Archive, ArchiveOptions, AttributeKinds, Attributes, BlockIndex, Builder, Codec, Committed,
+    Compaction, Compression, Contents, Draft, DraftFile, Editor, Entry, Error, Executor,
+    FileAttributes, FileId, FileName, FileOptions, FileReader, FileTime, FixedLayout, Flags,
+    Foreign, Game, GameRules, Header, IoError, Irregularities, Irregularity, Level, Limit, Limits,
+    Listed, Listfile, Listing, Locale, Mask, Name, NameHashes, OpenOptions, ParseLocaleError, Part,
+    Placement, Policy, Problem, ReadOutcome, Receiver, Refusal, SingleThread, Sink, Source,
+    TableSpan, ToEntry, Verification, Version, Warning, identify, is_reserved, is_special,
+};
+#[cfg(feature = "patterns")]
+pub use names::Patterns;
+pub use names::{CodePage, Miss, Names, placeholder_index, placeholder_name, recover_names};
+#[cfg(feature = "sign")]
+pub use report::describe_signature;
+pub use report::{Fault, Finding, Notice, Report, Row, Summary, VerifyOptions};
 #[cfg(feature = "std")]
 pub use threads::Threads;
-pub use view::*;
-pub use wrappers::*;
+pub use view::{
+    Chain, ChainFile, ChainReader, Difference, DifferenceKind, Files, OpenError, Selection,
+    apply_delta,
+};
+#[cfg(feature = "std")]
+pub use view::{Extracted, Extraction, Extractor, Opener};
+#[cfg(feature = "search")]
+pub use view::{Hits, Search};
+#[cfg(feature = "std")]
+pub use wrappers::Input;
+pub use wrappers::{Unwrapped, Wrapper};

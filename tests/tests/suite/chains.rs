@@ -1,5 +1,7 @@
 //! Patch archives.
 
+#![allow(deprecated, reason = "released programs make these calls")]
+
 use crate::reading::Watched;
 use crate::support::*;
 use mpq::{Archive, ArchiveOptions, Builder, Chain, Error, Limits, SingleThread, Version};

@@ -1,5 +1,7 @@
 //! Saving, locking and collecting input.
 
+#![allow(deprecated, reason = "released programs make these calls")]
+
 use crate::support::*;
 use mpq::{
     Archive, ArchiveOptions, Builder, Error, HostFile, LockedArchive, OpenOptions, Overwrite,

@@ -1,5 +1,7 @@
 //! Edits, case by case.
 
+#![allow(deprecated, reason = "released programs make these calls")]
+
 use crate::support::*;
 use mpq::{
     Archive, ArchiveOptions, BlockIndex, Editor, Error, Flags, Header, SingleThread, Version,

@@ -1,5 +1,7 @@
 //! Patches that keep their files in folders, and the deltas that could go unused.
 
+#![allow(deprecated, reason = "released programs make these calls")]
+
 use crate::chains::{chain, copy_delta, patch, plain};
 use crate::support::*;
 use mpq::{Archive, Chain, Notice, Opener, SingleThread, VerifyOptions};

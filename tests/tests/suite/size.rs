@@ -71,7 +71,8 @@ fn large() -> ArchiveOptions {
 fn write(builder: Builder<'_>) -> Result<Sparse, Error> {
     let mut host = Sparse::default();
     builder
-        .write_to(&mut host, &Threads::with_count(1))
+        .finish(&mut host, &Threads::with_count(1))
+        .map(drop)
         .map(|()| host)
 }
 

@@ -1,5 +1,7 @@
 //! New archives.
 
+#![allow(deprecated, reason = "released programs make these calls")]
+
 use crate::support::*;
 use mpq::{
     Archive, ArchiveOptions, AttributeKinds, Builder, Compression, Error, FileOptions, FileTime,

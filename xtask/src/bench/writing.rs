@@ -90,7 +90,8 @@ pub fn we_write(path: &Path, files: &[File], options: FileOptions) -> Result<()>
     files
         .iter()
         .try_for_each(|(name, content)| builder.add_with(name, content, options))?;
-    Ok(builder.write_to(fs::File::create(path)?, &SingleThread)?)
+    builder.finish(fs::File::create(path)?, &SingleThread)?;
+    Ok(())
 }
 
 fn race_writers(

@@ -110,7 +110,7 @@ struct Whole {
 }
 
 struct File {
-    slot: Option<u32>,
+    check: Option<u64>,
     entry: Entry,
     content: Vec<u8>,
 }
@@ -122,7 +122,7 @@ impl Whole {
         let own = |file: &Listed<'_>| file.name().is_some_and(mpq::is_special);
         let own: Vec<_> = (listing.iter().filter(own).map(|file| file.entry().index())).collect();
         for file in listing.iter() {
-            let (slot, entry) = (file.slot(), file.entry());
+            let (check, entry) = (file.hashes().check(), file.entry());
             let alias = files
                 .last()
                 .is_some_and(|it| it.entry.index() == entry.index());
@@ -131,7 +131,7 @@ impl Whole {
             }
             if let Some(content) = content(listing.archive(), entry) {
                 files.push(File {
-                    slot,
+                    check,
                     entry,
                     content,
                 });
@@ -151,11 +151,11 @@ impl Whole {
             return Outcome::Noticed;
         };
         let now: HashMap<_, _> = (listing.iter())
-            .map(|file| ((file.slot(), file.entry().index()), file.entry()))
+            .map(|file| ((file.hashes().check(), file.entry().index()), file.entry()))
             .collect();
         let (mut lost, mut silently) = (None, false);
         for file in &self.files {
-            let found = now.get(&(file.slot, file.entry.index()));
+            let found = now.get(&(file.check, file.entry.index()));
             // The old entry has the key, which the listfile may no longer give.
             let same_row = found.is_some_and(|now| {
                 let row = |it: &Entry| (it.position(), it.size(), it.flags());

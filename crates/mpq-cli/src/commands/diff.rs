@@ -74,10 +74,10 @@ impl Args {
         let mut patch = Builder::new(ArchiveOptions::new().version(version));
         let summary = old.diff(new, &mut patch, &console.threads("Comparing"));
         let summary = summary.map_err(|problem| self.failure(problem))?;
-        let write = |file: &_| patch.write_to(file, &console.threads("Packing"));
-        let ((), warnings) =
+        let write = |file: &_| patch.finish(file, &console.threads("Packing"));
+        let (of_archive, of_file) =
             mpq::save_with_warnings(output, values::overwrite(self.force), write).of(output)?;
-        console.left_behind(output, &warnings);
+        console.left_behind(output, &[of_archive, of_file].concat());
         let parts = [
             count(summary.deltas, "delta"),
             count(summary.whole, "whole file"),

@@ -6,7 +6,7 @@ use crate::open::OpenArgs;
 use crate::storage::{NamingArgs, StorageArgs};
 use crate::values;
 use crate::words::count;
-use mpq::{Changes, Error, Locale, LockedArchive, Warning};
+use mpq::{Changes, Error, Locale, LockedArchive, Profile, Warning};
 use std::ffi::OsString;
 use std::fs::File;
 use std::path::{Path, PathBuf};
@@ -69,7 +69,11 @@ fn start<'a>(
     open: &OpenArgs,
     path: &Path,
 ) -> Outcome<Changes<'a, File>> {
-    Ok(Changes::new(open.editor(locked, path)?, open.names()))
+    let mut changes = locked.changes(open.names()).of(path)?;
+    if let Some(game) = open.game {
+        changes.set_policy(Profile::of(game));
+    }
+    Ok(changes)
 }
 
 fn commit(

@@ -74,11 +74,19 @@ fn a_read_only_folder_is_named_and_still_allows_an_edit_in_place() {
         command.current_dir(site.path("")).args(line.split(' '));
         command.output().unwrap()
     };
-    let (compact, add) = (run("compact shelf/a.mpq"), run("add shelf/a.mpq new"));
+    let add = run("add shelf/a.mpq new");
+    let before = site.path("shelf/a.mpq").metadata().unwrap().len();
+    let (compact, create) = (run("compact shelf/a.mpq"), run("create shelf/b.mpq new"));
     chmod("shelf", 0o755).unwrap();
-    let message = String::from_utf8_lossy(&compact.stderr);
-    assert!(message.contains("in the folder /") && message.contains("shelf: Permission denied"));
-    assert!(!compact.status.success() && add.status.success());
+    let message = String::from_utf8_lossy(&create.stderr);
+    assert!(
+        message.contains("in the folder shelf: Permission denied"),
+        "{message}"
+    );
+    assert!(!create.status.success() && add.status.success() && compact.status.success());
+    assert!(site.path("shelf/a.mpq").metadata().unwrap().len() < before);
+    site.ok("verify shelf/a.mpq");
+    assert_eq!(site.ok("list shelf/a.mpq").lines().count(), 2);
 }
 
 #[cfg(windows)]

@@ -112,8 +112,12 @@ fn locales_on_request() {
         ),
         (2, 4)
     );
+    assert_eq!(
+        site.ok(&format!("cat locales.mpq {french}")),
+        site.ok(&format!("cat locales.mpq {french} --locale fr-FR"))
+    );
     site.says(
-        &format!("cat locales.mpq {french}"),
+        &format!("cat locales.mpq {french} --locale de-DE"),
         1,
         &["--locale with fr-FR"],
     );

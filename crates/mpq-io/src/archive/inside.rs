@@ -1,4 +1,4 @@
-//! What the crates above need to mirror an archive exactly. None of it is promised to others.
+//! An archive's inner parts, for tools that show or check them.
 
 use crate::read::layout::Layout;
 use crate::verify::{chunks::Chunked, sums::Sums};
@@ -9,7 +9,6 @@ use alloc::vec::Vec;
 use mpq_crypt::Key;
 use mpq_tables::Slot;
 
-#[doc(hidden)]
 impl<S: Source> Archive<S> {
     /// Where in the source the user data block starts.
     pub fn user_data_offset(&self) -> Option<u64> {
@@ -17,13 +16,16 @@ impl<S: Source> Archive<S> {
     }
 
     /// Where in the source the `NGIS` of a strong signature is.
+    ///
+    /// # Errors
+    /// The source fails.
     pub fn strong_signature_offset(&self) -> Result<Option<u64>, Error> {
         let end = self.signed_range()?.end;
         Ok(self.has_strong_signature_at(end)?.then_some(end))
     }
 
     /// For each slot of the hash table that is present, whether it is free.
-    pub fn free_slots(&self) -> Result<Vec<bool>, Error> {
+    pub(crate) fn free_slots(&self) -> Result<Vec<bool>, Error> {
         let mut free = Vec::new();
         self.opened
             .tables
@@ -34,11 +36,17 @@ impl<S: Source> Archive<S> {
     }
 
     /// A table, decrypted and decompressed; HET and BET with their envelope.
+    ///
+    /// # Errors
+    /// The source fails, or the table is damaged.
     pub fn read_table(&self, table: Part) -> Result<Option<Vec<u8>>, Error> {
         tables::read(self.host(), self.header(), self.limits(), table)
     }
 
     /// The key of a file's first sector, recovered if its name is unknown.
+    ///
+    /// # Errors
+    /// As for [`open_file`](Self::open_file).
     pub fn key(&self, entry: Entry) -> Result<Option<u32>, Error> {
         let layout = Layout::new(self, &entry, Default::default())?;
         Ok(layout.key.map(Key::get))
@@ -50,6 +58,9 @@ impl<S: Source> Archive<S> {
     }
 
     /// Checks what version 4 keeps of the stored bytes of a table or a [`Part::File`].
+    ///
+    /// # Errors
+    /// An MD5 does not match, there is no such file, or the source fails.
     pub fn verify_stored(&self, part: Part) -> Result<(), Error> {
         let Part::File(index) = part else {
             return self.verify_table(part);
@@ -59,7 +70,7 @@ impl<S: Source> Archive<S> {
     }
 
     /// The CRC-32 and MD5 of what a file decodes to.
-    pub fn sums(&self, entry: Entry) -> Result<FileAttributes, Error> {
+    pub(crate) fn checksums(&self, entry: Entry) -> Result<FileAttributes, Error> {
         let kinds = AttributeKinds::CRC32 | AttributeKinds::MD5;
         Sums::of_file(&mut self.open_file(entry)?, kinds)
     }

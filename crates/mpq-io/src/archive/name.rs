@@ -47,11 +47,15 @@ pub(crate) fn with_backslashes(name: &[u8]) -> Result<Option<Vec<u8>>, Error> {
 
 /// The order of a listfile: without regard to case, unless only that differs.
 pub(crate) fn order(a: &[u8], b: &[u8]) -> Ordering {
+    order_any_case(a, b).then_with(|| a.cmp(b))
+}
+
+pub(crate) fn order_any_case(a: &[u8], b: &[u8]) -> Ordering {
     // Neighbours share their folders, which are passed a word at a time.
     let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
     let same = 8 * words.take_while(|(a, b)| a == b).count();
     let [left, right] = [a, b].map(|name| name[same..].iter().map(u8::to_ascii_lowercase));
-    left.cmp(right).then_with(|| a.cmp(b))
+    left.cmp(right)
 }
 
 /// A name in an error or a report.

@@ -1,5 +1,6 @@
 //! What an archive keeps of a name.
 
+use super::items::Id;
 use crate::Error;
 use crate::Refusal;
 use core::{fmt, str::FromStr};
@@ -23,6 +24,19 @@ pub struct NameHashes {
 }
 
 impl NameHashes {
+    pub(crate) fn new(id: Id, het: Option<HetHash>) -> Self {
+        match id {
+            Id::Classic(check) => Self {
+                check: Some(check),
+                het,
+            },
+            Id::Het(hash) => Self {
+                check: None,
+                het: het.or(Some(hash)),
+            },
+        }
+    }
+
     /// The two check values of its slot in the hash table, the first in the low half.
     pub fn check(&self) -> Option<u64> {
         self.check

@@ -5,7 +5,7 @@ use crate::tables::COUNT_MASK;
 use crate::{Archive, Entry, Error, Locale, Source, buffer};
 use alloc::vec::Vec;
 use core::ops::Range;
-use mpq_crypt::NameHash;
+use mpq_crypt::{Key, NameHash};
 use mpq_tables::{HetHash, Slot, probe_ranges};
 
 /// What the tables know of a name.
@@ -44,6 +44,18 @@ pub(crate) enum Standing {
 impl<S: Source> Archive<S> {
     /// In the order of their blocks.
     pub(crate) fn items(&self) -> Result<Vec<Item>, Error> {
+        let (mut items, has_decoys) = self.map_items(|item| item)?;
+        if has_decoys {
+            items.iter_mut().for_each(|item| item.run = 0);
+        }
+        Ok(items)
+    }
+
+    /// The items in another form, and whether any slot was left out for leading to no file.
+    pub(crate) fn map_items<T>(
+        &self,
+        convert: impl Fn(Item) -> T,
+    ) -> Result<(Vec<T>, bool), Error> {
         let tables = &self.opened.tables;
         // Sorted while they are small: block, slot, locale, identity and run.
         let (mut links, mut run) = (Vec::new(), 0);
@@ -73,32 +85,99 @@ impl<S: Source> Archive<S> {
             u64::from(index.0) << 32 | u64::from(*slot)
         });
         let mut items = Vec::new();
-        items.try_reserve_exact(links.len())?;
+        // An edit adds a few, which should not move the others.
+        items.try_reserve_exact(links.len() + 4)?;
         for &(index, slot, locale, id, run) in &links {
             let entry = self.entry_at(index, locale, None)?;
-            items.extend(entry.filter(|it| !self.is_decoy(it)).map(|entry| Item {
-                entry,
-                id,
-                het: hets.get_mut(index.0 as usize).and_then(Option::take),
-                slot,
-                run,
-                standing: Standing::Nameless,
-                name: 0..0,
-                guessed: false,
+            items.extend(entry.filter(|it| !self.is_decoy(it)).map(|entry| {
+                convert(Item {
+                    entry,
+                    id,
+                    het: hets.get_mut(index.0 as usize).and_then(Option::take),
+                    slot,
+                    run,
+                    standing: Standing::Nameless,
+                    name: 0..0,
+                    guessed: false,
+                })
             }));
         }
-        if items.len() < links.len() {
-            for item in &mut items {
-                item.run = 0;
-            }
+        let has_decoys = items.len() < links.len();
+        Ok((items, has_decoys))
+    }
+
+    /// Finds out which of the items with this identity a name leads to. `items` gives the locale and
+    /// the slot of each, and `hash` starts the probe, if that is known.
+    pub(crate) fn probe(
+        &self,
+        id: Id,
+        name: &[u8],
+        hash: Option<NameHash>,
+        items: &mut dyn Iterator<Item = (Locale, u32)>,
+    ) -> Result<Probe, Error> {
+        let (mut reached, mut pushed) = (Vec::new(), Ok(()));
+        if let Some(hash) = hash {
+            self.opened
+                .tables
+                .for_each_match(self.host(), hash, &mut |found| {
+                    let order = reached.len() as u32;
+                    if pushed.is_ok() {
+                        pushed = buffer::push(&mut reached, (found.locale, order, found.slot));
+                    }
+                })?;
         }
-        Ok(items)
+        pushed?;
+        let by_het = matches!(id, Id::Het(_));
+        let stray = reached.is_empty() && !name.is_ascii() && !by_het;
+        // HET counts only for names that the hash table lacks.
+        if by_het && !reached.is_empty() {
+            reached.clear();
+        } else if stray || by_het {
+            reached = buffer::collect(items.map(|(locale, slot)| (locale, slot, slot)))?;
+        }
+        sort::sort(&mut reached);
+        let key = if stray && hash.is_none() {
+            Key::for_sign_extended_name(name)
+        } else {
+            Key::for_name(name)
+        };
+        Ok(Probe {
+            reached,
+            stray,
+            key,
+        })
     }
 
     /// Whether the probe for a name is sure to come to this item. If not, it has to be made.
     pub(super) fn surely_reaches(&self, hash: NameHash, item: &Item) -> bool {
         let [onward, _] = probe_ranges(hash.home, self.header().hash_slots & COUNT_MASK, u32::MAX);
         onward.contains(&item.slot) && item.slot - onward.start < item.run
+    }
+}
+
+/// Where the search for one name leads.
+pub(crate) struct Probe {
+    /// The locale, the place in the probe and the slot of each candidate, sorted.
+    reached: Vec<(Locale, u32, u32)>,
+    stray: bool,
+    pub key: Key,
+}
+
+impl Probe {
+    pub(crate) fn standing(&self, locale: Locale, slot: u32) -> Standing {
+        let rivals = &self.reached[self.reached.partition_point(|rival| rival.0 < locale)
+            ..self.reached.partition_point(|rival| rival.0 <= locale)];
+        // This is the rule of `Choice`, within one locale.
+        let winner = if locale == Locale::NEUTRAL {
+            rivals.last()
+        } else {
+            rivals.first()
+        };
+        match winner {
+            Some(winner) if winner.2 == slot && self.stray => Standing::Stray,
+            Some(winner) if winner.2 == slot => Standing::Named,
+            _ => Standing::Shadowed,
+        }
     }
 }
 

@@ -6,16 +6,15 @@ mod hashes;
 mod items;
 mod own;
 mod survey;
-mod well_known;
+pub(crate) mod well_known;
 
 pub use hashes::NameHashes;
 pub(crate) use items::{Id, Item, Standing};
 
 use crate::error::At;
-use crate::support::sort;
+
 use crate::{
-    Archive, BlockIndex, Entry, Error, Irregularities, Irregularity, Locale, Part, Source, buffer,
-    name,
+    Archive, BlockIndex, Entry, Error, Irregularities, Irregularity, Part, Source, buffer, name,
 };
 use alloc::vec::Vec;
 use items::ById;
@@ -42,6 +41,8 @@ pub struct Listing<'a, S> {
     by_id: ById,
     names: Vec<u8>,
     nameless: usize,
+    /// Whether the archive's own listfiles have been tried.
+    pub(crate) has_own_names: bool,
     /// Lines of the archive's own listfiles that name nothing.
     pub(crate) stale_names: usize,
     /// Why one of the archive's own listfiles could not be read.
@@ -56,7 +57,6 @@ pub struct Listed<'a> {
     name: Option<&'a [u8]>,
     entry: Entry,
     hashes: NameHashes,
-    slot: u32,
     standing: Standing,
 }
 
@@ -74,11 +74,6 @@ impl<'a> Listed<'a> {
     /// What the tables hold in place of its name.
     pub fn hashes(&self) -> NameHashes {
         self.hashes
-    }
-
-    /// The number of its slot in the hash table, unless only HET leads to it.
-    pub fn slot(&self) -> Option<u32> {
-        self.hashes.check.map(|_| self.slot)
     }
 
     /// Whether it is named, but in a slot that the probe for its name does not lead to.
@@ -118,23 +113,25 @@ impl<S: Source> Archive<S> {
     /// # Errors
     /// The source fails, or memory runs out.
     pub fn list_unnamed(&self) -> Result<Listing<'_, S>, Error> {
-        let items = self.items()?;
-        let by_id = ById::new(&items)?;
-        let nameless = items.len();
-        Ok(Listing {
-            archive: self,
+        Listing::of(self, self.items()?)
+    }
+}
+
+impl<'a, S: Source> Listing<'a, S> {
+    pub(crate) fn of(archive: &'a Archive<S>, items: Vec<Item>) -> Result<Self, Error> {
+        Ok(Self {
+            archive,
+            by_id: ById::new(&items)?,
+            nameless: items.len(),
             items,
-            by_id,
             names: Vec::new(),
-            nameless,
+            has_own_names: false,
             stale_names: 0,
             listfile_error: None,
             excused: heapless::Vec::new(),
         })
     }
-}
 
-impl<'a, S: Source> Listing<'a, S> {
     /// The archive.
     pub fn archive(&self) -> &'a Archive<S> {
         self.archive
@@ -145,14 +142,8 @@ impl<'a, S: Source> Listing<'a, S> {
         self.items.iter().map(|item| Listed {
             name: self.name_of(item),
             entry: item.entry,
-            hashes: NameHashes {
-                check: match item.id {
-                    Id::Classic(check) => Some(check),
-                    Id::Het(_) => None,
-                },
-                het: item.het,
-            },
-            slot: item.slot,
+            hashes: NameHashes::new(item.id, item.het),
+
             standing: item.standing,
         })
     }
@@ -256,59 +247,25 @@ impl<'a, S: Source> Listing<'a, S> {
         }
         let count = group.clone().count();
 
-        // Locale, place in the probe, and slot of each candidate.
-        let mut reached = Vec::new();
-        if count == 1 && hash.is_some_and(|hash| self.archive.surely_reaches(hash, item)) {
-            buffer::push(&mut reached, (item.entry.locale, 0, item.slot))?;
-        } else if let Some(hash) = hash {
-            let mut pushed = Ok(());
-            self.archive
-                .opened
-                .tables
-                .for_each_match(self.archive.host(), hash, &mut |found| {
-                    let order = reached.len() as u32;
-                    if pushed.is_ok() {
-                        pushed = buffer::push(&mut reached, (found.locale, order, found.slot));
-                    }
-                })?;
-            pushed?;
-        }
-        let stray = reached.is_empty() && !name.is_ascii() && matches!(id, Id::Classic(_));
-        // HET counts only for names that the hash table lacks.
-        let by_het = matches!(id, Id::Het(_));
-        if by_het && !reached.is_empty() {
-            reached.clear();
-        } else if stray || by_het {
-            let items = group.clone().map(|i| &self.items[i]);
-            reached = buffer::collect(items.map(|item| (item.entry.locale, item.slot, item.slot)))?;
-        }
-        sort::sort(&mut reached);
-
+        let is_sure = count == 1 && hash.is_some_and(|it| self.archive.surely_reaches(it, item));
+        let mut places = group
+            .clone()
+            .map(|i| (self.items[i].entry.locale, self.items[i].slot));
+        let probe = (!is_sure)
+            .then(|| self.archive.probe(id, name, hash, &mut places))
+            .transpose()?;
         let start = u32::try_from(self.names.len() + name.len()).map_err(|_| Error::OutOfMemory)?
             - name.len() as u32;
         buffer::extend(&mut self.names, name)?;
-        let key = if stray && hash.is_none() {
-            Key::for_sign_extended_name(name)
-        } else {
-            Key::for_name(name)
-        };
+        let key = probe
+            .as_ref()
+            .map_or_else(|| Key::for_name(name), |probe| probe.key);
         self.nameless -= if fresh { count } else { 0 };
         for i in group {
             let item = &mut self.items[i];
-            let locale = item.entry.locale;
-            let rivals = &reached[reached.partition_point(|rival| rival.0 < locale)
-                ..reached.partition_point(|rival| rival.0 <= locale)];
-            // The rule of `Choice`, for the locale that the item is in.
-            let winner = if locale == Locale::NEUTRAL {
-                rivals.last()
-            } else {
-                rivals.first()
-            };
-            item.standing = match winner {
-                Some(winner) if winner.2 == item.slot && stray => Standing::Stray,
-                Some(winner) if winner.2 == item.slot => Standing::Named,
-                _ => Standing::Shadowed,
-            };
+            item.standing = probe.as_ref().map_or(Standing::Named, |it| {
+                it.standing(item.entry.locale, item.slot)
+            });
             (item.name, item.guessed, item.entry.key) =
                 (start..start + name.len() as u32, guessed, Some(key));
         }

@@ -7,13 +7,13 @@ use alloc::vec::Vec;
 use mpq_tables::Listfile;
 
 impl<S: Source> Listing<'_, S> {
-    /// Tries the names in the archive's own listfiles, if `(listfile)` has been
-    /// [named](Self::add_name). [`Archive::list`] does this and more.
+    /// Tries the names in the archive's own listfiles. Unlike [`Archive::list`], it guesses none.
     ///
     /// # Errors
     /// As for [`Archive::list`].
     pub fn add_own_listfiles(&mut self) -> Result<(), Error> {
         let archive = self.archive;
+        self.add_name(name::LISTFILE)?;
         // A decoy may have been left out of the listing.
         for entry in archive.find_all(name::LISTFILE)? {
             if archive.is_map() && entry.size() > Limits::new().get(Limit::TableSize) {
@@ -26,12 +26,14 @@ impl<S: Source> Listing<'_, S> {
                 Ok(bytes) => self.stale_names += self.add_lines(&bytes)?,
                 Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
                 Err(_) if self.excused.contains(&entry.index) => {}
+                Err(_) if archive.has_changed()? => return Err(Error::Changed),
                 Err(error) => self.make_do(entry, error)?,
             }
         }
         if archive.options.strict && !self.excused.is_empty() {
             return Err(Error::Irregular(Irregularity::Listfile));
         }
+        self.has_own_names = true;
         Ok(())
     }
 
@@ -79,14 +81,14 @@ impl<S: Source> Listing<'_, S> {
         let (mut found, mut missing) = (0, false);
         let list = Listfile::parse(bytes).at(Part::Archive)?;
         for name in list.candidates() {
-            match self.add_name(name)? {
-                true => found += 1,
-                false => missing = true,
-            }
+            let is_there = self.add_name(name)?;
+            found += usize::from(is_there);
+            missing |= !is_there;
         }
-        Ok(match missing {
-            true => list.lines().count().saturating_sub(found),
-            false => 0,
+        Ok(if missing {
+            list.lines().count().saturating_sub(found)
+        } else {
+            0
         })
     }
 }

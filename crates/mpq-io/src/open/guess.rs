@@ -2,7 +2,7 @@
 
 use super::Opened;
 use crate::medium::Host;
-use crate::{Error, Flags, Game, Version, name};
+use crate::{Error, FixedLayout, Flags, Game, Version, name};
 use mpq_crypt::NameHash;
 
 pub(super) fn from_file_name(name: &[u8]) -> Option<Game> {
@@ -47,7 +47,10 @@ pub(super) fn from_content(host: Host<'_>, opened: &Opened) -> Result<Option<Gam
         ("replay.initData", Game::StarCraft2),
         ("DocumentHeader", Game::StarCraft2),
     ];
-    let host = opened.at.host(host);
+    let (host, save) = (opened.at.host(host), &FixedLayout::DIABLO_SAVE);
+    if save.describes(&opened.at.header) {
+        return Ok(Some(save.game));
+    }
     for (name, game) in MARKERS {
         if game.knows_only_version_1() != (opened.at.header.version == Version::V1) {
             continue;

@@ -1,5 +1,6 @@
 //! Opening: find the header, load the tables, and decide which game's rules apply.
 
+mod changing;
 mod deltas;
 mod foreign;
 mod guess;
@@ -62,6 +63,13 @@ impl OpenOptions {
         self
     }
 
+    /// The same limits and strictness for a patch, which is not read by the rules of its base's game:
+    /// those of a map's game know no deltas.
+    pub const fn for_patch(mut self) -> Self {
+        (self.game, self.hint) = (None, None);
+        self
+    }
+
     /// Gives the name of the archive's file, whose extension helps to guess the game.
     pub fn file_name(mut self, name: impl AsRef<[u8]>) -> Self {
         self.hint = guess::from_file_name(name.as_ref());
@@ -90,14 +98,14 @@ impl OpenOptions {
     /// a limit is exceeded, or strict mode meets an irregularity.
     pub fn open_source<S: Source>(&self, source: S) -> Result<Archive<S>, Error> {
         let source = Streamed::new(source)?;
-        let size = source.size()?;
-        let placed = Placed::new(&source, size);
-        let opened = match self.load_checked(placed.host(), tables::load) {
-            Err(Error::Corrupt { part, .. }) if zeros::at_the_end(placed.host())? + 8 <= size => {
-                return Err(Error::corrupt(part, ZEROS));
+        let (size, opened) = changing::steadily(&source, &|host| match self
+            .load_checked(host, tables::load)
+        {
+            Err(Error::Corrupt { part, .. }) if zeros::at_the_end(host)? + 8 <= host.size => {
+                Err(Error::corrupt(part, ZEROS))
             }
-            opened => opened?,
-        };
+            opened => opened,
+        })?;
         let mut archive = Archive {
             source,
             size,

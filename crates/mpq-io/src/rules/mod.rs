@@ -2,8 +2,10 @@
 
 mod game;
 mod irregularity;
+mod layout;
 mod limits;
 
 pub use game::{Game, GameRules};
 pub use irregularity::{Irregularities, Irregularity};
+pub use layout::FixedLayout;
 pub use limits::{Limit, Limits};

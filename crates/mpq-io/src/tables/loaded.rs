@@ -29,21 +29,30 @@ pub(crate) fn load(
     let (classic, extended) = pairs(header);
     let classic = classic.then(|| loader.classic(found)).transpose();
     let extended = extended.then(|| loader.extended(found)).transpose();
-    let tables = |classic, extended| Tables {
-        classic,
-        extended,
-        deltas: Vec::new(),
-        lookups: &LOOKUPS,
-    };
+
     let spare = |error: &Error| error.is_damage() || matches!(error, Error::LimitExceeded(..));
     let (classic, extended) = match (classic, extended) {
-        (Ok(classic), Ok(extended)) => return Ok(tables(classic, extended)),
+        (Ok(classic), Ok(extended)) => return Ok(Tables::loaded(classic, extended)),
         (Ok(classic @ Some(_)), Err(error)) if spare(&error) => (classic, None),
         (Err(error), Ok(extended @ Some(_))) if spare(&error) => (None, extended),
         (Err(error), _) | (_, Err(error)) => return Err(error),
     };
     found.note(Irregularity::UnusableTables, true);
-    Ok(tables(classic, extended))
+    Ok(Tables::loaded(classic, extended))
+}
+
+impl Tables {
+    pub(crate) fn loaded(
+        classic: Option<(HashTable, BlockTable)>,
+        extended: Option<(HetTable, BetTable)>,
+    ) -> Self {
+        Self {
+            classic: classic.map(|(slots, blocks)| Classic::Loaded(slots, blocks)),
+            extended,
+            deltas: Vec::new(),
+            lookups: &LOOKUPS,
+        }
+    }
 }
 
 /// One table as its parser takes it, but HET and BET behind their envelope.
@@ -120,7 +129,7 @@ struct Loader<'a> {
 }
 
 impl Loader<'_> {
-    fn classic(&self, found: &mut Irregularities) -> Result<Classic, Error> {
+    fn classic(&self, found: &mut Irregularities) -> Result<(HashTable, BlockTable), Error> {
         let header = self.header;
         let (slots, blocks) = (
             header.hash_slots & COUNT_MASK,
@@ -139,10 +148,7 @@ impl Loader<'_> {
         found.note(Irregularity::HashTableCut, (hash.len() as u64) < lens[0]);
         found.note(Irregularity::BlockTableCut, (low.len() as u64) < lens[1]);
         let hash = HashTable::parse(hash, slots).at(Part::HashTable)?;
-        Ok(Classic::Loaded(
-            hash,
-            BlockTable::parse(low, high).at(Part::HiBlockTable)?,
-        ))
+        Ok((hash, BlockTable::parse(low, high).at(Part::HiBlockTable)?))
     }
 
     /// The hash or block table, or as much of it as the host has.

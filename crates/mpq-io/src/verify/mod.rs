@@ -83,6 +83,16 @@ impl<S: Source + Sync> Listing<'_, S> {
     /// # Errors
     /// The check could not be made: the source fails, memory runs out, or a limit is exceeded.
     pub fn verify(&self, executor: &impl Executor) -> Result<Verification, Error> {
+        let report = self.verify_all(executor);
+        let is_sound = report.as_ref().is_ok_and(|it| it.problems.is_empty());
+        // Another program may have compacted the archive in place, which looks like damage.
+        if !is_sound && self.archive().has_changed()? {
+            return Err(Error::Changed);
+        }
+        report
+    }
+
+    fn verify_all(&self, executor: &impl Executor) -> Result<Verification, Error> {
         let archive = self.archive();
         let mut report = Verification {
             irregularities: self.irregularities()?,

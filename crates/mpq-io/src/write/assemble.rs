@@ -1,40 +1,30 @@
-//! What building and editing share: new files, special files, tables, and the header for them.
+//! Writing what is new in an archive: files, special files and tables.
 
-use super::draft::{Data, Draft};
+use super::directory::{Data, FileId};
 use super::format::Format;
-use super::new_file::{Kind, NewFile};
+use super::new_file::{Body, Kind, NewFile, PendingFile};
 use super::output::Output;
-use super::pack::Packer;
-use super::piece::Crew;
-use super::slots::{self, Fit, Occupant, Sizing};
+use super::pack::{self, Named, Packer};
+use super::piece::Workers;
+use super::plan::{Numbered, Plan};
+use super::slots::{self, Sizing};
 use super::tables::TableWriter;
 use crate::error::At;
-use crate::listing::Id;
 use crate::support::sort;
+use crate::tables::Tables;
 use crate::verify::signature::WEAK_FILE_LEN;
 use crate::{
-    AttributeKinds, Attributes, BlockIndex, Compression, Error, FileAttributes, FileOptions, Flags,
-    Header, Listfile, Locale, Part, SingleThread, Warning, buffer, name,
+    AttributeKinds, Attributes, BlockIndex, Compression, Error, FileAttributes, FileOptions,
+    FixedLayout, Header, Listfile, Part, Refusal, SingleThread, Warning, buffer, name,
 };
 use alloc::vec::Vec;
-use mpq_crypt::NameHash;
-use mpq_tables::Block;
 
-/// An entry of the block table, with its attributes.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Row {
-    pub block: Block,
-    pub attributes: FileAttributes,
-}
-
-/// The special files to write.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Specials {
-    pub listfile: bool,
-    pub attributes: bool,
-    pub signature: bool,
-    /// Overrides the policy's compression.
-    pub compression: Option<Compression>,
+/// A special file that a commit writes anew or drops.
+#[derive(Clone, Copy)]
+pub(super) struct Special {
+    pub name: &'static [u8],
+    pub link: FileId,
+    pub wanted: bool,
 }
 
 /// Which pairs of tables to compress.
@@ -44,187 +34,241 @@ pub(super) struct Packed {
     pub extended: bool,
 }
 
-pub(super) struct Assembly<'a> {
-    pub draft: Draft<'a>,
+/// One commit under way. Nothing in it depends on the type of a source, so it is compiled once.
+pub(super) struct Assembly<'c> {
+    pub plan: Plan<'c>,
     pub format: Format,
-    /// Each block that is carried over, at its index. New files fill the gaps, then follow.
-    pub rows: Vec<Row>,
-    pub specials: Specials,
+    /// The draft's new files, and after them the old ones that are compressed again.
+    pub given: Vec<&'c NewFile<'c>>,
+    pub recompressed: Vec<PendingFile<Body<'c, &'c [u8]>>>,
+    numbered: Vec<Numbered>,
+    specials: Vec<Special>,
+    /// The old special files, as far as they are kept.
+    pub attributes: Option<&'c Attributes>,
+    pub listfile: Option<&'c [u8]>,
+    /// A method that whatever reads the archive can be trusted to read.
+    pub usual: Compression,
     /// Whether to write HET and BET.
     pub extended: bool,
     pub packed: Packed,
     pub sizing: Sizing,
     pub packer: Packer,
+    pub workers: &'c dyn Workers,
+    pub warnings: Vec<Warning>,
 }
 
-impl Row {
-    fn is_gap(&self) -> bool {
-        !self.block.flags.contains(Flags::EXISTS)
-    }
+/// What a draft needs to go on from a commit, without reading the result.
+pub(super) struct Assembled {
+    pub header: Header,
+    pub tables: Tables,
+    /// For each link, its row and its slot.
+    pub rows: Vec<Option<BlockIndex>>,
+    pub slots: Vec<Option<u32>>,
+    pub listfile: Option<Vec<u8>>,
+    pub attributes: Option<Vec<u8>>,
 }
 
-impl Assembly<'_> {
-    /// Writes everything but the header, and returns that.
-    pub(super) fn write(
-        mut self,
-        out: &mut Output<'_>,
-        crew: &dyn Crew,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Header, Error> {
-        self.sizing.fit = self.draft.slots.map_or(self.sizing.fit, Fit::Exact);
-        self.pack_new_files(out, crew)?;
-        if self.specials.listfile {
-            self.add_special(name::LISTFILE, self.listfile()?)?;
+impl<'c> Assembly<'c> {
+    pub(super) fn new(
+        mut plan: Plan<'c>,
+        format: Format,
+        specials: Vec<Special>,
+        workers: &'c dyn Workers,
+    ) -> Self {
+        for special in &specials {
+            plan.data[special.link.get()] = Data::Removed;
         }
-        if self.specials.signature {
-            self.add_special(name::SIGNATURE, buffer::filled(WEAK_FILE_LEN, 0)?)?;
+        Self {
+            plan,
+            format,
+            given: Vec::new(),
+            recompressed: Vec::new(),
+            numbered: Vec::new(),
+            specials,
+            attributes: None,
+            listfile: None,
+            usual: Compression::None,
+            extended: false,
+            packed: Packed::default(),
+            sizing: Sizing::default(),
+            packer: pack::pack,
+            workers,
+            warnings: Vec::new(),
         }
-        self.pack_new_files(out, &SingleThread)?;
-        if self.specials.attributes {
-            self.add_special(name::ATTRIBUTES, self.attributes()?)?;
-            self.pack_new_files(out, &SingleThread)?;
-        }
-        out.make_room(u64::MAX)?;
-        let header = self.write_tables(out)?;
-        let allowed = slots::most_in(header.version).max(self.sizing.old_free.len() as u32);
-        if header.hash_slots > allowed {
-            buffer::push(warnings, Warning::TooManySlots(header.hash_slots))?;
-        }
-        Ok(header)
     }
 
-    /// Packs the files that have no row yet, in the order of their first links.
-    fn pack_new_files(&mut self, out: &mut Output<'_>, crew: &dyn Crew) -> Result<(), Error> {
-        let Self { draft, rows, .. } = self;
-        let waiting = buffer::collect(draft.live().filter_map(|(id, link)| match link.data {
-            Data::New(file) => Some((id, file)),
-            _ => None,
-        }))?;
-        let mut row_of = buffer::filled(draft.files.len(), None)?;
-        for (_, file) in &waiting {
-            if let Some(wish) = draft.files[file.get()].wish {
-                row_of[file.get()] = row_of[file.get()].or(take_row(rows, wish)?);
-            }
+    /// Gives the new files their rows, and then the special files.
+    pub(super) fn number(&mut self) -> Result<(), Error> {
+        let count = self.given.len() + self.recompressed.len();
+        self.numbered = self.plan.number_new_files(count)?;
+        for special in self.specials.iter().filter(|it| it.wanted) {
+            self.plan.rows[special.link.get()] = Some(self.plan.take_next()?);
         }
-        let mut seen = buffer::filled(draft.files.len(), false)?;
-        let (mut files, mut own_rows, mut next) = (Vec::new(), Vec::new(), BlockIndex(0));
-        for (link, file) in &waiting {
-            if core::mem::replace(&mut seen[file.get()], true) {
-                continue;
-            }
-            while row_of[file.get()].is_none() {
-                row_of[file.get()] = take_row(rows, next)?;
-                next.0 += 1;
-            }
-            let name = draft.name(&draft[*link]).unwrap_or_default();
-            let new = &draft.files[file.get()].file;
-            new.options.check(name, Some(self.format.version))?;
-            buffer::push(&mut files, (name, new))?;
-            buffer::push(&mut own_rows, row_of[file.get()].unwrap_or(next))?;
-        }
-        (self.packer)(&self.format, out, &files, crew, &mut |i, block, sums| {
-            let attributes = match files[i].0 {
-                name::SIGNATURE => FileAttributes::default(),
-                _ => sums,
-            };
-            rows[own_rows[i].0 as usize] = Row { block, attributes };
-        })?;
-        for (link, file) in waiting {
-            draft[link].data = row_of[file.get()].map_or(Data::Removed, Data::Placed);
+        let mut nameless = self.plan.placed().filter(|(_, link, _)| !link.is_named());
+        if nameless.any(|(_, link, _)| link.het.is_some_and(|hash| hash.get() >> 63 == 0)) {
+            return Err(Refusal::ShortHashes.into());
         }
         Ok(())
     }
 
-    fn listfile(&self) -> Result<Vec<u8>, Error> {
-        let draft = &self.draft;
-        let names = draft.live().filter_map(|(_, link)| draft.name(link));
-        let mut names = buffer::collect(names.filter(|name| !name::is_reserved(name)))?;
-        sort::sort_by(&mut names, |a, b| name::order(a, b));
-        names.dedup_by(|a, b| a.eq_ignore_ascii_case(b));
-        Listfile::emit(names).at(Part::Archive)
-    }
-
-    fn attributes(&self) -> Result<Vec<u8>, Error> {
-        let own_row = (!self.rows.iter().any(Row::is_gap)).then(FileAttributes::default);
-        let files = buffer::collect(self.rows.iter().map(|row| row.attributes).chain(own_row))?;
-        let kinds = match files.iter().any(|file| file.delta) {
-            true => self.format.attributes | AttributeKinds::DELTA,
-            false => self.format.attributes,
-        };
-        let attributes = Attributes::new(kinds, files.into_iter()).at(Part::Attributes)?;
-        Ok(attributes.emit())
-    }
-
-    fn add_special(&mut self, name: &[u8], content: Vec<u8>) -> Result<(), Error> {
-        let mut options = self.draft.policy().storage(name, content.len() as u64);
-        options.compression = self.specials.compression.unwrap_or(options.compression);
-        if name == name::SIGNATURE {
-            options = FileOptions::new(Compression::None);
+    /// Writes the new files, the special files and the tables. `storage` says how to store a
+    /// special file, and `layout` where the tables go, if not at the end.
+    pub(super) fn write(
+        &mut self,
+        out: &mut Output<'_>,
+        storage: &dyn Fn(&[u8], u64) -> FileOptions,
+        layout: Option<&FixedLayout>,
+    ) -> Result<Assembled, Error> {
+        let (hash_table, slots) = slots::build(&self.plan, &self.sizing, self.format.version)?;
+        let (directory, blocks) = (self.plan.directory, &mut self.plan.blocks);
+        let mut files = Vec::new();
+        for (number, link, _) in &self.numbered {
+            let file = match (*number as usize).checked_sub(self.given.len()) {
+                Some(number) => &self.recompressed[number],
+                None => self.given[*number as usize],
+            };
+            let name = directory.name(&directory[*link]).unwrap_or_default();
+            file.options.check(name, Some(self.format.version))?;
+            buffer::push(&mut files, (name, file))?;
         }
-        let file = NewFile::new(name, content, options, Kind::File)?;
-        let link = self.draft.claim(name, Locale::NEUTRAL, None)?;
-        self.draft.give(link, file)
-    }
-
-    fn write_tables(&self, out: &mut Output<'_>) -> Result<Header, Error> {
-        let Self { draft, format, .. } = self;
-        let mut header = Header::new(format.version, format.sector_shift());
-        header.raw_chunk_size = format.raw_chunk;
-        // Set even without a block table, where StormLib insists on it.
-        header.block_count = self.rows.len() as u32;
-        let blocks = buffer::collect(self.rows.iter().map(|row| row.block))?;
-        let links = draft.live().filter_map(|(_, link)| match link.data {
-            Data::Placed(index) => Some((link, index)),
-            _ => None,
-        });
-        let mut writer = TableWriter {
+        let is_renewed = self
+            .specials
+            .iter()
+            .any(|it| it.wanted && it.name == name::ATTRIBUTES);
+        let old = self.attributes.filter(|_| is_renewed);
+        let mut attributes = old
+            .map(|old| carry_over(old, &self.plan.old_blocks, &files))
+            .transpose()?;
+        let mut done = |row: BlockIndex, block, values: FileAttributes| {
+            blocks[row.0 as usize] = block;
+            attributes.iter_mut().for_each(|all| all.set(row, values));
+        };
+        let numbered = &self.numbered;
+        (self.packer)(
+            &self.format,
             out,
-            header: &mut header,
-            compress: self.packed.extended,
-        };
+            &files,
+            self.workers,
+            &mut |n, block, values| done(numbered[n].2, block, values),
+        )?;
 
-        if self.extended && !blocks.is_empty() {
-            let names = links
-                .clone()
-                .filter_map(|(link, index)| Some((link.locale, index, draft.het_of(link)?)));
-            writer.extended(&blocks, buffer::collect(names)?)?;
-        }
-        if draft.classic || blocks.is_empty() {
-            let occupants = links.filter_map(|(link, index)| {
-                let check = match link.id {
-                    Id::Classic(check) => check,
-                    Id::Het(_) => NameHash::new(draft.name(link)?).check,
-                };
-                Some(Occupant {
-                    check,
-                    locale: link.locale,
-                    home: link.home,
-                    old_slot: link.old_slot,
-                    index,
-                })
-            });
-            let table = slots::build(
-                buffer::collect(occupants)?,
-                blocks.len(),
-                &self.sizing,
-                format.version,
-                draft.policy().max_slots(),
+        let (mut listfile, mut attributes_file) = (None, None);
+        for Special { name, link, .. } in self.specials.iter().copied().filter(|it| it.wanted) {
+            let content: &[u8] = match name {
+                name::LISTFILE => listfile.insert(list_names(&self.plan, self.listfile)?),
+                name::SIGNATURE => &[0; WEAK_FILE_LEN],
+                _ => attributes_file
+                    .insert(attributes.take().map(Attributes::emit).unwrap_or_default()),
+            };
+            let file = PendingFile::given(name, content, storage(name, content.len() as u64))?;
+            file.options.check(name, Some(self.format.version))?;
+            let row = self.plan.rows[link.get()].unwrap_or(BlockIndex(0));
+            // The other two change after their checksums would be taken.
+            let kinds = if name == name::LISTFILE {
+                self.format.attributes
+            } else {
+                AttributeKinds::NONE
+            };
+            let format = Format {
+                attributes: kinds,
+                ..self.format
+            };
+            (self.packer)(
+                &format,
+                out,
+                &[(name, &file)],
+                &SingleThread,
+                &mut |_, block, values| {
+                    self.plan.blocks[row.0 as usize] = block;
+                    attributes.iter_mut().for_each(|all| all.set(row, values));
+                },
             )?;
-            writer.compress = self.packed.classic;
-            writer.classic(&blocks, table)?;
         }
-        header.archive_size = out.position();
-        Ok(header)
+        out.make_room(u64::MAX)?;
+
+        let mut writer = TableWriter::new(out, &self.format);
+        let extended = (self.extended && !self.plan.blocks.is_empty())
+            .then(|| writer.extended(&self.plan, self.packed.extended))
+            .transpose()?;
+        let classic = hash_table
+            .map(|table| writer.classic(&mut self.plan, table, self.packed.classic, layout));
+        let tables = Tables::loaded(classic.transpose()?, extended);
+        let header = writer.finish(&self.plan);
+        let allowed = slots::most_in(header.version).max(self.sizing.old_free.len() as u32);
+        if header.hash_slots > allowed {
+            buffer::push(&mut self.warnings, Warning::TooManySlots(header.hash_slots))?;
+        }
+        let rows = core::mem::take(&mut self.plan.rows);
+        Ok(Assembled {
+            header,
+            tables,
+            rows,
+            slots,
+            listfile,
+            attributes: attributes_file,
+        })
     }
 }
 
-/// Marks a row as taken and returns it, unless it was taken before.
-fn take_row(rows: &mut Vec<Row>, index: BlockIndex) -> Result<Option<BlockIndex>, Error> {
-    while rows.len() <= index.0 as usize {
-        buffer::push(rows, Row::default())?;
+/// The new `(attributes)`, with the values of the old blocks in their new rows.
+fn carry_over(
+    old: &Attributes,
+    old_blocks: &[Option<BlockIndex>],
+    files: &[Named<'_>],
+) -> Result<Attributes, Error> {
+    let is_delta = |(_, file): &Named<'_>| {
+        matches!(file.kind, Kind::Delta { .. })
+            || file.original().is_some_and(|it| it.attributes().1.delta)
+    };
+    let deltas = if files.iter().any(is_delta) {
+        AttributeKinds::DELTA
+    } else {
+        AttributeKinds::NONE
+    };
+    let values = old_blocks
+        .iter()
+        .map(|it| it.map(|index| old.get(index)).unwrap_or_default());
+    Attributes::new(old.kinds() | deltas, values).at(Part::Attributes)
+}
+
+/// The text of `(listfile)`. If the old text is given, only the touched names leave or join it.
+fn list_names(plan: &Plan<'_>, old: Option<&[u8]>) -> Result<Vec<u8>, Error> {
+    let directory = plan.directory;
+    let links = directory
+        .all()
+        .filter(|(_, link)| link.touched || old.is_none());
+    let names =
+        links.filter_map(|(id, link)| Some((directory.name(link)?, plan.rows[id.get()].is_some())));
+    let mut names = buffer::collect(names.filter(|(name, _)| !name::is_reserved(name)))?;
+    sort::sort_by(&mut names, |a, b| name::order(a.0, b.0));
+    let mut text = Vec::new();
+    if let Some(old) = old {
+        text.try_reserve(old.len() + 1024)?;
+        let is_touched = |line: &[u8]| {
+            let line = line.strip_suffix(b"\n").unwrap_or(line);
+            let line = line.strip_suffix(b"\r").unwrap_or(line);
+            names
+                .binary_search_by(|(name, _)| name::order_any_case(name, line))
+                .is_ok()
+        };
+        for line in old
+            .split_inclusive(|byte| *byte == b'\n')
+            .filter(|it| !is_touched(it))
+        {
+            buffer::extend(&mut text, line)?;
+        }
+        if text.last().is_some_and(|last| *last != b'\n') {
+            buffer::extend(&mut text, b"\r\n")?;
+        }
+        // A name stays for as long as it has a file in any locale.
+        for (name, stays) in &mut names {
+            *stays |= directory
+                .variants(name)
+                .any(|id| plan.rows[id.get()].is_some());
+        }
     }
-    let row = &mut rows[index.0 as usize];
-    let taken = row.is_gap().then_some(index);
-    row.block.flags = row.block.flags | Flags::EXISTS;
-    Ok(taken)
+    names.retain(|(_, stays)| *stays);
+    names.dedup_by(|a, b| a.0.eq_ignore_ascii_case(b.0));
+    let added = Listfile::emit(names.iter().map(|(name, _)| *name)).at(Part::Archive)?;
+    buffer::extend(&mut text, &added).map(|()| text)
 }

@@ -1,23 +1,13 @@
 //! Making a new archive.
 
-use super::add::adding_methods;
-use super::assemble::{Assembly, Packed, Specials};
 use super::draft::Draft;
-use super::format::Format;
-use super::new_file::{Kind, NewFile};
-use super::output::{Output, SizeLimit};
-use super::pack::{self, Packer};
-use super::piece::Crew;
-use super::slots::{self, Fit, Sizing};
-use crate::listing::Id;
-use crate::open::locate::ALIGNMENT;
+use super::new_file::boxed;
 use crate::{
-    ArchiveOptions, AttributeKinds, Compression, Error, Executor, FileOptions, Header, NameHashes,
-    SingleThread, Sink, Source, Version, Warning, buffer,
+    Archive, ArchiveOptions, Compaction, Entry, Error, Executor, FileOptions, NameHashes, Policy,
+    SingleThread, Sink, Source, Warning,
 };
 use alloc::vec::Vec;
-use core::fmt;
-use mpq_tables::UserDataHeader;
+use core::ops::Deref;
 
 /// Collects files and then writes them as a new archive.
 ///
@@ -34,68 +24,124 @@ use mpq_tables::UserDataHeader;
 /// assert_eq!(archive.read(r"data\zeros.bin")?.len(), 9000);
 /// # Ok::<(), mpq_io::Error>(())
 /// ```
-pub struct Builder<'a> {
-    pub(super) draft: Draft<'a>,
-    options: ArchiveOptions,
-    prefix: &'a [u8],
-    user_data: Option<&'a [u8]>,
-    pub(super) shrink: Option<Shrink>,
-}
+#[derive(Debug)]
+pub struct Builder<'a>(pub(super) Draft<'a, NoArchive>);
 
-/// Prepares the smallest archive. As a pointer, it is linked only into programs that ask for it.
-type Shrink = fn(&mut Draft<'_>, &mut Format, &dyn Crew) -> Result<Packer, Error>;
+/// It has no values, so a program that only builds links none of the code for editing.
+#[derive(Debug)]
+pub(super) enum NoArchive {}
+
+impl Deref for NoArchive {
+    type Target = Archive<&'static [u8]>;
+
+    fn deref(&self) -> &Self::Target {
+        match *self {}
+    }
+}
 
 impl<'a> Builder<'a> {
     /// Starts an archive without files. Those added without options get zlib.
     pub fn new(options: ArchiveOptions) -> Self {
-        Self {
-            draft: Draft::new(options.classic_tables, options.version),
-            options,
-            prefix: &[],
-            user_data: None,
-            shrink: None,
-        }
+        Self(Draft::new(options))
     }
 
-    adding_methods!();
+    /// See [`Draft::set_policy`].
+    pub fn set_policy(&mut self, policy: &'a dyn Policy) {
+        self.0.set_policy(policy);
+    }
 
-    /// Puts bytes before the archive, such as a Warcraft III map header or a program. They are
-    /// padded with zeros to a multiple of 512.
+    /// See [`Draft::set_prefix`].
     pub fn set_prefix(&mut self, prefix: &'a [u8]) {
-        self.prefix = prefix;
+        self.0.set_prefix(prefix);
     }
 
-    /// Puts a user data block before the archive, as replays have.
+    /// See [`Draft::set_user_data`].
     pub fn set_user_data(&mut self, data: &'a [u8]) {
-        self.user_data = Some(data);
+        self.0.set_user_data(data);
     }
 
     /// The options that [`add`](Self::add) would use, as a base for [`add_with`](Self::add_with).
     pub fn default_options(&self, name: impl AsRef<[u8]>, size: u64) -> FileOptions {
-        self.draft.policy().storage(name.as_ref(), size)
+        self.0.default_options(name, size)
     }
 
-    /// Adds a delta, from `PTCH` on, against the file of this name lower in a chain.
+    /// Adds a file with the default options. A `/` in its name becomes `\`.
     ///
     /// # Errors
-    /// As for [`add_with`](Self::add_with), or it is no delta.
+    /// As for [`Draft::add`].
+    pub fn add(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        content: impl Source + Sync + 'a,
+    ) -> Result<(), Error> {
+        let options = self.default_options(&name, content.size()?);
+        self.add_with(name, content, options)
+    }
+
+    /// Adds a file.
+    ///
+    /// # Errors
+    /// As for [`Draft::add`].
+    pub fn add_with(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        content: impl Source + Sync + 'a,
+        options: FileOptions,
+    ) -> Result<(), Error> {
+        self.0
+            .add(name.as_ref(), boxed(content)?, options)
+            .map(drop)
+    }
+
+    /// Adds a file of which only the [hashes](crate::FileName::Hashes) of the name are known.
+    ///
+    /// # Errors
+    /// As for [`Draft::add`].
+    pub fn add_nameless(
+        &mut self,
+        hashes: NameHashes,
+        content: impl Source + Sync + 'a,
+        options: FileOptions,
+    ) -> Result<(), Error> {
+        self.0.add(hashes, boxed(content)?, options).map(drop)
+    }
+
+    /// Copies a file of another archive.
+    ///
+    /// # Errors
+    /// As for [`Draft::add_stored`].
+    pub fn add_stored<T: Source + Sync>(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        archive: &'a Archive<T>,
+        entry: Entry,
+    ) -> Result<(), Error> {
+        self.0.add_stored(name.as_ref(), archive, entry).map(drop)
+    }
+
+    /// Copies a file of another archive whose name is not known.
+    ///
+    /// # Errors
+    /// As for [`Draft::add_stored`].
+    pub fn add_stored_nameless<T: Source + Sync>(
+        &mut self,
+        hashes: NameHashes,
+        archive: &'a Archive<T>,
+        entry: Entry,
+    ) -> Result<(), Error> {
+        self.0.add_stored(hashes, archive, entry).map(drop)
+    }
+
+    /// Adds a delta.
+    #[deprecated = "use `add_with` and `FileOptions::delta`"]
+    #[allow(clippy::missing_errors_doc)]
     pub fn add_delta(
         &mut self,
         name: impl AsRef<[u8]>,
         delta: impl Source + Sync + 'a,
         options: FileOptions,
     ) -> Result<(), Error> {
-        let kind = Kind::of_delta(&delta)?;
-        let file = NewFile::new(name.as_ref(), delta, options, kind)?;
-        self.add_file(name.as_ref(), file)
-    }
-
-    fn add_file(&mut self, name: &[u8], file: NewFile<'a>) -> Result<(), Error> {
-        self.draft.add(name, file, None)
-    }
-
-    fn add_hashed(&mut self, hashes: NameHashes, file: NewFile<'a>) -> Result<(), Error> {
-        self.draft.add_nameless(hashes, file)
+        self.add_with(name, delta, options.delta(true))
     }
 
     /// Writes the archive to a new `Vec`, on this thread.
@@ -104,14 +150,12 @@ impl<'a> Builder<'a> {
     /// As for [`finish`](Self::finish).
     pub fn to_vec(self) -> Result<Vec<u8>, Error> {
         let mut bytes = Vec::new();
-        self.write_to(&mut bytes, &SingleThread)?;
-        Ok(bytes)
+        self.finish(&mut bytes, &SingleThread).map(|_| bytes)
     }
 
-    /// [`finish`](Self::finish), without the warnings.
-    ///
-    /// # Errors
-    /// As for that.
+    /// Writes the archive, and drops the warnings.
+    #[deprecated = "use `finish`"]
+    #[allow(clippy::missing_errors_doc)]
     pub fn write_to(self, sink: impl Sink + Send, executor: &impl Executor) -> Result<(), Error> {
         self.finish(sink, executor).map(drop)
     }
@@ -120,172 +164,20 @@ impl<'a> Builder<'a> {
     /// header comes last, so what a failure leaves is no archive.
     ///
     /// # Errors
-    /// A source or the sink fails, a codec is compiled out, the options contradict each other, or
-    /// the archive grows past what its version or the policy allows.
+    /// As for [`Draft::commit`], or the options contradict each other.
     pub fn finish(
-        self,
-        mut sink: impl Sink + Send,
+        mut self,
+        sink: impl Sink + Send,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        self.write(&mut sink, executor)
-    }
-
-    fn write(
-        mut self,
-        sink: &mut (dyn Sink + Send),
-        crew: &dyn Crew,
-    ) -> Result<Vec<Warning>, Error> {
-        let options = self.options;
-        let version = options.version.unwrap_or_else(|| self.lowest_version());
-        options.check(version)?;
-        let prefix_end = (self.prefix.len() as u64).next_multiple_of(ALIGNMENT);
-        let user_data = self.user_data_header(version)?;
-        let origin = prefix_end + user_data.map_or(0, |block| block.header_position.into());
-        let limit = SizeLimit::of(version, self.draft.policy());
-        let mut out = Output::new(sink, 0, origin, limit);
-        out.write(self.prefix)?;
-        out.pad_to_host(prefix_end)?;
-        if let Some((block, data)) = user_data.zip(self.user_data) {
-            out.write(&block.emit())?;
-            out.write(data)?;
-        }
-        out.pad_to(version.header_len().into())?;
-
-        let raw_chunk = if version == Version::V4 {
-            options.raw_chunk_size
-        } else {
-            0
-        };
-        let mut format = Format {
-            version,
-            sector_size: options.sector_size,
-            raw_chunk,
-            attributes: options.attributes,
-            game: self.draft.policy().game(),
-        };
-        let (packer, fit) = match self.shrink {
-            Some(shrink) => (shrink(&mut self.draft, &mut format, crew)?, Fit::Tight),
-            None => (pack::pack as Packer, Fit::Follow),
-        };
-        let mut warnings = Vec::new();
-        if format.sector_shift() == 0 {
-            buffer::push(&mut warnings, Warning::SmallSectors)?;
-        }
-        let assembly = Assembly {
-            format,
-            rows: Vec::new(),
-            specials: Specials {
-                listfile: options.listfile,
-                attributes: options.attributes != AttributeKinds::NONE,
-                signature: false,
-                compression: self.special_compression(),
-            },
-            extended: version >= Version::V3,
-            packed: Packed {
-                classic: options.compress_tables,
-                extended: options.compress_tables,
-            },
-            sizing: Sizing {
-                fit,
-                old_free: Vec::new(),
-            },
-            packer,
-            draft: self.draft,
-        };
-        let header = assembly.write(&mut out, crew, &mut warnings)?;
-        out.fill_in(0, header.emit(&mut [0; Header::MAX_LEN]))?;
-        out.flush().map(|()| warnings)
-    }
-
-    fn files(&self) -> impl Iterator<Item = &NewFile<'a>> {
-        self.draft.new_files().map(|pending| &pending.file)
-    }
-
-    fn lowest_version(&self) -> Version {
-        // Nothing compresses, and sector tables, names and tables take their most.
-        let worst = self
-            .files()
-            .map(|file| u64::from(file.size) + u64::from(file.size) / 64 + 1024)
-            .sum::<u64>()
-            + self.prefix.len() as u64;
-        let count = self.draft.live().count() + 2;
-        let lzma = self
-            .files()
-            .any(|file| file.options.compression == Compression::Lzma);
-        let only_in_het = self
-            .draft
-            .live()
-            .any(|(_, link)| matches!(link.id, Id::Het(_)));
-        if !self.options.classic_tables
-            || only_in_het
-            || count > slots::most_in(Version::V2) as usize
-        {
-            Version::V4
-        } else if self.options.compress_tables
-            || lzma
-            || worst >> 32 != 0
-            || count > slots::most_in(Version::V1) as usize
-        {
-            Version::V2
-        } else {
-            Version::V1
-        }
-    }
-
-    /// Without a policy, the special files ask no more of a reader than the other files do.
-    fn special_compression(&self) -> Option<Compression> {
-        let rank = |file: &NewFile<'_>| match file.options.compression {
-            Compression::None => 0,
-            Compression::Implode => 1,
-            Compression::Pkware | Compression::AdpcmMono | Compression::AdpcmStereo => 2,
-            _ => 3,
-        };
-        let highest = self
-            .files()
-            .map(rank)
-            .max()
-            .filter(|_| self.draft.policy.is_none())?;
-        [Compression::None, Compression::Implode, Compression::Pkware]
-            .get(highest)
-            .copied()
-    }
-
-    /// Also checks that readers will get past the prefix.
-    fn user_data_header(&self, version: Version) -> Result<Option<UserDataHeader>, Error> {
-        let is_header = |block: &[u8]| {
-            block.starts_with(&Header::MAGIC) || block.starts_with(&UserDataHeader::MAGIC)
-        };
-        if self.prefix.chunks(ALIGNMENT as usize).any(is_header) {
-            return Err(Error::refused(
-                None,
-                "the prefix holds an archive header, which would hide the new one",
-            ));
-        }
-        let Some(data) = self.user_data else {
-            return Ok(None);
-        };
-        if self.prefix.starts_with(b"HM3W") && version < Version::V3 {
-            return Err(Error::refused(
-                None,
-                "a Warcraft III map cannot have a user data block",
-            ));
-        }
-        let used = u32::try_from(data.len()).ok().filter(|len| *len < 1 << 30);
-        let used = used.ok_or(Error::refused(None, "user data must be smaller than 1 GiB"))?;
-        let capacity = used.max(1).next_multiple_of(ALIGNMENT as u32);
-        Ok(Some(UserDataHeader {
-            capacity,
-            header_position: capacity + ALIGNMENT as u32,
-            used,
-        }))
+        let placement = self.0.placement(Compaction::ALWAYS);
+        Ok(self.0.commit(placement, sink, executor)?.warnings)
     }
 }
 
-impl fmt::Debug for Builder<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Builder")
-            .field("options", &self.options)
-            .field("files", &self.files().count())
-            .finish_non_exhaustive()
+impl Builder<'_> {
+    /// See [`Draft::set_smallest`].
+    pub fn set_smallest(&mut self) {
+        self.0.set_smallest();
     }
 }

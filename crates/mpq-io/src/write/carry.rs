@@ -18,7 +18,7 @@ pub(super) enum Way {
     /// Its bytes mean the same anywhere.
     Copy,
     /// Its sectors are laid down again, under a new key or a new table.
-    Relay,
+    Rebuild,
     /// Its bytes stay at their position.
     Stay,
     /// It is a protector's decoy.
@@ -37,17 +37,6 @@ pub(super) struct Carried {
 }
 
 impl Carried {
-    /// Leaves a block as it is, without a look at it.
-    pub(super) fn in_place(entry: Entry) -> Self {
-        Self {
-            entry,
-            new_key: None,
-            way: Way::Stay,
-            extent: 0..0,
-            flags: entry.stored_flags(),
-        }
-    }
-
     /// Finds out how a block can be moved. In a `regular` archive its stored size is believed.
     pub(super) fn examine<S: Source>(
         archive: &Archive<S>,
@@ -60,10 +49,11 @@ impl Carried {
         let at = host.resolve(entry.position());
         let extent = |len: u64| at..at + len.min(host.available(at));
         let mut carried = Self {
+            entry,
             new_key,
             way: Way::Copy,
             extent: extent(0),
-            ..Self::in_place(entry)
+            flags: entry.stored_flags(),
         };
         if entry.size() == 0 && !entry.flags.contains(Flags::DELTA) {
             return Ok(carried);
@@ -90,7 +80,7 @@ impl Carried {
             carried.way = if tidy && !key_moves {
                 Way::Copy
             } else {
-                Way::Relay
+                Way::Rebuild
             };
             let truthful = if carried.way == Way::Copy {
                 entry.stored_flags() & crate::Game::known_flags(None)
@@ -117,16 +107,13 @@ impl Carried {
         } else {
             most.max(entry.stored_size().min(2 * most))
         });
-        carried.way = match () {
-            () if regular
-                && !key_moves
-                && !damaged
-                && carried.extent.end - at == entry.stored_size() =>
-            {
-                Way::Copy
-            }
-            () if !regular && !starts_well && archive.is_map() => Way::Drop,
-            () => Way::Stay,
+        let is_whole = carried.extent.end - at == entry.stored_size();
+        carried.way = if regular && !key_moves && !damaged && is_whole {
+            Way::Copy
+        } else if !regular && !starts_well && archive.is_map() {
+            Way::Drop
+        } else {
+            Way::Stay
         };
         Ok(carried)
     }
@@ -138,7 +125,7 @@ impl Carried {
     /// The most bytes that writing it takes.
     pub(super) fn room(&self, format: &Format) -> u64 {
         // A new table may have a word for the checksums, and that a last offset.
-        let slack = if self.way == Way::Relay && self.flags.contains(Flags::SECTOR_CHECKSUMS) {
+        let slack = if self.way == Way::Rebuild && self.flags.contains(Flags::SECTOR_CHECKSUMS) {
             8
         } else {
             0
@@ -192,11 +179,11 @@ impl Carried {
                 host.stream(range, part, |bytes| digests.write(out, bytes))?;
                 digests.finish(out).map(|()| block)
             }
-            Way::Relay => self.relay(archive, out, format),
+            Way::Rebuild => self.rebuild(archive, out, format),
         }
     }
 
-    fn relay<S: Source>(
+    fn rebuild<S: Source>(
         &self,
         archive: &Archive<S>,
         out: &mut Output<'_>,
@@ -204,12 +191,13 @@ impl Carried {
     ) -> Result<Block, Error> {
         let (host, old) = (archive.host(), self.entry.block);
         let mut layout = Layout::new(archive, &self.entry, Default::default())?;
-        let old_key = layout
-            .key
-            .map(|key| match self.entry.flags.contains(Flags::FIX_KEY) {
-                true => key.unadjusted(old.position, old.size),
-                false => key,
-            });
+        let old_key = layout.key.map(|key| {
+            if self.entry.flags.contains(Flags::FIX_KEY) {
+                key.unadjusted(old.position, old.size)
+            } else {
+                key
+            }
+        });
         let plan = BlockPlan {
             size: old.size,
             flags: self.flags,

@@ -1,243 +1,378 @@
-//! The archive to be: its names, and for each the old block or the new file behind it.
+//! The one draft behind every way of changing an archive, and its settings.
 
-use super::loan::Lender;
-use super::new_file::NewFile;
-use super::policy::USUAL;
-use crate::listing::Id;
-use crate::{BlockIndex, Error, FileOptions, Locale, Policy, Version, buffer};
-use alloc::vec::Vec;
-use core::ops::{Index, IndexMut, Range};
-use hashbrown::HashTable;
-use mpq_crypt::NameHash;
+use super::assemble::Assembly;
+use super::copied::SourceArchive;
+use super::directory::{Directory, FileId, Link};
+use super::new_archive::NewArchive;
+use super::new_file::{Body, PendingFile};
+use super::policy::{self, USUAL};
+use super::relocate::Relocation;
+use super::trailer::Trailer;
+use crate::error::{At, NOT_DOWNLOADED, unless_damaged};
+use crate::{
+    Archive, ArchiveOptions, AttributeKinds, Attributes, BlockIndex, Error, FileOptions,
+    Irregularities, Irregularity, Locale, Part, Policy, Refusal, Source, Version, Warning, buffer,
+    name,
+};
+use alloc::{boxed::Box, vec::Vec};
+use core::{fmt, ops::Deref};
 use mpq_tables::HetHash;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct LinkId(u32);
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct FileId(u32);
-
-/// A place in the listing of the archive being edited.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct ItemId(pub u32);
-
-/// One name in one locale.
-pub(super) struct Link {
-    /// Within [`Draft::names`].
-    pub name: Option<Range<u32>>,
-    pub id: Id,
-    /// What HET has in place of the name.
-    pub het: Option<HetHash>,
-    pub locale: Locale,
-    /// Where its probe starts. Without that it must keep its slot, or be reachable from all.
-    pub home: Option<u32>,
-    pub old_slot: Option<u32>,
-    pub data: Data,
+/// Pending changes over an optional old archive. It answers lookups, listings and reads as the
+/// result would, and a call that fails changes nothing. New content is read only by the
+/// [commit](Self::commit).
+///
+/// `A` holds the old archive, as a reference or an `Arc` does, and `C` is the type of new content.
+/// A draft is `Send` if those two are. [`Builder`](crate::Builder) and [`Editor`](crate::Editor)
+/// are drafts that take content of any type.
+///
+/// ```
+/// use mpq_io::{Archive, Compaction, Draft, SingleThread};
+/// use std::sync::Arc;
+///
+/// # let mut builder = mpq_io::Builder::new(mpq_io::ArchiveOptions::new());
+/// # builder.add("old.txt", "hello")?;
+/// # let mut bytes = builder.to_vec()?;
+/// let mut draft = Draft::edit(Arc::new(Archive::new(bytes.clone())?))?;
+/// let options = draft.default_options("new.txt", 5);
+/// let file = draft.add("new.txt", "world", options)?;
+/// assert_eq!(draft.read(file)?, b"world");
+///
+/// let placement = draft.placement(Compaction::NEVER);
+/// let committed = draft.commit(placement, &mut bytes, &SingleThread)?;
+/// draft.resume(committed, bytes)?;
+/// assert!(!draft.has_changes());
+/// # Ok::<(), mpq_io::Error>(())
+/// ```
+pub struct Draft<'a, A: Deref, C = Box<dyn Source + Sync + 'a>> {
+    pub(super) old: Option<Old<A>>,
+    /// The form of the result, if there is no old archive to take it from.
+    pub(super) form: NewArchive<'a>,
+    pub(super) directory: Directory,
+    pub(super) files: Vec<PendingFile<Body<'a, C>>>,
+    /// The archives that files are copied from.
+    pub(super) sources: Vec<SourceArchive>,
+    /// What the result's `(attributes)` holds, and what it says of the old blocks.
+    pub(super) attributes: Option<Attributes>,
+    /// The text of the old `(listfile)`, if a commit can add to it instead of listing every name.
+    pub(super) listfile: Option<Vec<u8>>,
+    pub(super) settings: Settings<'a>,
+    pub(super) pending: Pending,
+    pub(super) shrink: Option<Shrink<A::Target>>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Data {
-    Old(ItemId),
-    New(FileId),
-    /// The commit has given it this row.
-    Placed(BlockIndex),
-    Removed,
+/// The old archive, and what has been found out about it. Each part is read when it is first
+/// needed, so that a small edit does not pay for what it leaves alone.
+pub(super) struct Old<A> {
+    pub archive: A,
+    pub survey: Option<Survey>,
+    pub own_names: Option<OwnNames>,
+    pub attributes_loaded: bool,
+    /// The links, in the order of their old blocks.
+    pub by_block: Vec<(BlockIndex, FileId)>,
 }
 
-pub(super) struct Pending<'a> {
-    pub file: NewFile<'a>,
-    /// The row that it is to have, if that is free.
-    pub wish: Option<BlockIndex>,
-    links: u32,
+/// What the check before the first change has found.
+pub(super) struct Survey {
+    pub irregularities: Irregularities,
+    pub trailer: Trailer,
+    pub weakly_signed: bool,
+    /// What every commit has to leave behind.
+    pub losses: Vec<Warning>,
 }
 
-pub(super) struct Draft<'a> {
-    links: Vec<Link>,
-    by_id: HashTable<LinkId>,
-    names: Vec<u8>,
-    pub files: Vec<Pending<'a>>,
-    /// Whether there will be a hash table, which alone tells apart locales and kinds of slash.
-    pub classic: bool,
-    /// Whether there can be HET and BET.
-    pub extended: bool,
-    pub version: Option<Version>,
+/// What was wrong with the archive's own listfiles, once they have been read.
+#[derive(Clone, Copy, Default)]
+pub(super) struct OwnNames {
+    pub stale_lines: usize,
+    pub unreadable: bool,
+}
+
+/// What holds for every commit.
+pub(super) struct Settings<'a> {
     pub policy: Option<&'a dyn Policy>,
+    /// Stands in for a policy.
     pub usual: FileOptions,
-    pub lenders: Vec<Lender>,
-    /// The size that the hash table is to have.
     pub slots: Option<u32>,
+    pub listfile: Option<bool>,
+    pub specials: Option<[FileOptions; 2]>,
 }
 
-fn spread(id: Id) -> u64 {
-    match id {
-        Id::Classic(check) => check,
-        Id::Het(hash) => hash.get(),
-    }
-    .wrapping_mul(0x9E37_79B9_7F4A_7C15)
-    .rotate_left(32)
+/// What holds for the next commit.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Pending {
+    pub changes: bool,
+    /// A name was given that only a listfile can keep.
+    pub new_names: bool,
+    pub all_names: bool,
+    pub signature: bool,
 }
 
-impl Link {
-    pub(super) fn nameless(id: Id, locale: Locale) -> Self {
+/// Prepares the smallest archive. As a pointer, it is linked only into programs that ask for it.
+type Shrink<A> = for<'c> fn(Option<&'c A>, &mut Assembly<'c>, &mut Relocation) -> Result<(), Error>;
+
+impl<A> Old<A> {
+    pub(super) fn new(archive: A) -> Self {
         Self {
-            name: None,
-            id,
-            het: None,
-            locale,
-            home: None,
-            old_slot: None,
-            data: Data::Removed,
+            archive,
+            survey: None,
+            own_names: None,
+            attributes_loaded: false,
+            by_block: Vec::new(),
         }
     }
-
-    pub(super) fn is_named(&self) -> bool {
-        self.name.is_some()
-    }
 }
 
-impl ItemId {
-    pub(super) fn get(self) -> usize {
-        self.0 as usize
-    }
-}
-
-impl FileId {
-    pub(super) fn get(self) -> usize {
-        self.0 as usize
-    }
-}
-
-impl<'a> Draft<'a> {
-    pub(super) fn new(classic: bool, version: Option<Version>) -> Self {
-        Self {
-            links: Vec::new(),
-            by_id: HashTable::new(),
-            names: Vec::new(),
-            files: Vec::new(),
-            classic,
-            extended: true,
-            version,
-            policy: None,
-            usual: FileOptions::new(USUAL),
-            lenders: Vec::new(),
-            slots: None,
-        }
-    }
-
+impl Settings<'_> {
     pub(super) fn policy(&self) -> &dyn Policy {
         self.policy.unwrap_or(&self.usual)
     }
+}
 
-    pub(super) fn name(&self, link: &Link) -> Option<&[u8]> {
-        let range = link.name.as_ref()?;
-        Some(&self.names[range.start as usize..range.end as usize])
+impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A, C> {
+    /// Starts an archive without files. Those added without options get zlib.
+    pub fn new(options: ArchiveOptions) -> Self {
+        let extended = options.version.is_none_or(|it| it >= Version::V3);
+        Self {
+            old: None,
+            form: NewArchive::new(options),
+            directory: Directory::new(options.classic_tables, extended),
+            files: Vec::new(),
+            sources: Vec::new(),
+            attributes: None,
+            listfile: None,
+            settings: Settings {
+                policy: None,
+                usual: FileOptions::new(USUAL),
+                slots: None,
+                listfile: Some(options.listfile),
+                specials: None,
+            },
+            pending: Pending::default(),
+            shrink: None,
+        }
     }
 
-    pub(super) fn het_of(&self, link: &Link) -> Option<HetHash> {
-        self.name(link).map(HetHash::new).or(link.het)
+    /// Starts from an archive, with none of its names [loaded](Self::load_names) yet. Whether it
+    /// may be changed is [checked](Self::check_editable) at the first change.
+    ///
+    /// # Errors
+    /// The source fails, or memory runs out.
+    pub fn edit(archive: A) -> Result<Self, Error> {
+        let (header, loaded) = (archive.header(), &archive.opened.tables);
+        let mut draft = Self::new(ArchiveOptions::new().version(header.version));
+        (draft.directory.classic, draft.directory.extended) =
+            (loaded.has_classic(), loaded.extended.is_some());
+        if let Some((het, _)) = &loaded.extended {
+            draft.directory.het_mask = het.narrow(HetHash::from_bits(u64::MAX)).get();
+        }
+        draft.directory.fill(archive.map_items(Link::of_item)?.0)?;
+        draft.settings.listfile = None;
+        draft.old = Some(Old::new(archive));
+        Ok(draft)
     }
 
-    pub(super) fn set_name(&mut self, link: LinkId, name: &[u8]) -> Result<(), Error> {
-        let end = u32::try_from(self.names.len() + name.len()).map_err(|_| Error::OutOfMemory)?;
-        buffer::extend(&mut self.names, name)?;
-        self[link].name = Some(end - name.len() as u32..end);
+    /// The old archive, without the changes.
+    pub fn archive(&self) -> Option<&A> {
+        self.old.as_ref().map(|old| &old.archive)
+    }
+
+    /// Whether a commit has anything new to write.
+    pub fn has_changes(&self) -> bool {
+        self.pending.changes
+    }
+
+    /// Checks that the old archive can be changed without harm. It also chooses the default
+    /// compression: one that the archive's game reads or, if that is unknown, that it already uses.
+    ///
+    /// # Errors
+    /// The archive is incomplete, its source fails, or memory runs out.
+    pub fn check_editable(&mut self) -> Result<(), Error> {
+        let Some(old) = self.old.as_mut().filter(|old| old.survey.is_none()) else {
+            return Ok(());
+        };
+        let survey = Survey::of(&old.archive, &self.directory)?;
+        let blocks = self
+            .directory
+            .all()
+            .filter_map(|(_, link)| Some((link.block?, link.key)));
+        self.settings.usual.compression = policy::usual_in(&old.archive, blocks);
+        let is_regular = survey.irregularities.is_empty();
+        old.survey = Some(survey);
+        if is_regular {
+            Ok(())
+        } else {
+            self.load_names()
+        }
+    }
+
+    /// Lets a policy choose and limit the storage of what is added from now on.
+    pub fn set_policy(&mut self, policy: &'a dyn Policy) {
+        self.settings.policy = Some(policy);
+    }
+
+    /// Puts bytes before a new archive, such as a Warcraft III map header or a program. They are
+    /// padded with zeros to a multiple of 512. An old archive keeps what precedes it.
+    pub fn set_prefix(&mut self, prefix: &'a [u8]) {
+        self.form.prefix = prefix;
+    }
+
+    /// Puts a user data block before a new archive, as replays have.
+    pub fn set_user_data(&mut self, data: &'a [u8]) {
+        self.form.user_data = Some(data);
+    }
+
+    /// Fixes the size of the hash table, for as long as the files fit.
+    pub fn set_hash_slots(&mut self, slots: u32) {
+        self.pending.changes |= self
+            .archive()
+            .is_some_and(|it| it.header().hash_slots != slots);
+        self.settings.slots = Some(slots);
+    }
+
+    /// Decides whether the result has `(listfile)`. By default an old archive keeps its own, and
+    /// gets one when a name is added.
+    pub fn set_listfile(&mut self, wanted: bool) {
+        self.settings.listfile = Some(wanted);
+    }
+
+    /// Decides how `(listfile)` and `(attributes)` are stored, in place of the policy.
+    pub fn set_special_storage(&mut self, listfile: FileOptions, attributes: FileOptions) {
+        self.settings.specials = Some([listfile, attributes]);
+    }
+
+    /// Has the commit write every name that is known to `(listfile)`, also where the archive had
+    /// none.
+    pub fn store_names(&mut self) {
+        (
+            self.pending.changes,
+            self.pending.new_names,
+            self.pending.all_names,
+        ) = (true, true, true);
+    }
+
+    /// Gives the result an empty `(signature)` file, for a weak signature to go into.
+    pub fn reserve_signature(&mut self) {
+        (self.pending.changes, self.pending.signature) = (true, true);
+    }
+
+    /// What the result's `(attributes)` holds, with its values for the old blocks.
+    ///
+    /// # Errors
+    /// The old file cannot be read, for another reason than damage.
+    pub fn attributes(&mut self) -> Result<Option<&Attributes>, Error> {
+        match &mut self.old {
+            Some(old) if !old.attributes_loaded => {
+                self.attributes = unless_damaged(old.archive.attributes())?.flatten();
+                old.attributes_loaded = true;
+            }
+            None if self.form.options.attributes != AttributeKinds::NONE => {
+                let empty = Attributes::new(self.form.options.attributes, core::iter::empty());
+                self.attributes = Some(empty.at(Part::Attributes)?);
+            }
+            _ => {}
+        }
+        Ok(self.attributes.as_ref())
+    }
+
+    /// Decides what `(attributes)` holds. Values of a new kind are zero for the old files.
+    ///
+    /// # Errors
+    /// As for [`attributes`](Self::attributes).
+    pub fn set_attributes(&mut self, kinds: AttributeKinds) -> Result<(), Error> {
+        self.check_editable()?;
+        if kinds == AttributeKinds::NONE {
+            if let Some(id) = self.directory.find(name::ATTRIBUTES, Locale::NEUTRAL) {
+                self.unlink(id);
+            }
+            self.old
+                .iter_mut()
+                .for_each(|old| old.attributes_loaded = true);
+            self.attributes = None;
+        } else {
+            let count = self
+                .archive()
+                .map_or(0, |it| it.opened.tables.block_count());
+            let old = self.attributes()?;
+            let values =
+                (0..count).map(|n| old.map(|it| it.get(BlockIndex(n))).unwrap_or_default());
+            self.attributes = Some(Attributes::new(kinds, values).at(Part::Attributes)?);
+        }
+        (self.form.options.attributes, self.pending.changes) = (kinds, true);
         Ok(())
     }
+}
 
-    pub(super) fn live(&self) -> impl Iterator<Item = (LinkId, &Link)> + Clone {
-        let all = (0..).map(LinkId).zip(&self.links);
-        all.filter(|(_, link)| link.data != Data::Removed)
-    }
-
-    /// The links that an edit starts with, from this item of the listing on. They go on past its end.
-    pub(super) fn old_links(&self, first: usize) -> impl Iterator<Item = (LinkId, ItemId)> {
-        (first as u32..).map(|n| (LinkId(n), ItemId(n)))
-    }
-
-    pub(super) fn all_named(&self) -> bool {
-        self.live().all(|(_, link)| link.is_named())
-    }
-
-    /// The new files that some name leads to.
-    pub(super) fn new_files(&self) -> impl Iterator<Item = &Pending<'a>> + Clone {
-        self.files.iter().filter(|pending| pending.links > 0)
-    }
-
-    /// The live links that a name could stand for, spelled exactly so.
-    pub(super) fn variants(&self, name: &[u8]) -> impl Iterator<Item = LinkId> + use<'_, 'a> {
-        let signed = (!name.is_ascii()).then(|| Id::Classic(NameHash::sign_extended_check(name)));
-        let ids = [
-            Some(Id::Classic(NameHash::new(name).check)),
-            signed,
-            Some(Id::Het(HetHash::new(name))),
-        ];
-        ids.into_iter().flatten().flat_map(|id| self.with_id(id))
-    }
-
-    pub(super) fn with_id(&self, id: Id) -> impl Iterator<Item = LinkId> + use<'_, 'a> {
-        let candidates = self.by_id.iter_hash(spread(id)).copied();
-        candidates.filter(move |link| self[*link].id == id && self[*link].data != Data::Removed)
-    }
-
-    pub(super) fn find(&self, name: &[u8], locale: Locale) -> Option<LinkId> {
-        self.variants(name)
-            .find(|link| self[*link].locale == locale)
-    }
-
-    /// Makes room for so many more links.
-    pub(super) fn reserve(&mut self, more: usize) -> Result<(), Error> {
-        let Self { links, by_id, .. } = self;
-        by_id
-            .try_reserve(more, |link| spread(links[link.0 as usize].id))
-            .map_err(|_| Error::OutOfMemory)?;
-        Ok(links.try_reserve(more)?)
-    }
-
-    pub(super) fn push(&mut self, link: Link) -> Result<LinkId, Error> {
-        self.reserve(1)?;
-        let Self { links, by_id, .. } = self;
-        let (new, hash) = (LinkId(links.len() as u32), spread(link.id));
-        links.push(link);
-        by_id.insert_unique(hash, new, |link| spread(links[link.0 as usize].id));
-        Ok(new)
-    }
-
-    /// Keeps a file for links to lead to.
-    pub(super) fn hold(&mut self, file: NewFile<'a>) -> Result<FileId, Error> {
-        let (wish, links) = (None, 0);
-        buffer::push(&mut self.files, Pending { file, wish, links })?;
-        Ok(FileId(self.files.len() as u32 - 1))
-    }
-
-    pub(super) fn last_file(&self) -> Option<FileId> {
-        (self.files.len() as u32).checked_sub(1).map(FileId)
-    }
-
-    /// Makes a link lead elsewhere, before the commit.
-    pub(super) fn point(&mut self, link: LinkId, data: Data) {
-        if let Data::New(file) = data {
-            self.files[file.get()].links += 1;
+impl Survey {
+    /// That of an archive to which a commit has just appended.
+    pub(super) fn regular(trailer: Trailer) -> Self {
+        Self {
+            irregularities: Irregularities::default(),
+            trailer,
+            weakly_signed: false,
+            losses: Vec::new(),
         }
-        if let Data::New(old) = core::mem::replace(&mut self[link].data, data) {
-            let old = &mut self.files[old.get()];
-            old.links -= 1;
-            if old.links == 0 {
-                old.file.release();
+    }
+
+    fn of<S: Source>(archive: &Archive<S>, directory: &Directory) -> Result<Self, Error> {
+        let (header, irregularities) = (archive.header(), archive.irregularities()?);
+        if irregularities.contains(Irregularity::Truncated) {
+            return Err(Refusal::Incomplete.into());
+        }
+        let mut is_linked = buffer::filled(archive.opened.tables.block_count() as usize, false)?;
+        for index in directory.all().filter_map(|(_, link)| link.block) {
+            is_linked[index.0 as usize] = true;
+        }
+        let (mut orphans, mut files_end) = (0, 0);
+        for (index, is_linked) in (0..).map(BlockIndex).zip(is_linked) {
+            match archive.entry_at(index, Locale::NEUTRAL, None)? {
+                Some(entry) if is_linked => files_end = archive.end_of(&entry).max(files_end),
+                Some(entry) => orphans += usize::from(!archive.is_decoy(&entry)),
+                None => {}
             }
         }
+        let trailer = archive.trailer(files_end)?;
+        if trailer
+            .footer
+            .as_ref()
+            .is_some_and(|it| it.lacks(0, u64::MAX))
+        {
+            return Err(Error::corrupt(Part::Archive, NOT_DOWNLOADED));
+        }
+        archive.check_for_gaps()?;
+        if header.version == Version::V1
+            && (header.version_field, header.header_size) == (3, Version::V4.header_len())
+        {
+            let reason = "this version 4 archive was opened for a game that knows only version 1";
+            return Err(Refusal::WrongForGame.because(None, reason));
+        }
+        let weakly_signed = (archive.weak_signature_file()?)
+            .is_some_and(|(_, it)| it.iter().any(|byte| *byte != 0));
+        let leftover = archive.size - trailer.end;
+        let losses = [
+            (weakly_signed || trailer.signed).then_some(Warning::SignatureDropped),
+            trailer.footer.is_some().then_some(Warning::FooterDropped),
+            (leftover > 0).then_some(Warning::LeftoverDropped(leftover)),
+            (orphans > 0).then_some(Warning::OrphansDropped(orphans)),
+            irregularities
+                .contains(Irregularity::FalseEntries)
+                .then_some(Warning::FalseEntriesDropped),
+        ];
+        let losses = buffer::collect(losses.into_iter().flatten())?;
+        Ok(Self {
+            irregularities,
+            trailer,
+            weakly_signed,
+            losses,
+        })
     }
 }
 
-impl Index<LinkId> for Draft<'_> {
-    type Output = Link;
-
-    fn index(&self, link: LinkId) -> &Link {
-        &self.links[link.0 as usize]
-    }
-}
-
-impl IndexMut<LinkId> for Draft<'_> {
-    fn index_mut(&mut self, link: LinkId) -> &mut Link {
-        &mut self.links[link.0 as usize]
+impl<A: Deref, C> fmt::Debug for Draft<'_, A, C> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Draft")
+            .field("files", &self.directory.count())
+            .field("changed", &self.pending.changes)
+            .finish_non_exhaustive()
     }
 }

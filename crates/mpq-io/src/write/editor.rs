@@ -1,24 +1,14 @@
-//! Collecting the changes of one edit.
+//! One edit of a borrowed archive, with content of any type.
 
-use super::add::{adding_methods, refuse_reserved};
-use super::draft::{Data, Draft, ItemId, Link, LinkId};
-use super::format::Format;
-use super::new_file::{Kind, NewFile};
-use super::pack::Packer;
-use super::piece::Crew;
-use super::policy;
-use super::relocate::Relocation;
-use super::trailer::Trailer;
-use crate::listing::{Id, Standing};
+use super::draft::Draft;
+use super::new_file::boxed;
 use crate::support::sort;
 use crate::{
-    Archive, AttributeKinds, BlockIndex, Error, FileAttributes, FileOptions, Game, Irregularities,
-    Irregularity, Listing, Locale, Name, NameHashes, Refusal, Source, Version, Warning, buffer,
-    name, tables,
+    Archive, Compaction, Entry, Error, Executor, FileId, FileOptions, Listing, Locale, Name,
+    NameHashes, Placement, Policy, Sink, Source, Warning, buffer, name,
 };
 use alloc::vec::Vec;
 use core::fmt;
-use mpq_crypt::NameHash;
 
 /// One transaction on an archive: collect changes, then commit them once.
 ///
@@ -42,88 +32,28 @@ use mpq_crypt::NameHash;
 /// # Ok::<(), mpq_io::Error>(())
 /// ```
 pub struct Editor<'a, S> {
-    pub(super) listing: Listing<'a, S>,
-    pub(super) draft: Draft<'a>,
-    pub(super) irregularities: Irregularities,
-    pub(super) warnings: Vec<Warning>,
-    pub(super) changed: bool,
-    /// A name was given that only a listfile can keep.
-    pub(super) has_new_names: bool,
-    pub(super) reserve_signature: bool,
-    pub(super) trailer: Trailer,
-    pub(super) overrides: Overrides,
-    pub(super) shrink: Option<Shrink<'a, S>>,
+    listing: Listing<'a, S>,
+    draft: Draft<'a, &'a Archive<S>>,
 }
-
-/// What a caller has decided in place of the commit.
-#[derive(Default)]
-pub(super) struct Overrides {
-    pub listfile: Option<bool>,
-    pub attributes: Option<AttributeKinds>,
-    pub sums: Vec<(BlockIndex, FileAttributes)>,
-}
-
-/// Prepares the smallest archive. As a pointer, it is linked only into programs that ask for it.
-type Shrink<'a, S> =
-    fn(&mut Editor<'a, S>, &mut Relocation<'a, S>, &mut Format, &dyn Crew) -> Result<Packer, Error>;
 
 impl<'a, S: Source> Editor<'a, S> {
     /// Starts an edit. The more names the listing has, the tidier the result.
     ///
-    /// New files default to a compression that the archive's game reads or, if that is unknown,
-    /// that the archive already uses.
+    /// # Errors
+    /// As for [`Draft::check_editable`].
+    pub fn new(listing: Listing<'a, S>) -> Result<Self, Error> {
+        let mut draft = Draft::edit(listing.archive())?;
+        draft.add_names(&listing)?;
+        draft.check_editable()?;
+        Ok(Self { listing, draft })
+    }
+
+    /// Starts an edit without listing the archive, which makes a small edit of a large one quick.
     ///
     /// # Errors
-    /// The archive is incomplete, its source fails, or memory runs out.
-    pub fn new(listing: Listing<'a, S>) -> Result<Self, Error> {
-        let archive = listing.archive();
-        let irregularities = archive.irregularities()?;
-        if irregularities.contains(Irregularity::Truncated) {
-            return Err(Refusal::Incomplete.into());
-        }
-        archive.check_for_gaps()?;
-        let trailer = listing.trailer()?;
-        trailer.refuse_unfinished()?;
-        let header = archive.header();
-        if header.version == Version::V1
-            && (header.version_field, header.header_size) == (3, Version::V4.header_len())
-        {
-            return Err(Error::refused(
-                None,
-                "this version 4 archive was opened for a game that knows only version 1",
-            ));
-        }
-        // A hash table that did not load can be made anew only from names.
-        let classic = archive.opened.tables.has_classic()
-            || tables::pairs(archive.header()).0 && listing.nameless() == 0;
-        let mut draft = Draft::new(classic, Some(archive.header().version));
-        // With some to spare, so that a small edit moves nothing.
-        draft.reserve(listing.items.len() + 16)?;
-        draft.extended = archive.opened.tables.extended.is_some();
-        draft.usual.compression = policy::usual_in(&listing);
-        let mut editor = Self {
-            listing,
-            draft,
-            irregularities,
-            warnings: Vec::new(),
-            changed: false,
-            has_new_names: false,
-            reserve_signature: false,
-            trailer,
-            overrides: Overrides::default(),
-            shrink: None,
-        };
-        for id in (0..editor.listing.items.len() as u32).map(ItemId) {
-            let item = &editor.listing.items[id.get()];
-            let link = editor.draft.push(Link {
-                het: item.het,
-                old_slot: matches!(item.id, Id::Classic(_)).then_some(item.slot),
-                data: Data::Old(id),
-                ..Link::nameless(item.id, item.entry.locale)
-            })?;
-            editor.take_name(link)?;
-        }
-        Ok(editor)
+    /// As for [`Draft::check_editable`].
+    pub fn open(archive: &'a Archive<S>) -> Result<Self, Error> {
+        Self::new(Listing::of(archive, Vec::new())?)
     }
 
     /// The archive as it was before the edit.
@@ -131,43 +61,69 @@ impl<'a, S: Source> Editor<'a, S> {
         self.listing.archive()
     }
 
-    /// The entries as they were before the edit, with the names known so far.
+    /// The listing that [`new`](Self::new) was given, with the names that have been met since. After
+    /// [`open`](Self::open) it is empty.
     pub fn listing(&self) -> &Listing<'a, S> {
         &self.listing
     }
 
-    adding_methods!();
+    /// The draft behind the edit, which lists and reads the files as they are now, and changes them
+    /// by handle, nameless ones too.
+    pub fn draft(&mut self) -> &mut Draft<'a, &'a Archive<S>> {
+        &mut self.draft
+    }
 
-    /// The options that [`add`](Self::add) and [`replace`](Self::replace) would use, as a base
-    /// for others. Where the name is there in the [default locale](Archive::default_locale), they
-    /// have that.
+    /// See [`Draft::set_policy`].
+    pub fn set_policy(&mut self, policy: &'a dyn Policy) {
+        self.draft.set_policy(policy);
+    }
+
+    /// See [`Draft::default_options`].
     pub fn default_options(&self, name: impl AsRef<[u8]>, size: u64) -> FileOptions {
-        let (name, locale) = (name.as_ref(), self.archive().default_locale());
-        let options = self.draft.policy().storage(name, size);
-        if locale == Locale::NEUTRAL || options.locale != Locale::NEUTRAL {
-            return options;
-        }
-        let turned = name::with_backslashes(name).ok().flatten();
-        let mut spellings = [Some(name), turned.as_deref()].into_iter().flatten();
-        match spellings.any(|name| self.draft.find(name, locale).is_some()) {
-            true => options.locale(locale),
-            false => options,
-        }
+        self.draft.default_options(name, size)
     }
 
-    fn add_file(&mut self, name: &[u8], file: NewFile<'a>) -> Result<(), Error> {
-        let taken = self.lookup(name, file.options.locale)?;
-        if let Some(link) = taken.filter(|_| !file.options.keep_slashes) {
-            let stored = self.draft.name(&self.draft[link]).unwrap_or(name);
-            return Err(Error::AlreadyExists(Name::new(stored)));
-        }
-        self.put(name, file, None)
+    /// Adds a file with the default options. A `/` in its name becomes `\`.
+    ///
+    /// # Errors
+    /// As for [`Draft::add`].
+    pub fn add(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        content: impl Source + Sync + 'a,
+    ) -> Result<(), Error> {
+        let options = self.default_options(&name, content.size()?);
+        self.add_with(name, content, options)
     }
 
-    fn add_hashed(&mut self, hashes: NameHashes, file: NewFile<'a>) -> Result<(), Error> {
-        self.draft.add_nameless(hashes, file)?;
-        self.changed = true;
-        Ok(())
+    /// Adds a file.
+    ///
+    /// # Errors
+    /// As for [`Draft::add`].
+    pub fn add_with(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        content: impl Source + Sync + 'a,
+        options: FileOptions,
+    ) -> Result<(), Error> {
+        self.draft
+            .add(name.as_ref(), boxed(content)?, options)
+            .map(drop)
+    }
+
+    /// Copies a file of another archive.
+    ///
+    /// # Errors
+    /// As for [`Draft::add_stored`].
+    pub fn add_stored<T: Source + Sync>(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        archive: &'a Archive<T>,
+        entry: Entry,
+    ) -> Result<(), Error> {
+        self.draft
+            .add_stored(name.as_ref(), archive, entry)
+            .map(drop)
     }
 
     /// Adds a file with the default options, in place of any that has its name.
@@ -186,28 +142,26 @@ impl<'a, S: Source> Editor<'a, S> {
     /// Adds a file, in place of any that has its name in its locale.
     ///
     /// # Errors
-    /// As for [`add_with`](Self::add_with), except that the name may be taken.
+    /// As for [`Draft::add`], except that the name may be taken.
     pub fn replace_with(
         &mut self,
         name: impl AsRef<[u8]>,
         content: impl Source + Sync + 'a,
         options: FileOptions,
     ) -> Result<(), Error> {
-        let name = name.as_ref();
-        let old = self.lookup(name, options.locale)?;
-        self.put(name, NewFile::new(name, content, options, Kind::File)?, old)
+        match self.find(name.as_ref(), options.locale)? {
+            Some(id) => self.draft.replace(id, boxed(content)?, options).map(drop),
+            None => self.add_with(name, content, options),
+        }
     }
 
-    /// Removes a name in one locale. Removing `(listfile)` or `(attributes)` leaves the archive
-    /// without it.
+    /// Removes a name in one locale; see [`Draft::remove`].
     ///
     /// # Errors
     /// [`Error::NotFound`] if it is not there in exactly that locale.
     pub fn remove(&mut self, name: impl AsRef<[u8]>, locale: Locale) -> Result<(), Error> {
-        let link = self.existing(name.as_ref(), locale)?;
-        self.draft.point(link, Data::Removed);
-        self.changed = true;
-        Ok(())
+        let id = self.existing(name.as_ref(), locale)?;
+        self.draft.remove(id)
     }
 
     /// Renames a file in one locale. A `/` in the new name becomes `\`.
@@ -220,22 +174,8 @@ impl<'a, S: Source> Editor<'a, S> {
         locale: Locale,
         new: impl AsRef<[u8]>,
     ) -> Result<(), Error> {
-        let link = self.existing(old.as_ref(), locale)?;
-        self.relink(link, Some(new.as_ref()), self.draft[link].locale)
-    }
-
-    /// Moves a file from one locale to another.
-    ///
-    /// # Errors
-    /// The name is not there in the first locale, or is taken in the second.
-    pub fn set_locale(
-        &mut self,
-        name: impl AsRef<[u8]>,
-        from: Locale,
-        to: Locale,
-    ) -> Result<(), Error> {
-        let link = self.existing(name.as_ref(), from)?;
-        self.relink(link, None, to)
+        let id = self.existing(old.as_ref(), locale)?;
+        self.rename_to(id, new.as_ref(), self.draft.directory[id].locale)
     }
 
     /// The locales that a name has, with the changes so far.
@@ -243,133 +183,176 @@ impl<'a, S: Source> Editor<'a, S> {
     /// # Errors
     /// Memory runs out.
     pub fn locales(&mut self, name: impl AsRef<[u8]>) -> Result<Vec<Locale>, Error> {
-        let variants = self.variants(name.as_ref())?;
-        let mut locales = buffer::collect(variants.iter().map(|link| self.draft[*link].locale))?;
+        self.listing.add_name(&name)?;
+        let ids = self.draft.find_all(name)?.into_iter();
+        let mut locales = buffer::collect(ids.map(|id| self.draft.directory[id].locale))?;
         sort::sort(&mut locales);
         locales.dedup();
         Ok(locales)
     }
 
-    /// Gives the result an empty `(signature)` file, for a weak signature to go into.
+    /// See [`Draft::reserve_signature`].
     pub fn reserve_signature(&mut self) {
-        (self.reserve_signature, self.changed) = (true, true);
+        self.draft.reserve_signature();
     }
 
-    /// Has the commit write every name that is known to `(listfile)`, also where the archive had
-    /// none.
+    /// See [`Draft::store_names`].
     pub fn store_names(&mut self) {
-        (self.has_new_names, self.changed) = (true, true);
+        self.draft.store_names();
     }
 
     /// Whether any change has been collected.
     pub fn has_changes(&self) -> bool {
-        self.changed
+        self.draft.has_changes()
     }
 
-    /// Adds a file. In place of another, it takes that one's spelling and locale.
-    pub(super) fn put(
-        &mut self,
-        name: &[u8],
-        mut file: NewFile<'a>,
-        replaced: Option<LinkId>,
-    ) -> Result<(), Error> {
-        let old = replaced.map(|link| &self.draft[link]);
-        let name = buffer::copy(old.and_then(|link| self.draft.name(link)).unwrap_or(name))?;
-        if let Some(old) = old {
-            file.options = file.options.locale(old.locale).keep_slashes(true);
-        }
-        self.draft.add(&name, file, replaced)?;
-        self.has_new_names |= replaced.is_none();
-        self.changed = true;
-        Ok(())
+    /// Whether [`append`](Self::append) is possible.
+    pub fn can_append(&self) -> bool {
+        self.draft.can_append()
     }
 
-    /// Moves a file to a locale, under a new name if one is given.
-    pub(super) fn relink(
-        &mut self,
-        link: LinkId,
-        new: Option<&[u8]>,
-        locale: Locale,
-    ) -> Result<(), Error> {
-        let old = self.draft.name(&self.draft[link]).unwrap_or_default();
-        let turned = name::with_backslashes(new.unwrap_or_default())?;
-        let name = buffer::copy(turned.as_deref().or(new).unwrap_or(old))?;
-        self.relink_as(link, &name, locale)
+    /// Whether [`append`](Self::append) is the better way to commit, by
+    /// [`Compaction::WHEN_WASTEFUL`].
+    pub fn should_append(&self) -> bool {
+        self.draft.placement(Compaction::WHEN_WASTEFUL) == Placement::Appended
     }
 
-    pub(super) fn relink_as(
-        &mut self,
-        link: LinkId,
-        name: &[u8],
-        locale: Locale,
-    ) -> Result<(), Error> {
-        refuse_reserved(self.draft.name(&self.draft[link]).unwrap_or_default())?;
-        refuse_reserved(name)?;
-        self.variants(name)?;
-        let new = self.draft.claim(name, locale, Some(link))?;
-        self.draft.point(new, self.draft[link].data);
-        self.draft.point(link, Data::Removed);
-        (self.changed, self.has_new_names) = (true, true);
-        Ok(())
+    /// Commits [in place](Placement::Appended), and returns what had to be left behind. The open
+    /// archive still shows the old state; open it again before another edit.
+    ///
+    /// # Errors
+    /// As for [`Draft::commit`].
+    pub fn append(
+        mut self,
+        sink: impl Sink + Send,
+        executor: &impl Executor,
+    ) -> Result<Vec<Warning>, Error> {
+        Ok(self
+            .draft
+            .commit(Placement::Appended, sink, executor)?
+            .warnings)
     }
 
-    pub(super) fn existing(&mut self, name: &[u8], locale: Locale) -> Result<LinkId, Error> {
-        self.lookup(name, locale)?
-            .ok_or_else(|| Error::NotFound(Name::new(name)))
+    /// Commits to an [empty sink](Placement::NewFile), and returns what had to be left behind.
+    ///
+    /// # Errors
+    /// As for [`Draft::commit`].
+    pub fn rewrite(
+        mut self,
+        sink: impl Sink + Send,
+        executor: &impl Executor,
+    ) -> Result<Vec<Warning>, Error> {
+        let placement = self.draft.placement(Compaction::ALWAYS);
+        Ok(self.draft.commit(placement, sink, executor)?.warnings)
     }
 
-    /// The link in exactly this locale, or the one that StarCraft reads for lack of a neutral one.
-    fn lookup(&mut self, name: &[u8], locale: Locale) -> Result<Option<LinkId>, Error> {
-        let variants = self.variants(name)?;
-        let any_language =
-            self.archive().game() == Some(Game::StarCraft) && locale == Locale::NEUTRAL;
-        Ok(match variants[..] {
-            [only] if any_language && self.draft[only].old_slot.is_some() => Some(only),
-            _ => variants
-                .into_iter()
-                .find(|link| self.draft[*link].locale == locale),
-        })
+    /// Like [`rewrite`](Self::rewrite), but [never to a larger size](Draft::compact).
+    ///
+    /// # Errors
+    /// As for [`Draft::commit`].
+    pub fn compact(
+        mut self,
+        sink: impl Sink + Send,
+        executor: &impl Executor,
+    ) -> Result<Vec<Warning>, Error> {
+        Ok(self.draft.compact(sink, executor)?.warnings)
     }
 
-    /// The links of a name, those of its exact spelling first. They may only now get that name.
-    fn variants(&mut self, name: &[u8]) -> Result<Vec<LinkId>, Error> {
+    fn find(&mut self, name: &[u8], locale: Locale) -> Result<Option<FileId>, Error> {
         self.listing.add_name(name)?;
-        let turned = name::with_backslashes(name)?;
-        let spellings = [Some(name), turned.as_deref()].into_iter().flatten();
-        let mut links =
-            buffer::collect(spellings.flat_map(|spelling| self.draft.variants(spelling)))?;
-        for link in &links {
-            self.take_name(*link)?;
-        }
-        links.retain(|link| self.draft[*link].data != Data::Removed);
-        Ok(links)
+        self.draft.find(name, Some(locale))
     }
 
-    /// Brings a nameless link up to date with the listing.
-    fn take_name(&mut self, link: LinkId) -> Result<(), Error> {
-        let item = match self.draft[link].data {
-            Data::Old(item) if !self.draft[link].is_named() => &self.listing.items[item.get()],
-            _ => return Ok(()),
-        };
-        if item.standing == Standing::Shadowed {
-            self.draft[link].data = Data::Removed;
-            let warning = Warning::ShadowedDropped(item.entry.index);
-            return buffer::push(&mut self.warnings, warning);
-        }
-        if let Some(name) = self.listing.name_of(item) {
-            self.draft.set_name(link, name)?;
-            self.draft[link].home =
-                (item.standing == Standing::Named).then(|| NameHash::new(name).home);
-        }
-        Ok(())
+    fn existing(&mut self, name: &[u8], locale: Locale) -> Result<FileId, Error> {
+        (self.find(name, locale)?).ok_or_else(|| Error::NotFound(Name::new(name)))
+    }
+
+    fn rename_to(&mut self, id: FileId, name: &[u8], locale: Locale) -> Result<(), Error> {
+        let turned = name::with_backslashes(name)?;
+        self.draft
+            .rename(id, turned.as_deref().unwrap_or(name), locale)
+            .map(drop)
+    }
+}
+
+/// Each of these is one of the draft's own ways to change a file.
+#[allow(clippy::missing_errors_doc)]
+impl<'a, S: Source> Editor<'a, S> {
+    /// Adds a nameless file.
+    #[deprecated = "use `Draft::add` on `draft()`"]
+    pub fn add_nameless(
+        &mut self,
+        hashes: NameHashes,
+        content: impl Source + Sync + 'a,
+        options: FileOptions,
+    ) -> Result<(), Error> {
+        self.draft.add(hashes, boxed(content)?, options).map(drop)
+    }
+
+    /// Copies a nameless file of another archive.
+    #[deprecated = "use `Draft::add_stored` on `draft()`"]
+    pub fn add_stored_nameless<T: Source + Sync>(
+        &mut self,
+        hashes: NameHashes,
+        archive: &'a Archive<T>,
+        entry: Entry,
+    ) -> Result<(), Error> {
+        self.draft.add_stored(hashes, archive, entry).map(drop)
+    }
+
+    /// Gives an entry new content.
+    #[deprecated = "use `Draft::find_entry` and `Draft::replace` on `draft()`"]
+    pub fn replace_entry(
+        &mut self,
+        entry: Entry,
+        content: impl Source + Sync + 'a,
+        options: FileOptions,
+    ) -> Result<(), Error> {
+        let id = self.draft.find_entry(entry)?;
+        self.draft.replace(id, boxed(content)?, options).map(drop)
+    }
+
+    /// Removes an entry.
+    #[deprecated = "use `Draft::find_entry` and `Draft::remove` on `draft()`"]
+    pub fn remove_entry(&mut self, entry: Entry) -> Result<(), Error> {
+        let id = self.draft.find_entry(entry)?;
+        self.draft.remove(id)
+    }
+
+    /// Gives an entry a new name and locale.
+    #[deprecated = "use `Draft::find_entry` and `Draft::rename` on `draft()`"]
+    pub fn rename_entry(
+        &mut self,
+        entry: Entry,
+        new: impl AsRef<[u8]>,
+        locale: Locale,
+    ) -> Result<(), Error> {
+        let id = self.draft.find_entry(entry)?;
+        self.rename_to(id, new.as_ref(), locale)
+    }
+
+    /// Moves a file from one locale to another.
+    #[deprecated = "use `Draft::find` and `Draft::rename` on `draft()`"]
+    pub fn set_locale(
+        &mut self,
+        name: impl AsRef<[u8]>,
+        from: Locale,
+        to: Locale,
+    ) -> Result<(), Error> {
+        let id = self.existing(name.as_ref(), from)?;
+        self.draft.rename(id, self.draft.name_of(id)?, to).map(drop)
+    }
+}
+
+impl<S: Source + Sync> Editor<'_, S> {
+    /// See [`Draft::set_smallest`].
+    pub fn set_smallest(&mut self) {
+        self.draft.set_smallest();
     }
 }
 
 impl<S> fmt::Debug for Editor<'_, S> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Editor")
-            .field("files", &self.draft.live().count())
-            .field("changed", &self.changed)
-            .finish_non_exhaustive()
+        f.debug_tuple("Editor").field(&self.draft).finish()
     }
 }

@@ -1,25 +1,28 @@
-//! Writing. A [`Builder`] or an [`Editor`] only fills in a draft; nothing is read or written until
-//! that is committed: old blocks are carried over, new files packed, and the tables emitted.
+//! Writing. Changes are collected in a [`Draft`], and nothing is written until that is committed:
+//! old blocks are carried over, new files are packed, and the tables follow.
 
-mod add;
 mod assemble;
 mod builder;
-mod by_entry;
 mod carry;
+mod change;
 mod commit;
+mod copied;
+mod directory;
 mod draft;
 mod editor;
-mod exact;
 mod format;
-mod loan;
+mod lookup;
+mod new_archive;
 mod new_file;
 mod options;
 mod output;
 mod pack;
 mod piece;
+mod placement;
+mod plan;
 mod policy;
+mod prepare;
 mod relocate;
-mod series;
 mod slots;
 mod smallest;
 mod space;
@@ -30,9 +33,13 @@ mod warning;
 mod wav;
 
 pub use builder::Builder;
+pub use change::FileName;
+pub use commit::Committed;
+pub use directory::FileId;
+pub use draft::Draft;
 pub use editor::Editor;
+pub use lookup::DraftFile;
 pub use options::{ArchiveOptions, FileOptions};
+pub use placement::{Compaction, Placement};
 pub use policy::Policy;
-#[doc(hidden)]
-pub use series::Series;
 pub use warning::Warning;

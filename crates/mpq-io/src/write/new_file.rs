@@ -4,16 +4,31 @@ use super::format::Format;
 use super::output::Output;
 use crate::error::At;
 use crate::medium::Placed;
-use crate::{AttributeKinds, Error, FileAttributes, FileOptions, Flags, Part, Source};
+use crate::{
+    AttributeKinds, Error, FileAttributes, FileOptions, Flags, IoError, Part, Refusal, Source,
+};
 use alloc::{boxed::Box, vec::Vec};
 use mpq_crypt::Key;
 use mpq_tables::{Block, DeltaHeader, PatchInfo};
 
-pub(super) struct NewFile<'a> {
-    content: Box<dyn Content + 'a>,
+/// A file with content of some type. A commit sees all of them as [`NewFile`].
+pub(super) struct PendingFile<B: ?Sized> {
     pub size: u32,
     pub options: FileOptions,
     pub kind: Kind,
+    /// How many links lead to it.
+    pub links: u32,
+    pub content: B,
+}
+
+pub(super) type NewFile<'a> = PendingFile<dyn Content + 'a>;
+
+/// Where a file's content comes from.
+pub(super) enum Body<'a, C> {
+    Given(C),
+    Copied(Box<dyn Original + Send + 'a>),
+    /// No link leads to the file any more.
+    Released,
 }
 
 #[derive(Clone, Copy)]
@@ -30,13 +45,13 @@ pub(super) enum Kind {
 pub(super) trait Content: Sync {
     fn read(&self, at: u32, buffer: &mut [u8]) -> Result<(), Error>;
 
-    fn original(&self) -> Option<&dyn Original> {
-        None
-    }
+    fn original(&self) -> Option<&dyn Original>;
 }
 
 /// A file as some archive stores it.
-pub(super) trait Original {
+pub(super) trait Original: Sync {
+    fn read(&self, at: u32, buffer: &mut [u8]) -> Result<(), Error>;
+
     /// The bytes that are decoded at a time.
     fn unit(&self) -> u32;
 
@@ -53,16 +68,69 @@ pub(super) trait Original {
     -> Result<Block, Error>;
 }
 
-struct Given<S>(S);
-
-impl<S: Source + Sync> Content for [Given<S>; 1] {
+impl<C: Source + Sync> Content for Body<'_, C> {
     fn read(&self, at: u32, buffer: &mut [u8]) -> Result<(), Error> {
-        Ok(self[0].0.read_exact_at(at.into(), buffer)?)
+        match self {
+            Self::Given(source) => Ok(source.read_exact_at(at.into(), buffer)?),
+            Self::Copied(original) => original.read(at, buffer),
+            Self::Released => Err(Error::IsDeleteMarker),
+        }
+    }
+
+    fn original(&self) -> Option<&dyn Original> {
+        match self {
+            Self::Copied(original) => Some(&**original),
+            _ => None,
+        }
+    }
+}
+
+/// A new file as a source, for another draft.
+pub(super) struct Plain<'a>(pub &'a NewFile<'a>);
+
+impl Source for Plain<'_> {
+    fn size(&self) -> Result<u64, IoError> {
+        Ok(self.0.size.into())
+    }
+
+    fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
+        self.0
+            .read(position as u32, buffer)
+            .map_err(|error| match error {
+                Error::Io(error) => error,
+                error => IoError::new(error),
+            })
+    }
+}
+
+/// `Box::new` aborts when memory runs out, but a `Vec` of one element need not.
+pub(super) fn try_box<T>(value: T) -> Result<Box<[T; 1]>, Error> {
+    let mut one = Vec::new();
+    one.try_reserve_exact(1)?;
+    one.push(value);
+    Box::try_from(one).map_err(|_| Error::OutOfMemory)
+}
+
+pub(super) fn boxed<'a>(
+    source: impl Source + Sync + 'a,
+) -> Result<Box<dyn Source + Sync + 'a>, Error> {
+    Ok(try_box(Boxed(source))?)
+}
+
+struct Boxed<S>(S);
+
+impl<S: Source> Source for [Boxed<S>; 1] {
+    fn size(&self) -> Result<u64, IoError> {
+        self[0].0.size()
+    }
+
+    fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
+        self[0].0.read_exact_at(position, buffer)
     }
 }
 
 impl Kind {
-    pub(super) fn of_delta(source: &dyn Source) -> Result<Self, Error> {
+    fn of_delta(source: &dyn Source) -> Result<Self, Error> {
         let size = source.size()?;
         let placed = Placed::new(source, size);
         let host = placed.host();
@@ -81,43 +149,29 @@ impl Kind {
     }
 }
 
-impl<'a> NewFile<'a> {
-    pub(super) fn new<S: Source + Sync + 'a>(
-        name: &[u8],
-        source: S,
-        options: FileOptions,
-        kind: Kind,
-    ) -> Result<Self, Error> {
-        let refuse = |reason| Error::refused(Some(name).filter(|name| !name.is_empty()), reason);
-        let size = u32::try_from(source.size()?)
-            .map_err(|_| refuse("a file must be smaller than 4 GiB"))?;
+impl<C: Source> PendingFile<Body<'_, C>> {
+    /// The name is only for errors.
+    pub(super) fn given(name: &[u8], source: C, options: FileOptions) -> Result<Self, Error> {
+        let size = u32::try_from(source.size()?).map_err(|_| Refusal::FileTooLarge.of(name))?;
         if options.delete_marker && size > 0 {
-            return Err(refuse("a delete marker cannot have content"));
+            return Err(Refusal::MarkerWithContent.of(name));
         }
-        Self::with_content(Given(source), size, options, kind)
-    }
-
-    /// `Box::new` aborts when memory runs out, but a `Vec` of one element need not.
-    pub(super) fn with_content<C: 'a>(
-        content: C,
-        size: u32,
-        options: FileOptions,
-        kind: Kind,
-    ) -> Result<Self, Error>
-    where
-        [C; 1]: Content,
-    {
-        let mut one = Vec::new();
-        one.try_reserve_exact(1)?;
-        one.push(content);
+        let kind = if options.delta {
+            Kind::of_delta(&source)?
+        } else {
+            Kind::File
+        };
         Ok(Self {
-            content: Box::<[C; 1]>::try_from(one).map_err(|_| Error::OutOfMemory)?,
             size,
             options,
             kind,
+            links: 0,
+            content: Body::Given(source),
         })
     }
+}
 
+impl NewFile<'_> {
     pub(super) fn read(&self, at: u32, buffer: &mut [u8]) -> Result<(), Error> {
         self.content.read(at, buffer)
     }
@@ -126,16 +180,12 @@ impl<'a> NewFile<'a> {
         self.content.original()
     }
 
-    /// Lets go of the content, once no name leads to it.
-    pub(super) fn release(&mut self) {
-        self.content = Box::new([Given([0_u8; 0])]);
-    }
-
     /// The plain bytes in each of its sectors.
     pub(super) fn unit(&self, format: &Format) -> u32 {
-        match self.options.single_unit {
-            true => self.size.max(1),
-            false => format.sector_size,
+        if self.options.single_unit {
+            self.size.max(1)
+        } else {
+            format.sector_size
         }
     }
 

@@ -64,6 +64,8 @@ pub struct FileOptions {
     /// Whether the entry hides its name in the archives below this one in a chain, instead of
     /// being a file. Its content must be empty.
     pub delete_marker: bool,
+    /// Whether the content is a delta, from `PTCH` on, against the file of this name lower in a chain.
+    pub delta: bool,
     pub(super) first_sector: Option<Compression>,
 }
 
@@ -99,7 +101,8 @@ setters!(FileOptions {
     locale: Locale,
     modified: FileTime,
     keep_slashes: bool,
-    delete_marker: bool
+    delete_marker: bool,
+    delta: bool
 });
 
 impl ArchiveOptions {
@@ -152,6 +155,7 @@ impl FileOptions {
             modified: None,
             keep_slashes: false,
             delete_marker: false,
+            delta: false,
             first_sector: None,
         }
     }
@@ -182,6 +186,10 @@ impl FileOptions {
     /// Whether other readers would read such a file in an archive of this version.
     pub fn suits(&self, version: Version) -> bool {
         self.check(b"", Some(version)).is_ok()
+    }
+
+    pub(super) fn unencrypted(self) -> Self {
+        self.encrypt(false).fix_key(false)
     }
 
     pub(super) fn is_lossy(&self) -> bool {

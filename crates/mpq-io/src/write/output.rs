@@ -2,7 +2,7 @@
 
 use crate::buffer::{self, PIECE};
 use crate::medium::Host;
-use crate::{Error, Part, Policy, Sink, Version};
+use crate::{Error, Part, Policy, Refusal, Sink, Version};
 use alloc::vec::Vec;
 use core::ops::Range;
 
@@ -14,6 +14,11 @@ pub(super) struct SizeLimit {
 }
 
 impl SizeLimit {
+    pub(super) const NONE: Self = Self {
+        bytes: u64::MAX,
+        reason: "",
+    };
+
     pub(super) fn of(version: Version, policy: &dyn Policy) -> Self {
         let format = match version {
             Version::V1 => (u32::MAX.into(), "a version 1 archive cannot exceed 4 GiB"),
@@ -30,7 +35,7 @@ pub(super) struct Output<'a> {
     /// Host position of the first pending byte.
     flushed: u64,
     /// Host position of the header.
-    origin: u64,
+    pub origin: u64,
     limit: SizeLimit,
     /// Host ranges that nothing may be written across, the nearest last.
     reserved: Vec<Range<u64>>,
@@ -65,7 +70,7 @@ impl<'a> Output<'a> {
 
     pub(super) fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
         if self.end() + bytes.len() as u64 > self.limit.bytes {
-            return Err(Error::refused(None, self.limit.reason));
+            return Err(Refusal::ArchiveTooLarge.because(None, self.limit.reason));
         }
         if self.pending.len() + bytes.len() > PIECE {
             self.flush()?;
@@ -140,8 +145,18 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
-    pub(super) fn sync(&mut self) -> Result<(), Error> {
+    /// Goes on at another position in the archive.
+    pub(super) fn seek(&mut self, position: u64) -> Result<(), Error> {
         self.flush()?;
+        self.flushed = self.origin + position;
+        Ok(())
+    }
+
+    /// Makes all that was written durable, and only then the header that leads to it.
+    pub(super) fn switch(&mut self, header: &[u8]) -> Result<(), Error> {
+        self.flush()?;
+        self.sink.sync()?;
+        self.sink.write_all_at(self.origin, header)?;
         Ok(self.sink.sync()?)
     }
 }

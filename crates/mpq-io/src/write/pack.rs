@@ -3,7 +3,7 @@
 use super::format::Format;
 use super::new_file::{Kind, NewFile};
 use super::output::Output;
-use super::piece::{Crew, Piece};
+use super::piece::{Piece, Workers};
 use super::stored::{BlockPlan, BlockWriter};
 use crate::buffer::{self, PIECE};
 use crate::verify::sums::Sums;
@@ -18,7 +18,7 @@ pub(super) type Named<'a> = (&'a [u8], &'a NewFile<'a>);
 pub(super) type Done<'a> = &'a mut (dyn FnMut(usize, Block, FileAttributes) + Send);
 /// A way to write files, such as [`pack`].
 pub(super) type Packer =
-    fn(&Format, &mut Output<'_>, &[Named<'_>], &dyn Crew, Done<'_>) -> Result<(), Error>;
+    fn(&Format, &mut Output<'_>, &[Named<'_>], &dyn Workers, Done<'_>) -> Result<(), Error>;
 
 /// What is known of a file's content from the pieces so far.
 pub(super) struct Tally {
@@ -38,7 +38,7 @@ pub(super) fn pack(
     format: &Format,
     out: &mut Output<'_>,
     files: &[Named<'_>],
-    crew: &dyn Crew,
+    workers: &dyn Workers,
     done: Done<'_>,
 ) -> Result<(), Error> {
     let mut copied = Vec::new();
@@ -50,7 +50,7 @@ pub(super) fn pack(
         (files.iter().enumerate()).flat_map(|(i, (_, file))| file.jobs(i, format, PIECE as u32));
     let (mut packed, total) = (0, files.iter().map(|(_, file)| u64::from(file.size)).sum());
     let (mut tally, mut writing) = (Tally::new(AttributeKinds::NONE), None);
-    crew.work(
+    workers.work(
         &mut jobs,
         &|worker, job| match files[job.file].1 {
             file if !copied[job.file] => worker.compress(format, file, job.range.clone()),
@@ -85,7 +85,7 @@ pub(super) fn pack(
                 done(job.file, block, tally.finish(file));
             }
             packed += job.range.len() as u64;
-            crew.report(packed, total);
+            workers.report(packed, total);
             Ok(())
         },
     )

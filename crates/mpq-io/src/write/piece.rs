@@ -50,13 +50,13 @@ pub(super) type Encode<'a> =
     &'a dyn Fn(&mut Encoder, Compression, &[u8], &mut Vec<u8>) -> Result<(), Error>;
 
 /// An [`Executor`] for these jobs alone, so that the commit is compiled once for all of them.
-pub(super) trait Crew: Sync {
+pub(super) trait Workers: Sync {
     fn work(&self, jobs: Jobs<'_>, work: Work<'_>, finish: Finish<'_>) -> Result<(), Error>;
 
     fn report(&self, done: u64, total: u64);
 }
 
-impl<E: Executor> Crew for E {
+impl<E: Executor> Workers for E {
     fn work(&self, jobs: Jobs<'_>, work: Work<'_>, finish: Finish<'_>) -> Result<(), Error> {
         run_in_batches(
             self,

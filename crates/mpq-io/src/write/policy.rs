@@ -1,4 +1,5 @@
-use crate::{Compression, Error, FileOptions, Flags, Game, Listing, Source};
+use crate::{Archive, BlockIndex, Compression, Error, FileOptions, Flags, Game, Locale, Source};
+use mpq_crypt::Key;
 
 /// Decides how files are stored when the caller does not, and what is allowed at all.
 ///
@@ -50,18 +51,20 @@ pub(super) const USUAL: Compression = if cfg!(feature = "zlib") {
 };
 
 /// A method that whatever reads this archive can be trusted to read.
-pub(super) fn usual_in<S: Source>(listing: &Listing<'_, S>) -> Compression {
+pub(super) fn usual_in<S: Source>(
+    archive: &Archive<S>,
+    blocks: impl Iterator<Item = (BlockIndex, Option<Key>)>,
+) -> Compression {
     /// Enough to meet zlib if the archive uses it, and few enough to cost nothing.
     const SAMPLE: usize = 16;
-    let archive = listing.archive();
+
     if let Some(game) = archive.game() {
         let own = game.rules().compression();
         return if own == Compression::Zlib { USUAL } else { own };
     }
     let mut usual = USUAL;
-    let packed = listing
-        .iter()
-        .map(|file| file.entry())
+    let packed = blocks
+        .filter_map(|(index, key)| archive.entry_at(index, Locale::NEUTRAL, key).ok()?)
         .filter(|entry| entry.is_packed() && (1..1 << 20).contains(&entry.size()));
     for entry in packed.take(SAMPLE) {
         if !entry.flags.contains(Flags::COMPRESSED) {

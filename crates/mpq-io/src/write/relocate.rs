@@ -1,43 +1,27 @@
 //! Giving the old blocks their places in the edited archive: a row each, and a position.
 
-use super::assemble::Row;
 use super::carry::{Carried, Way, pin_overlaps};
-use super::draft::{Data, Draft, LinkId};
+use super::copied::fits_both;
+use super::directory::{Data, FileId};
 use super::format::Format;
-use super::loan::fits_both;
 use super::output::Output;
+use super::plan::{Numbering, Plan};
 use crate::support::sort;
-use crate::{
-    Archive, Attributes, BlockIndex, Error, Flags, Listing, Part, Source, Warning, buffer,
-};
+use crate::{Archive, BlockIndex, Error, Flags, Part, Refusal, Source, Warning, buffer};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::Key;
 
-/// How an edit is committed.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// What a commit does with the old blocks.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Mode {
+    /// They stay where they are, unless they need a new key.
     Append,
+    /// They are copied to an empty sink.
+    #[default]
     Rewrite,
-}
-
-/// What becomes of the block table.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Numbering {
-    /// It keeps its length too, which the old `(attributes)` depends on.
-    Same,
-    /// Blocks keep their indices, and gaps at the end go.
-    Trimmed,
-    /// All gaps are closed.
-    Dense,
-}
-
-/// What the links of one group have in common.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Keyed {
-    index: BlockIndex,
-    new_key: Option<Key>,
-    old_key: Option<Key>,
+    /// They are copied within their own sink, past its end and past this host position.
+    Move { beyond: u64 },
 }
 
 /// One old block under one key, and the links that lead to it.
@@ -48,138 +32,127 @@ pub(super) struct Group {
     pub row: BlockIndex,
 }
 
-pub(super) struct Relocation<'a, S> {
-    archive: &'a Archive<S>,
+/// The old blocks that a commit has to look at.
+#[derive(Default)]
+pub(super) struct Relocation {
     mode: Mode,
     pub groups: Vec<Group>,
-    pub links: Vec<LinkId>,
+    pub links: Vec<FileId>,
 }
 
-impl<'a, S: Source> Relocation<'a, S> {
-    /// Finds out how each block that is still wanted can be moved, and unlinks the decoys.
-    pub(super) fn examine(
-        listing: &Listing<'a, S>,
-        draft: &mut Draft<'_>,
+impl Relocation {
+    /// Finds out how each block that is still wanted can be moved, and gives it a row, its old one
+    /// where possible. Decoys get none.
+    pub(super) fn examine<S: Source>(
+        archive: &Archive<S>,
+        plan: &mut Plan<'_>,
         mode: Mode,
         regular: bool,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self, Error> {
-        let archive = listing.archive();
-        let old = draft.live().filter_map(|(id, link)| {
-            let Data::Old(item) = link.data else {
-                return None;
+        let (directory, mut moving) = (plan.directory, Vec::new());
+        let wanted = directory
+            .all()
+            .filter(|(id, _)| plan.data[id.get()] != Data::Removed);
+        let mut next_row = match plan.numbering {
+            Numbering::Same => archive.opened.tables.block_count(),
+            Numbering::Trimmed => wanted
+                .filter_map(|(_, link)| link.block)
+                .max()
+                .map_or(0, |it| it.0 + 1),
+            Numbering::Dense => 0,
+        };
+        plan.grow_to(next_row as usize)?;
+        for (id, link) in directory.all() {
+            let Data::Old(index) = plan.data[id.get()] else {
+                continue;
             };
-            let entry = &listing.items[item.get()].entry;
+            let entry = archive.entry_at(index, link.locale, link.key)?;
+            let entry = entry.ok_or(Error::NoSuchBlock(index))?;
             let encrypted =
                 entry.flags.contains(Flags::ENCRYPTED) && entry.stored_size() + entry.size() > 0;
             // A stray link keeps its name, whose key may be the sign-extended one.
-            let name = draft
-                .name(link)
-                .filter(|_| encrypted && link.home.is_some());
-            let keyed = Keyed {
-                index: entry.index,
-                new_key: name.map(Key::for_name).filter(|k| Some(*k) != entry.key),
-                old_key: entry.key.filter(|_| encrypted),
-            };
-            Some((keyed, id, entry))
-        });
-        let mut old = buffer::collect(old)?;
-        sort::sort_by_key(&mut old, |(keyed, link, _)| (*keyed, *link));
+            let name =
+                (directory.name(link)).filter(|_| encrypted && link.touched && link.home.is_some());
+            let new_key = name.map(Key::for_name).filter(|key| Some(*key) != link.key);
+            if mode == Mode::Append && new_key.is_none() {
+                let row = index.0 as usize;
+                (plan.blocks[row], plan.old_blocks[row]) = (entry.block, Some(index));
+                plan.rows[id.get()] = Some(index);
+            } else {
+                let keys = (index, new_key, link.key.filter(|_| encrypted));
+                buffer::push(&mut moving, (keys, id, entry))?;
+            }
+        }
+        sort::sort_by_key(&mut moving, |(keys, id, _)| (*keys, *id));
         let (mut groups, mut end) = (Vec::new(), 0);
-        groups.try_reserve_exact(old.len())?;
-        for same in old.chunk_by(|a, b| a.0 == b.0) {
-            let (keyed, _, entry) = same[0];
-            let carried = match (mode, keyed.new_key) {
-                (Mode::Append, None) => Carried::in_place(*entry),
-                (_, new_key) => {
-                    Carried::examine(archive, *entry, new_key, regular, &Format::of(archive))?
-                }
-            };
+        groups.try_reserve_exact(moving.len())?;
+        for same in moving.chunk_by(|a, b| a.0 == b.0) {
+            let ((index, new_key, _), _, entry) = same[0];
+            let carried = Carried::examine(archive, entry, new_key, regular, &Format::of(archive))?;
             let links = end..end + same.len();
             end = links.end;
             if carried.way == Way::Drop {
-                for (_, link, _) in same {
-                    draft[*link].data = Data::Removed;
-                }
-                buffer::push(warnings, Warning::UnreadableDropped(keyed.index))?;
+                buffer::push(warnings, Warning::UnreadableDropped(index))?;
                 continue;
             }
-            let group = Group {
+            let own = (plan.numbering != Numbering::Dense).then(|| plan.take(index));
+            // A block that is now read under two keys becomes two.
+            let row = own.transpose()?.flatten().unwrap_or(BlockIndex(next_row));
+            if row.0 == next_row {
+                plan.take(row)?;
+                next_row += 1;
+            }
+            plan.old_blocks[row.0 as usize] = Some(index);
+            same.iter()
+                .for_each(|(_, id, _)| plan.rows[id.get()] = Some(row));
+            groups.push(Group {
                 carried,
                 links,
-                row: keyed.index,
-            };
-            buffer::push(&mut groups, group)?;
+                row,
+            });
         }
+        let links = buffer::collect(moving.iter().map(|(_, id, _)| *id))?;
         Ok(Self {
-            archive,
             mode,
             groups,
-            links: buffer::collect(old.iter().map(|(_, link, _)| *link))?,
+            links,
         })
     }
 
-    /// Whether every block is read in the same way with sectors of this size.
-    pub(super) fn allows_sector_size(&self, size: u32) -> bool {
+    /// Whether every block is read in the same way with sectors of either size.
+    pub(super) fn allows_sector_size(&self, old: u32, new: u32) -> bool {
         let mut entries = self.groups.iter().map(|group| &group.carried.entry);
-        entries.all(|entry| fits_both(entry, self.archive.sector_size(), size))
+        self.mode != Mode::Append && entries.all(|entry| fits_both(entry, old, new))
     }
 
-    /// Gives each block a row, its old one where possible, with its attributes.
-    pub(super) fn number(
-        &mut self,
-        draft: &mut Draft<'_>,
-        numbering: Numbering,
-        attributes: Option<&Attributes>,
-    ) -> Result<Vec<Row>, Error> {
-        if numbering == Numbering::Dense {
-            for pending in &mut draft.files {
-                pending.wish = None;
-            }
-        }
-        let wishes = draft.new_files().filter_map(|pending| pending.wish);
-        let last = self.groups.last().map(|group| group.row).max(wishes.max());
-        let mut count = match numbering {
-            Numbering::Same => self.archive.opened.tables.block_count(),
-            Numbering::Trimmed => last.map_or(0, |row| row.0 + 1),
-            Numbering::Dense => 0,
-        };
-        let mut previous = None;
-        for group in &mut self.groups {
-            // A block that is now read under two keys becomes two.
-            if previous.replace(group.row) == Some(group.row) || numbering == Numbering::Dense {
-                (group.row, count) = (BlockIndex(count), count + 1);
-            }
-        }
-        let mut rows = buffer::filled(count as usize, Row::default())?;
-        for group in &self.groups {
-            if let Some(attributes) = attributes {
-                rows[group.row.0 as usize].attributes = attributes.get(group.carried.entry.index);
-            }
-            for link in &self.links[group.links.clone()] {
-                draft[*link].data = Data::Placed(group.row);
-            }
-        }
-        Ok(rows)
-    }
-
-    /// Writes the blocks that move, in their old order, around those that stay. The places of
-    /// those are reserved, and returned for [`restore`].
-    pub(super) fn carry(
+    /// Writes the blocks that move, in their old order, around those that stay. In a new file, the
+    /// places of those are reserved, and returned for [`restore`]. No block may stay before
+    /// `data_start`, where the header and any fixed tables go.
+    pub(super) fn carry<S: Source>(
         mut self,
+        archive: &Archive<S>,
         out: &mut Output<'_>,
         format: &Format,
-        rows: &mut [Row],
+        plan: &mut Plan<'_>,
+        data_start: u64,
     ) -> Result<Vec<Range<u64>>, Error> {
-        let (archive, groups) = (self.archive, &mut self.groups);
-        let mut pins = Vec::new();
-        if self.mode == Mode::Rewrite {
+        let (groups, mut pins) = (&mut self.groups, Vec::new());
+        let front = archive.offset()..archive.offset() + data_start;
+        if self.mode != Mode::Append {
             let blocks = groups.iter_mut().map(|group| &mut group.carried);
-            pin_overlaps(&mut buffer::collect(blocks)?, archive.offset()..out.end());
+            pin_overlaps(&mut buffer::collect(blocks)?, front.clone());
             sort::sort_by_key(groups, |group| (group.carried.extent.start, group.row));
+        }
+        if self.mode == Mode::Rewrite {
             let staying = groups.iter().filter(|group| group.carried.way == Way::Stay);
-            let mut reached = out.end();
+            let mut reached = front.end;
             for pin in staying.map(|group| group.carried.pinned(archive)) {
+                if pin.start < front.end && data_start > format.version.header_len().into() {
+                    let reason =
+                        "a block that cannot be moved lies where the save's tables must go";
+                    return Err(Refusal::SaveLayout.because(None, reason));
+                }
                 let start = reached.max(pin.start);
                 reached = start.max(pin.end);
                 buffer::push(&mut pins, start..reached)?;
@@ -190,7 +163,7 @@ impl<'a, S: Source> Relocation<'a, S> {
             if carried.way != Way::Stay {
                 out.make_room(carried.room(format))?;
             }
-            rows[row.0 as usize].block = carried.write(archive, out, format)?;
+            plan.blocks[row.0 as usize] = carried.write(archive, out, format)?;
         }
         Ok(pins)
     }

@@ -3,36 +3,23 @@
 //! A slot does not record where its probe starts. So an entry without a name either keeps its slot
 //! in a table of the same size, or goes into a table without free slots, where every probe passes it.
 
+use super::directory::{Directory, FileId, Link};
+use super::plan::Plan;
 use crate::error::At;
+use crate::listing::Id;
 use crate::support::sort;
-use crate::{BlockIndex, Error, Locale, Part, Refusal, Version, buffer};
+use crate::{BlockIndex, Error, Part, Refusal, Version, buffer};
 use alloc::vec::Vec;
+use mpq_crypt::NameHash;
 use mpq_tables::{HashTable, Slot};
 
-pub(super) struct Occupant {
-    pub check: u64,
-    pub locale: Locale,
-    pub home: Option<u32>,
-    pub old_slot: Option<u32>,
-    pub index: BlockIndex,
-}
-
-impl Occupant {
-    fn slot(&self) -> Slot {
-        Slot::Used {
-            check: self.check,
-            locale: self.locale,
-            index: self.index.0,
-        }
-    }
-}
-
 /// How the table's size follows the files.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Fit {
     /// A quarter is left empty, and the table never shrinks.
     Grow,
     /// A quarter is left empty.
+    #[default]
     Follow,
     /// Likewise, but the table does not grow for that.
     Shrink,
@@ -43,11 +30,17 @@ pub(super) enum Fit {
 }
 
 /// What decides the size of the table.
+#[derive(Default)]
 pub(super) struct Sizing {
     pub fit: Fit,
+    /// The game's limit on slots, which unlike that of the version is never passed.
+    pub limit: Option<u32>,
+    pub appends: bool,
     /// For each slot of the table being replaced, whether it was free. Empty if there was none of
     /// a regular size.
     pub old_free: Vec<bool>,
+    /// Whether that table may have several slots for one name and locale.
+    pub has_twins: bool,
 }
 
 /// The most slots that the format's documents allow.
@@ -69,95 +62,125 @@ impl Sizing {
         let (names, blocks, old) = (names as u64, blocks as u64, self.old_free.len() as u32);
         let least = holding(names.max(blocks));
         let roomy = holding((names * 4).div_ceil(3)).min(most).max(least);
-        match self.fit {
+        let size = match self.fit {
             Fit::Grow => roomy.max(old),
             Fit::Shrink if old >= least => roomy.min(old),
             Fit::Follow | Fit::Shrink => roomy,
             Fit::Tight => least,
             Fit::Exact(slots) => holding(slots.into()).max(least),
-        }
+        };
+        size.min(self.limit.map_or(u32::MAX, |limit| limit.max(old)))
+    }
+
+    /// Whether the old table takes the new links as it is, and keeps enough free slots to end
+    /// probes soon. Otherwise it is better built anew from the names.
+    pub(super) fn has_room(&self, directory: &Directory) -> bool {
+        let size = self.old_free.len();
+        let free = self.old_free.iter().filter(|free| **free).count();
+        let mut new = directory.live().filter(|(_, link)| link.slot.is_none());
+        // The three special files may need slots too.
+        free > new.clone().count() + 3 + size / 16
+            && new.all(|(_, link)| link.home.is_some())
+            && (self.fit == Fit::Grow || self.fit == Fit::Exact(size as u32))
     }
 }
 
-/// `allowed` is the game's limit on slots, which unlike that of the `version` is never passed.
+/// The table, if the archive has one, and the slot of each link in it.
 pub(super) fn build(
-    mut occupants: Vec<Occupant>,
-    blocks: usize,
+    plan: &Plan<'_>,
     sizing: &Sizing,
     version: Version,
-    allowed: Option<u32>,
-) -> Result<HashTable, Error> {
-    // Where variants of a name compete, their order decides. New ones come last.
-    sort::sort_by_key(&mut occupants, |it| {
-        (it.old_slot.is_none(), it.old_slot, it.index)
-    });
-    let old_size = sizing.old_free.len() as u32;
-    let needed = sizing
-        .size_for(occupants.len(), blocks, most_in(version))
-        .min(allowed.map_or(u32::MAX, |allowed| allowed.max(old_size)));
-    if occupants.len() > needed as usize {
+) -> Result<(Option<HashTable>, Vec<Option<u32>>), Error> {
+    let (directory, blocks) = (plan.directory, plan.blocks.len());
+    let mut slots = buffer::filled(plan.rows.len(), None)?;
+    if !directory.classic && blocks > 0 {
+        return Ok((None, slots));
+    }
+    let occupants = plan
+        .placed()
+        .filter(|(_, it, _)| matches!(it.id, Id::Classic(_)) || it.is_named());
+    let (count, old_size) = (occupants.clone().count(), sizing.old_free.len() as u32);
+    let needed = sizing.size_for(count, blocks, most_in(version));
+    if count > needed as usize {
         return Err(Refusal::TooManyFiles.into());
     }
-    let homeless = || occupants.iter().filter(|occupant| occupant.home.is_none());
-    let mut twins = buffer::collect(
-        homeless().map(|occupant| (occupant.check, occupant.locale, occupant.index)),
-    )?;
+    let homeless = occupants.clone().filter(|(_, link, _)| link.home.is_none());
+    let twins = homeless.clone().take_while(|_| sizing.has_twins);
+    let mut twins = buffer::collect(twins.map(|(_, link, row)| ((link.id, link.locale), row)))?;
     sort::sort(&mut twins);
-    let ambiguous = twins
-        .windows(2)
-        .any(|pair| (pair[0].0, pair[0].1) == (pair[1].0, pair[1].1) && pair[0].2 != pair[1].2);
+    let ambiguous = (twins.windows(2)).any(|pair| pair[0].0 == pair[1].0 && pair[0].1 != pair[1].1);
 
-    let fits = occupants.len().max(blocks) <= old_size as usize;
+    let has_homeless = homeless.clone().next().is_some();
     let near_enough = match sizing.fit {
         Fit::Tight => old_size <= needed,
         Fit::Exact(_) => old_size == needed,
         _ => old_size / 4 < needed,
     };
     // A nameless entry from elsewhere has no slot to keep.
-    let all_have_slots = homeless().all(|occupant| occupant.old_slot.is_some());
-    let keep = !twins.is_empty() && fits && (ambiguous || near_enough && all_have_slots);
-    if ambiguous && !(keep && all_have_slots) {
-        return Err(Error::refused(
-            None,
-            "the hash table must be rebuilt, but nameless entries share a name, and only that name tells which the game reads; give a listfile",
-        ));
+    let can_keep =
+        count.max(blocks) <= old_size as usize && homeless.clone().all(|it| it.1.slot.is_some());
+    let keep = can_keep
+        && if has_homeless {
+            ambiguous || near_enough
+        } else {
+            sizing.appends && old_size == needed && sizing.has_room(directory)
+        };
+    if ambiguous && !keep {
+        let reason = "the hash table must be rebuilt, but nameless entries share a name, and only that name tells which the game reads; give a listfile";
+        return Err(Refusal::NamelessTwins.because(None, reason));
     }
+
     let size = if keep { old_size } else { needed };
     let mut table = HashTable::new(size).at(Part::HashTable)?;
+    let mut used = buffer::filled(size as usize, false)?;
     if keep {
         for (number, _) in (0..).zip(&sizing.old_free).filter(|(_, free)| !**free) {
             table.set(number, Slot::Deleted);
         }
-        for occupant in homeless() {
-            if let Some(number) = occupant.old_slot {
-                table.set(number, occupant.slot());
-            }
-        }
     }
-    // Names are distinct by now, so each takes the first empty slot of its probe.
-    let mut used = buffer::collect(table.slots().map(|slot| slot.block().is_some()))?;
-    let mut place = |occupant: &Occupant, from: u32| {
+    // Names are distinct by now, so each takes the first empty slot from where it starts.
+    let mut place = |(id, link, row): (FileId, &Link, BlockIndex), from: u32| {
         let mut probe = (from..size).chain(0..from);
         let number = probe
-            .find(|number| !used[*number as usize])
-            .ok_or(Error::refused(None, "the hash table is full"))?;
-        used[number as usize] = true;
-        table.set(number, occupant.slot());
+            .find(|it| !used[*it as usize])
+            .ok_or(Refusal::TooManyFiles)?;
+        let check = match link.id {
+            Id::Classic(check) => check,
+            Id::Het(_) => NameHash::new(directory.name(link).unwrap_or_default()).check,
+        };
+        table.set(
+            number,
+            Slot::Used {
+                check,
+                locale: link.locale,
+                index: row.0,
+            },
+        );
+        (used[number as usize], slots[id.get()]) = (true, Some(number));
         Ok::<_, Error>(number)
     };
-    for occupant in &occupants {
-        if let Some(home) = occupant.home {
-            place(occupant, home & (size - 1))?;
+    let mut moving = Vec::new();
+    for occupant in occupants {
+        match occupant.1.slot.filter(|_| keep) {
+            Some(number) => _ = place(occupant, number)?,
+            None => buffer::push(&mut moving, occupant)?,
         }
     }
-    if !keep && !twins.is_empty() {
-        let mut from = 0;
-        for occupant in homeless() {
-            from = place(occupant, from)?;
+    // Where variants of a name compete, their order decides. New ones come last.
+    sort::sort_by_key(&mut moving, |(_, it, row)| {
+        (it.home.is_none(), it.slot.is_none(), it.slot, *row)
+    });
+    let mut last = 0;
+    for occupant in moving {
+        match occupant.1.home {
+            Some(home) => _ = place(occupant, home & (size - 1))?,
+            None => last = place(occupant, last)?,
         }
+    }
+    if has_homeless && !keep {
         for (number, _) in (0..).zip(used).filter(|(_, used)| !used) {
             table.set(number, Slot::Deleted);
         }
     }
-    Ok(table)
+    Ok((Some(table), slots))
 }

@@ -3,126 +3,119 @@
 //! A survey at level 9 picks the sector size. Then each file is compressed as hard as can be, and
 //! written in the shortest of three forms: that, plain, or as it was stored before.
 
-use super::builder::Builder;
-use super::draft::{Data, Draft};
-use super::editor::Editor;
+use super::assemble::Assembly;
+use super::copied::SourceArchive;
+use super::directory::Data;
+use super::draft::Draft;
 use super::format::{Format, USUAL_SECTOR_SIZE};
-use super::loan::Lender;
 use super::new_file::NewFile;
 use super::output::Output;
 use super::pack::{self, Done, Named, Tally, Writing};
-use super::piece::{Crew, Encode, Finish, Job, Jobs, Piece, Work, Worker};
+use super::piece::{Encode, Finish, Job, Jobs, Piece, Work, Worker, Workers};
 use super::relocate::{Group, Relocation};
 use crate::buffer::{self, PIECE};
 use crate::error::At;
-use crate::{AttributeKinds, Compression, Error, FileOptions, Flags, Game, Level, Part, Source};
+use crate::{
+    Archive, AttributeKinds, Compression, Error, FileOptions, Flags, Game, Level, Part, Source,
+};
 use alloc::vec::Vec;
+use core::ops::Deref;
 use mpq_tables::{Block, PatchInfo};
 
 const LARGEST_SECTOR: u32 = 16 << 20;
 /// Compressing is slow enough here for jobs this many times smaller than usual.
 const SLOWER: u32 = 16;
 
-impl Builder<'_> {
-    /// Makes the archive as small as its [game](crate::Policy::game) allows, by the choice of
-    /// codecs and sector size; see [`Editor::set_smallest`].
-    pub fn set_smallest(&mut self) {
-        self.shrink = Some(|draft, format, crew| {
-            choose_sector_size(draft, format, crew, &|_| true)?;
-            Ok(pack_smallest)
-        });
-    }
-}
-
-impl<S: Source + Sync> Editor<'_, S> {
-    /// Has [`compact`](Self::compact) and [`rewrite`](Self::rewrite) compress every readable file
-    /// again, with the codecs and the sector size that give the least and that the archive's game
-    /// reads. If the game is not known, only the level changes.
+impl<S: Source + Sync, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C> {
+    /// Has a commit to a new file compress every readable file again, with the codecs and the
+    /// sector size that give the least and that the [game](crate::Policy::game) reads. If the game
+    /// is not known, only the level changes.
     ///
     /// No content changes, and no file grows unless larger sectors gain more elsewhere. With the
     /// feature `zopfli` it takes some ten seconds per megabyte, spread over the executor's
     /// threads. Each file is held in memory once it is compressed.
     pub fn set_smallest(&mut self) {
-        self.shrink = Some(|editor, blocks, format, crew| {
-            editor.take_readable(blocks, format, crew)?;
-            let allowed = |size| blocks.allows_sector_size(size);
-            choose_sector_size(&editor.draft, format, crew, &allowed)?;
-            Ok(pack_smallest)
+        self.shrink = Some(|archive, assembly, blocks| {
+            let old_size = archive.map_or(0, Archive::sector_size);
+            if let Some(archive) = archive {
+                take_readable(archive, assembly, blocks)?;
+            }
+            assembly.packer = pack_smallest;
+            choose_sector_size(assembly, &|size| blocks.allows_sector_size(old_size, size))
         });
     }
+}
 
-    /// Turns the old blocks that decode into new files, which want their old rows.
-    fn take_readable(
-        &mut self,
-        blocks: &mut Relocation<'_, S>,
-        format: &Format,
-        crew: &dyn Crew,
-    ) -> Result<(), Error> {
-        let (archive, lender) = (self.archive(), Lender::new(self.archive())?);
-        let mut files = Vec::new();
-        for (i, group) in blocks.groups.iter().enumerate() {
-            let entry = group.carried.entry;
-            if entry.size() == 0 || entry.flags.intersects(Flags::DELTA | Flags::DELETE_MARKER) {
-                continue;
-            }
-            let storage = FileOptions::new(self.draft.usual.compression)
-                .single_unit(entry.flags.contains(Flags::SINGLE_UNIT))
-                .sector_checksums(entry.flags.contains(Flags::SECTOR_CHECKSUMS));
-            let mut file = lender.lend(archive, entry, storage)?;
-            // Only the name that a file is looked up by gives its key.
-            let link = &self.draft[blocks.links[group.links.start]];
-            let keyed = link.home.is_some() && link.is_named();
-            if !keyed || group.links.len() > 1 && group.carried.new_key.is_none() {
-                file.options = file.options.encrypt(false).fix_key(false);
-            }
-            buffer::push(&mut files, (i, file))?;
+/// Turns the old blocks that decode into new files.
+fn take_readable<'c, S: Source + Sync>(
+    archive: &'c Archive<S>,
+    assembly: &mut Assembly<'c>,
+    blocks: &mut Relocation,
+) -> Result<(), Error> {
+    let (source, mut files) = (SourceArchive::new(archive)?, Vec::new());
+    for (i, group) in blocks.groups.iter().enumerate() {
+        let entry = group.carried.entry;
+        if entry.size() == 0 || entry.flags.intersects(Flags::DELTA | Flags::DELETE_MARKER) {
+            continue;
         }
-
-        let mut readable = buffer::filled(blocks.groups.len(), false)?;
-        for (group, _) in &files {
-            readable[*group] = true;
+        let storage = FileOptions::new(assembly.usual)
+            .single_unit(entry.flags.contains(Flags::SINGLE_UNIT))
+            .sector_checksums(entry.flags.contains(Flags::SECTOR_CHECKSUMS));
+        let mut file = source.file(archive, entry, storage)?;
+        // Only the name that a file is looked up by gives its key.
+        let link = &assembly.plan.directory[blocks.links[group.links.start]];
+        if link.home.is_none() || group.links.len() > 1 && group.carried.new_key.is_none() {
+            file.options = file.options.unencrypted();
         }
-        let unsummed = Format {
-            attributes: AttributeKinds::NONE,
-            ..*format
-        };
-        let mut jobs = (files.iter().enumerate())
-            .flat_map(|(i, (_, file))| file.jobs(i, format, PIECE as u32));
-        crew.work(
-            &mut jobs,
-            &|worker, job| worker.piece(&unsummed, &files[job.file].1, job.range.clone(), None),
-            &mut |job, piece| {
-                match piece {
-                    Ok(_) => {}
-                    Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
-                    Err(_) => readable[files[job.file].0] = false,
-                }
-                Ok(())
-            },
-        )?;
-
-        for (group, file) in files.into_iter().filter(|(group, _)| readable[*group]) {
-            let Group { links, row, .. } = &blocks.groups[group];
-            let file = self.draft.hold(file)?;
-            self.draft.files[file.get()].wish = Some(*row);
-            for link in &blocks.links[links.clone()] {
-                self.draft.point(*link, Data::New(file));
-            }
-        }
-        let mut taken = readable.into_iter();
-        blocks.groups.retain(|_| taken.next() == Some(false));
-        Ok(())
+        buffer::push(&mut files, (i, file))?;
     }
+
+    let mut readable = buffer::filled(blocks.groups.len(), false)?;
+    for (group, _) in &files {
+        readable[*group] = true;
+    }
+    let format = &Format {
+        attributes: AttributeKinds::NONE,
+        ..assembly.format
+    };
+    let mut jobs = (files.iter().enumerate())
+        .flat_map(|(i, (_, file))| NewFile::jobs(file, i, format, PIECE as u32));
+    assembly.workers.work(
+        &mut jobs,
+        &|worker, job| worker.piece(format, &files[job.file].1, job.range.clone(), None),
+        &mut |job, piece| {
+            match piece {
+                Ok(_) => {}
+                Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
+                Err(_) => readable[files[job.file].0] = false,
+            }
+            Ok(())
+        },
+    )?;
+
+    for (group, file) in files.into_iter().filter(|(group, _)| readable[*group]) {
+        let Group { links, row, .. } = &blocks.groups[group];
+        let number = (assembly.given.len() + assembly.recompressed.len()) as u32;
+        buffer::push(&mut assembly.recompressed, file)?;
+        assembly.plan.blocks[row.0 as usize] = Block::default();
+        for link in &blocks.links[links.clone()] {
+            assembly.plan.data[link.get()] = Data::New(number);
+        }
+    }
+    let mut taken = readable.into_iter();
+    blocks.groups.retain(|_| taken.next() == Some(false));
+    Ok(())
 }
 
 /// Takes the game's best sector size instead of the present one, if that is `allowed` and gives less.
 fn choose_sector_size(
-    draft: &Draft<'_>,
-    format: &mut Format,
-    crew: &dyn Crew,
+    assembly: &mut Assembly<'_>,
     allowed: &dyn Fn(u32) -> bool,
 ) -> Result<(), Error> {
-    let files = buffer::collect(draft.new_files().map(|pending| &pending.file))?;
+    let (format, workers) = (&mut assembly.format, assembly.workers);
+    let given = assembly.given.iter().copied().filter(|file| file.links > 0);
+    let files =
+        buffer::collect(given.chain(assembly.recompressed.iter().map(|it| it as &NewFile<'_>)))?;
     let largest = files.iter().map(|file| file.size).max().unwrap_or(0);
     let sector_size = match format.game {
         // Games allocate whole sectors, so these are no larger than is of use.
@@ -138,8 +131,8 @@ fn choose_sector_size(
     };
     if sector_size > format.sector_size
         && allowed(sector_size)
-        && survey(&other, &files, &Stage::new(crew, 0, 1))?
-            < survey(format, &files, &Stage::new(crew, 1, 2))?
+        && survey(&other, &files, &Stage::new(workers, 0, 1))?
+            < survey(format, &files, &Stage::new(workers, 1, 2))?
     {
         *format = other;
     }
@@ -147,13 +140,13 @@ fn choose_sector_size(
 }
 
 /// The most that these files will take in such an archive.
-fn survey(format: &Format, files: &[&NewFile<'_>], crew: &dyn Crew) -> Result<u64, Error> {
+fn survey(format: &Format, files: &[&NewFile<'_>], workers: &dyn Workers) -> Result<u64, Error> {
     let format = &Format {
         attributes: AttributeKinds::NONE,
         ..*format
     };
     let (mut all, mut compressed) = (0, 0);
-    compress_all(format, files, Level::BEST, crew, &mut |job, piece| {
+    compress_all(format, files, Level::BEST, workers, &mut |job, piece| {
         let file = files[job.file];
         compressed += (piece.stored.len() + piece.checksums.len()) as u64;
         if job.range.end == file.size {
@@ -175,9 +168,11 @@ enum Form {
 fn shortest(format: &Format, file: &NewFile<'_>, compressed: u64) -> Result<(u64, Form), Error> {
     let (options, flags) = (&file.options, file.flags(format));
     let checksums = flags.contains(Flags::SECTOR_CHECKSUMS);
-    let table = match options.single_unit || file.size == 0 {
-        true => 0,
-        false => 4 * (u64::from(file.size.div_ceil(format.sector_size)) + 1 + u64::from(checksums)),
+    let words = u64::from(file.size.div_ceil(format.sector_size)) + 1 + u64::from(checksums);
+    let table = if options.single_unit || file.size == 0 {
+        0
+    } else {
+        4 * words
     };
     let info = PatchInfo::LEN as u64 * u64::from(flags.contains(Flags::DELTA));
     let original = file.original().map(|it| it.stored_size_in(format));
@@ -218,7 +213,7 @@ fn compress_all(
     format: &Format,
     files: &[&NewFile<'_>],
     level: Level,
-    crew: &dyn Crew,
+    workers: &dyn Workers,
     finish: &mut (dyn FnMut(Job, Piece) -> Result<(), Error> + Send),
 ) -> Result<(), Error> {
     let jobs = files.iter().enumerate();
@@ -257,10 +252,10 @@ fn compress_all(
         worker.piece(format, file, job.range.clone(), Some(encode))
     };
     let (mut done, total) = (0, files.iter().map(|file| u64::from(file.size)).sum());
-    crew.work(&mut jobs, &work, &mut |job, piece| {
+    workers.work(&mut jobs, &work, &mut |job, piece| {
         done += job.range.len() as u64;
         finish(job, piece?)?;
-        crew.report(done, total);
+        workers.report(done, total);
         Ok(())
     })
 }
@@ -269,17 +264,17 @@ fn pack_smallest(
     format: &Format,
     out: &mut Output<'_>,
     named: &[Named<'_>],
-    crew: &dyn Crew,
+    workers: &dyn Workers,
     done: Done<'_>,
 ) -> Result<(), Error> {
     let files = buffer::collect(named.iter().map(|(_, file)| *file))?;
     let (mut tally, mut pieces) = (Tally::new(AttributeKinds::NONE), Vec::new());
-    let crew = &Stage::new(crew, 2, Stage::PARTS);
+    let workers = &Stage::new(workers, 2, Stage::PARTS);
     compress_all(
         format,
         &files,
         Level::SMALLEST,
-        crew,
+        workers,
         &mut |job, mut piece| {
             let file = files[job.file];
             if job.range.start == 0 {
@@ -343,7 +338,7 @@ fn write_shortest(
 
 /// Reports the progress of one pass over the files as its share of all passes.
 struct Stage<'a> {
-    crew: &'a dyn Crew,
+    workers: &'a dyn Workers,
     from: u64,
     to: u64,
 }
@@ -352,18 +347,18 @@ impl<'a> Stage<'a> {
     /// The two surveys are one part each.
     const PARTS: u64 = if cfg!(feature = "zopfli") { 64 } else { 3 };
 
-    fn new(crew: &'a dyn Crew, from: u64, to: u64) -> Self {
-        Self { crew, from, to }
+    fn new(workers: &'a dyn Workers, from: u64, to: u64) -> Self {
+        Self { workers, from, to }
     }
 }
 
-impl Crew for Stage<'_> {
+impl Workers for Stage<'_> {
     fn work(&self, jobs: Jobs<'_>, work: Work<'_>, finish: Finish<'_>) -> Result<(), Error> {
-        self.crew.work(jobs, work, finish)
+        self.workers.work(jobs, work, finish)
     }
 
     fn report(&self, done: u64, total: u64) {
         let parts = total * self.from + done * (self.to - self.from);
-        self.crew.report(parts / Self::PARTS, total);
+        self.workers.report(parts / Self::PARTS, total);
     }
 }

@@ -2,7 +2,7 @@
 
 use super::output::Output;
 use crate::error::At;
-use crate::{Error, Flags, Part, buffer};
+use crate::{Error, Flags, Part, Refusal, buffer};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::Key;
@@ -155,7 +155,7 @@ impl BlockWriter {
             self.digests.write(out, checksums)?;
         }
         self.block.stored_size = u32::try_from(out.position() - self.block.position)
-            .map_err(|_| Error::refused(None, TOO_LARGE))?;
+            .map_err(|_| Refusal::FileTooLarge.because(None, TOO_LARGE))?;
         if len > 0 {
             let mut table = SectorTable::emit(len as u32, &self.lengths).at(Part::Archive)?;
             if let Some(key) = self.key {

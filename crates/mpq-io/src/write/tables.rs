@@ -1,102 +1,156 @@
 //! Writing the tables, in the order from which readers infer their sizes.
 
+use super::format::Format;
 use super::output::Output;
+use super::plan::Plan;
 use super::stored::ChunkDigests;
+use crate::buffer::{self, PIECE};
 use crate::error::At;
-use crate::support::sort;
-use crate::{BlockIndex, Compression, Error, Header, Level, Locale, Part, Version, buffer};
+use crate::{Compression, Error, FixedLayout, Header, Level, Locale, Part, Refusal, Version};
 use alloc::vec::Vec;
 use mpq_codecs::Encoder;
-use mpq_crypt::Key;
-use mpq_tables::md5;
-use mpq_tables::{BetTable, Block, BlockTable, Envelope, HashTable, HetHash, HetTable, TableSpan};
+use mpq_crypt::{Cipher, Key};
+use mpq_tables::{BetTable, BlockTable, Envelope, HashTable, HetTable, TableSpan, md5};
 
+/// Each method returns its tables as a reader would load them.
 pub(super) struct TableWriter<'a, 'o> {
-    pub out: &'a mut Output<'o>,
-    pub header: &'a mut Header,
-    pub compress: bool,
+    out: &'a mut Output<'o>,
+    header: Header,
 }
 
-impl TableWriter<'_, '_> {
+impl<'a, 'o> TableWriter<'a, 'o> {
+    pub(super) fn new(out: &'a mut Output<'o>, format: &Format) -> Self {
+        let mut header = Header::new(format.version, format.sector_shift());
+        header.raw_chunk_size = format.raw_chunk;
+        Self { out, header }
+    }
+
     pub(super) fn extended(
         &mut self,
-        blocks: &[Block],
-        mut names: Vec<(Locale, BlockIndex, HetHash)>,
-    ) -> Result<(), Error> {
+        plan: &Plan<'_>,
+        compress: bool,
+    ) -> Result<(HetTable, BetTable), Error> {
+        let mut entries = buffer::collect(plan.blocks.iter().map(|block| (*block, None)))?;
+        let mut het = HetTable::new(entries.len() as u32).at(Part::Het)?;
         // HET has no locales and finds whichever variant came first, so that must be the neutral one.
-        sort::sort(&mut names);
-        let mut entries = buffer::collect(blocks.iter().map(|block| (*block, None)))?;
-        let mut het = HetTable::new(blocks.len() as u32).at(Part::Het)?;
-        for (_, index, hash) in names {
-            // BET has room for one name per block.
-            if let (_, name @ None) = &mut entries[index.0 as usize] {
-                *name = Some(hash);
-                het.insert(hash, index).at(Part::Het)?;
+        for neutral in [true, false] {
+            for (_, link, row) in plan
+                .placed()
+                .filter(|it| (it.1.locale == Locale::NEUTRAL) == neutral)
+            {
+                // BET has room for one name per block.
+                if let (Some(hash), (_, name @ None)) = (link.het, &mut entries[row.0 as usize]) {
+                    *name = Some(hash);
+                    het.insert(hash, row).at(Part::Het)?;
+                }
             }
         }
-        self.header.het = self.enveloped(het.emit(), HetTable::MAGIC, Key::HASH_TABLE)?;
-        self.header.bet = self.enveloped(
-            BetTable::new(&entries).at(Part::Bet)?.emit(),
-            BetTable::MAGIC,
-            Key::BLOCK_TABLE,
-        )?;
-        Ok(())
-    }
-
-    pub(super) fn classic(&mut self, blocks: &[Block], slots: HashTable) -> Result<(), Error> {
-        self.header.hash_slots = slots.slots().len() as u32;
-        let slots = self.seal(slots.emit(), Some(0), Key::HASH_TABLE)?;
-        self.header.hash = self.write(&slots, 0)?;
-        let (low, high) = BlockTable::new(blocks).at(Part::BlockTable)?.emit();
-        // Version 2 infers the size of a last table from a 32-bit archive size.
-        let inferable = self.header.version > Version::V2
-            || (self.out.position() + low.len() as u64) >> 32 == 0;
-        let low = self.seal(low, inferable.then_some(0), Key::BLOCK_TABLE)?;
-        self.header.block = self.write(&low, 0)?;
-        if !high.is_empty() {
-            self.header.hi_block = self.write(&high, 0)?;
-        }
-        Ok(())
-    }
-
-    fn enveloped(&mut self, body: Vec<u8>, magic: [u8; 4], key: Key) -> Result<TableSpan, Error> {
-        let mut stored = buffer::copy(
-            &Envelope {
+        let (het, bet) = (het.emit(), BetTable::new(&entries).at(Part::Bet)?.emit());
+        let mut write = |body: &[u8], magic, key| {
+            let envelope = Envelope {
                 magic,
                 body_size: body.len() as u32,
-            }
-            .emit(),
-        )?;
-        // StormLib takes a body for uncompressed unless more than the envelope is saved.
-        buffer::extend(&mut stored, &self.seal(body, Some(Envelope::LEN), key)?)?;
-        self.write(&stored, self.header.raw_chunk_size)
+            };
+            self.write(&envelope.emit(), body, Some(key), compress)
+        };
+        (self.header.het, self.header.bet) = (
+            write(&het, HetTable::MAGIC, Key::HASH_TABLE)?,
+            write(&bet, BetTable::MAGIC, Key::BLOCK_TABLE)?,
+        );
+        Ok((
+            HetTable::parse(het).at(Part::Het)?,
+            BetTable::parse(bet).at(Part::Bet)?,
+        ))
     }
 
-    /// Encrypts a table, compressed if that is wanted and saves more than the `margin` given.
-    fn seal(&self, mut table: Vec<u8>, margin: Option<usize>, key: Key) -> Result<Vec<u8>, Error> {
-        if let Some(margin) = margin.filter(|_| self.compress) {
-            let mut packed = Vec::new();
-            Encoder::new()
-                .encode(Compression::Zlib, Level::DEFAULT, &table, &mut packed)
-                .at(Part::Archive)?;
-            if table.len() - packed.len() > margin {
-                table = packed;
+    pub(super) fn classic(
+        &mut self,
+        plan: &mut Plan<'_>,
+        slots: HashTable,
+        compress: bool,
+        layout: Option<&FixedLayout>,
+    ) -> Result<(HashTable, BlockTable), Error> {
+        let (count, end) = (slots.slots().len() as u32, self.out.position());
+        if let Some(layout) = layout {
+            if count != layout.entries || plan.blocks.len() > count as usize {
+                return Err(Refusal::TooManyFiles.into());
+            }
+            plan.grow_to(count as usize)?;
+        }
+        let (slots, (low, high)) = (
+            slots.emit(),
+            BlockTable::new(&plan.blocks).at(Part::BlockTable)?.emit(),
+        );
+        if let Some(layout) = layout {
+            self.out.seek(layout.tables_start)?;
+            self.header.block = self.write(&[], &low, Some(Key::BLOCK_TABLE), false)?;
+            self.header.hash = self.write(&[], &slots, Some(Key::HASH_TABLE), false)?;
+            self.out.seek(end)?;
+        } else {
+            self.header.hash = self.write(&[], &slots, Some(Key::HASH_TABLE), compress)?;
+            // Version 2 infers the size of a last table from a 32-bit archive size.
+            let inferable = self.header.version > Version::V2
+                || (self.out.position() + low.len() as u64) >> 32 == 0;
+            self.header.block =
+                self.write(&[], &low, Some(Key::BLOCK_TABLE), compress && inferable)?;
+            if !high.is_empty() {
+                self.header.hi_block = self.write(&[], &high, None, false)?;
             }
         }
-        key.encrypt(&mut table);
-        Ok(table)
+        self.header.hash_slots = count;
+        let slots = HashTable::parse(slots, count).at(Part::HashTable)?;
+        Ok((slots, BlockTable::parse(low, high).at(Part::BlockTable)?))
     }
 
-    fn write(&mut self, stored: &[u8], raw_chunk: u32) -> Result<TableSpan, Error> {
+    pub(super) fn finish(mut self, plan: &Plan<'_>) -> Header {
+        // StormLib insists on the count even without a block table.
+        self.header.block_count = plan.blocks.len() as u32;
+        self.header.archive_size = self.out.position();
+        self.header
+    }
+
+    /// Writes one table after its envelope, which only HET and BET have.
+    fn write(
+        &mut self,
+        envelope: &[u8],
+        table: &[u8],
+        key: Option<Key>,
+        compress: bool,
+    ) -> Result<TableSpan, Error> {
+        let (mut stored, mut packed) = (table, Vec::new());
+        if compress {
+            (Encoder::new().encode(Compression::Zlib, Level::DEFAULT, table, &mut packed))
+                .at(Part::Archive)?;
+            // StormLib takes a table for uncompressed unless more than its envelope is saved.
+            if table.len() - packed.len() > envelope.len() {
+                stored = &packed;
+            }
+        }
         let position = self.out.position();
-        let mut digests = ChunkDigests::new(raw_chunk, 0);
-        digests.write(self.out, stored)?;
+        let chunk = if envelope.is_empty() {
+            0
+        } else {
+            self.header.raw_chunk_size
+        };
+        let (mut digests, mut scratch) = (ChunkDigests::new(chunk, 0), Vec::new());
+        let mut md5 = (self.header.version == Version::V4).then(md5::Context::new);
+        let mut emit = |bytes: &[u8]| {
+            md5.iter_mut().for_each(|md5| md5.consume(bytes));
+            digests.write(self.out, bytes)
+        };
+        emit(envelope)?;
+        let mut cipher = key.map(Cipher::new);
+        for plain in stored.chunks(PIECE) {
+            let piece = buffer::scratch(&mut scratch, plain.len())?;
+            piece.copy_from_slice(plain);
+            cipher.iter_mut().for_each(|cipher| cipher.encrypt(piece));
+            emit(piece)?;
+        }
         digests.finish(self.out)?;
-        let md5 = (self.header.version == Version::V4).then(|| md5::compute(stored).0);
         Ok(TableSpan {
             position,
-            stored_size: stored.len() as u64,
-            md5,
+            stored_size: (envelope.len() + stored.len()) as u64,
+            md5: md5.map(|md5| md5.finalize().0),
         })
     }
 }

@@ -1,10 +1,9 @@
 //! What follows an archive in its file. That may be someone's data, or what an interrupted edit
 //! left, so an edit in place starts its bytes with a mark.
 
-use crate::error::NOT_DOWNLOADED;
 use crate::medium::Host;
 use crate::verify::signature::STRONG_LEN;
-use crate::{DownloadFooter, Error, Listing, Part, Source};
+use crate::{Archive, DownloadFooter, Entry, Error, Listing, Part, Source};
 use core::ops::Range;
 
 pub(super) const MARK: &[u8] = b"\x1AMPQ edit in progress\0\xFF\0";
@@ -23,36 +22,48 @@ pub(super) struct Trailer {
 }
 
 impl Trailer {
-    pub(super) fn refuse_unfinished(&self) -> Result<(), Error> {
-        if self.footer.as_ref().is_some_and(|it| it.lacks(0, u64::MAX)) {
-            return Err(Error::corrupt(Part::Archive, NOT_DOWNLOADED));
+    /// That of an unsigned archive with someone's data from its end up to `size`.
+    pub(super) fn after(archive_end: u64, size: u64) -> Self {
+        Self {
+            archive_end,
+            signed: false,
+            kept: archive_end..size,
+            footer: None,
+            end: size,
         }
-        Ok(())
     }
 }
 
 impl<S: Source> Listing<'_, S> {
-    /// Where the source has someone's data before the archive and its user data block, and after
-    /// the archive and its signature. Also says whether there is such a signature.
-    #[doc(hidden)]
-    pub fn surroundings(&self) -> Result<(Range<u64>, Range<u64>, bool), Error> {
-        let (at, trailer) = (&self.archive().opened.at, self.trailer()?);
-        let start = at.user_data.map_or(at.origin, |data| data.block);
-        Ok((0..start, trailer.kept, trailer.signed))
+    /// Where the source has someone's data after the archive and its signature.
+    ///
+    /// # Errors
+    /// The source fails.
+    pub fn trailing_data(&self) -> Result<Range<u64>, Error> {
+        Ok(self.trailer()?.kept)
     }
 
     pub(super) fn trailer(&self) -> Result<Trailer, Error> {
-        let (archive, host) = (self.archive(), self.archive().host());
-        let signed_end = archive.signed_range()?.end.min(host.size);
-        let signed = archive.has_strong_signature_at(signed_end)?;
+        let ends = self.items.iter().map(|it| self.archive().end_of(&it.entry));
+        self.archive().trailer(ends.max().unwrap_or(0))
+    }
+}
+
+impl<S: Source> Archive<S> {
+    /// The host position at which a file ends, or 0 if its size is false.
+    pub(super) fn end_of(&self, entry: &Entry) -> u64 {
+        let start = self.host().resolve(entry.position());
+        let end = start.saturating_add(entry.stored_size());
+        if end <= self.size { end } else { 0 }
+    }
+
+    /// `files_end` is where its last file ends.
+    pub(super) fn trailer(&self, files_end: u64) -> Result<Trailer, Error> {
+        let host = self.host();
+        let signed_end = self.signed_range()?.end.min(host.size);
+        let signed = self.has_strong_signature_at(signed_end)?;
         // Where the archive's size is too small, its own files lie beyond it.
-        let start = (self.items.iter().map(|item| &item.entry))
-            .map(|entry| {
-                host.resolve(entry.position())
-                    .saturating_add(entry.stored_size())
-            })
-            .filter(|end| *end <= host.size)
-            .fold(signed_end + u64::from(signed) * STRONG_LEN as u64, u64::max);
+        let start = files_end.max(signed_end + u64::from(signed) * STRONG_LEN as u64);
         let end = end(host, start)?;
         let footer = DownloadFooter::find(host.source, end)?;
         Ok(Trailer {

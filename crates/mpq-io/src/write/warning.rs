@@ -41,6 +41,8 @@ pub enum Warning {
     Renumbered,
     /// Compacting would have made the archive larger, so it was left as it is.
     AlreadyCompact,
+    /// A saved game has no `(listfile)`, so this many files will be listed without their names.
+    NamesNotStored(usize),
 }
 
 impl Warning {
@@ -64,6 +66,7 @@ impl Warning {
             Self::FooterDropped => "footer-dropped",
             Self::Renumbered => "renumbered",
             Self::AlreadyCompact => "already-compact",
+            Self::NamesNotStored(_) => "names-not-stored",
         }
     }
 }
@@ -107,6 +110,10 @@ impl fmt::Display for Warning {
             Self::TooManySlots(count) => write!(
                 f,
                 "{count} hash slots are more than this format version allows; a game may refuse the archive"
+            ),
+            Self::NamesNotStored(count) => write!(
+                f,
+                "a saved game has no (listfile), so {count} file(s) can be read by name but are listed without one"
             ),
             Self::FooterDropped => f.write_str("the ptv3 footer no longer holds and was dropped"),
             Self::Renumbered => {

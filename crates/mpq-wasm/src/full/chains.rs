@@ -66,13 +66,15 @@ pub fn installed_archives(folder: &Folder) -> Outcome<Vec<String>> {
 impl Core {
     #[wasm_bindgen(js_name = openChain)]
     pub fn open_chain(layers: Vec<Layer>, opening: &Opening) -> Outcome<Self> {
-        let (options, mut chain) = (opening.options()?, None::<Chain>);
+        let (of_base, of_patches) = (opening.options()?, opening.options()?.for_patch());
+        let mut chain = None::<Chain>;
         for layer in layers {
             let path = layer.path();
             let at_path = |failure: Failure| Failure {
                 message: format!("{path}: {}", failure.message),
                 ..failure
             };
+            let options = if chain.is_none() { of_base } else { of_patches };
             let archive =
                 opening::open(layer.source(), path.as_bytes(), options).map_err(at_path)?;
             let chain = match &mut chain {

@@ -129,7 +129,7 @@ fn fill<'a, S: Source + Sync, T: Source + Sync>(
             Change::None | Change::Later => Ok(()),
             Change::Delta(delta) => {
                 summary.deltas += 1;
-                patch.add_delta(name, delta, options)
+                patch.add_with(name, delta, options.delta(true))
             }
             Change::Whole => {
                 summary.whole += 1;

@@ -1,15 +1,15 @@
 //! An edit that goes by names as people type them.
 
-use super::targets::{Index, Target};
+use super::targets::Index;
 use crate::names::paths::is_invented;
 use crate::names::resolve::Resolved;
 use crate::names::spelling::with_backslashes;
-use crate::support::Map;
+
 use crate::{
-    Editor, Error, FileOptions, Game, Locale, Miss, Name, Names, Notice, Policy, Profile, Refusal,
-    Source, placeholder_index,
+    Editor, Error, FileId, FileOptions, Game, Locale, Miss, Name, Names, Notice, Policy, Profile,
+    Refusal, Source, placeholder_index,
 };
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec::Vec};
 
 /// Collects changes in an [`Editor`], taking every spelling that [`Chain::resolve`](crate::Chain::resolve)
 /// takes: either slash, any case, a code page, a placeholder. Without a locale, a name stands for
@@ -44,7 +44,7 @@ pub(super) enum Taken {
 
 /// Where new content goes.
 pub(super) enum Place {
-    Existing(Target),
+    Existing(FileId),
     /// A stored name that the archive lacks in this locale.
     New(Vec<u8>, Locale),
 }
@@ -57,6 +57,11 @@ impl<'a, S: Source> Changes<'a, S> {
             index: Index::new(editor, names),
             notices: Vec::new(),
         }
+    }
+
+    /// Lets a policy choose and limit the storage of what is added from now on.
+    pub fn set_policy(&mut self, policy: &'a dyn Policy) {
+        self.index.editor.set_policy(policy);
     }
 
     /// The edit to commit, and what a person should hear of.
@@ -108,14 +113,11 @@ impl<'a, S: Source> Changes<'a, S> {
         let (mut targets, mut remaining, mut patterns) = (Vec::new(), Vec::new(), Vec::new());
         for typed in typed {
             match self.index.target(typed.as_ref(), locale) {
-                Ok((target, others)) => {
-                    if let Target::Named(name, _) = &target
-                        && locale.is_none()
-                        && !others.is_empty()
-                    {
-                        remaining.push(name.clone());
+                Ok((id, others)) => {
+                    if locale.is_none() && !others.is_empty() {
+                        remaining.push(self.index.label(id).0);
                     }
-                    targets.push(target);
+                    targets.push(id);
                 }
                 Err(miss)
                     if matches!(miss.error, Error::NotFound(_)) && miss.locales.is_empty() =>
@@ -126,19 +128,12 @@ impl<'a, S: Source> Changes<'a, S> {
             }
         }
         targets.extend(self.matching(&patterns, locale)?);
-        let (editor, mut seen, mut count) = (&mut self.index.editor, Map::new(), 0);
-        for target in targets {
-            if seen.insert(key(&target), 0).is_some() {
-                continue;
+        let (draft, mut count) = (self.index.draft(), 0);
+        for id in targets {
+            if draft.file(id).is_some() {
+                draft.remove(id)?;
+                count += 1;
             }
-            match target {
-                Target::Named(name, locale) if editor.locales(&name)?.contains(&locale) => {
-                    editor.remove(name, locale)?
-                }
-                Target::Named(..) => continue,
-                Target::Nameless(entry) => editor.remove_entry(entry)?,
-            }
-            count += 1;
         }
         remaining.dedup_by(|a, b| a.eq_ignore_ascii_case(b));
         for name in remaining {
@@ -160,68 +155,54 @@ impl<'a, S: Source> Changes<'a, S> {
         to: Option<Locale>,
     ) -> Result<(), Miss> {
         let (old, new, names) = (old.as_ref(), new.as_ref(), self.index.names);
-        let (target, others) = self.index.target(old, locale)?;
-        let (name, from) = match &target {
-            Target::Named(name, from) => (Some(&name[..]), *from),
-            Target::Nameless(entry) => (None, entry.locale()),
-        };
+        let (id, others) = self.index.target(old, locale)?;
+        let (name, from) = self.index.label(id);
         let to = to.unwrap_or(from);
         if old == new {
-            let name = name.ok_or(Refusal::NameNeeded.of(old))?;
+            if name.is_empty() {
+                return Err(Refusal::NameNeeded.of(old).into());
+            }
             if to != from {
-                self.index.editor.set_locale(name, from, to)?;
+                self.index.draft().rename(id, name, to)?;
             }
             return Ok(());
         }
         if placeholder_index(new).is_some() {
             self.notices.push(Notice::InventedName(Name::new(new)));
         }
-        let stored = names.stored(new)?;
-        // The editor sees only twins with the same hashes.
+        // The draft sees only twins with the same hashes.
         if let Some(Resolved::Name(twin, locales)) = self.index.resolve(new)?
-            && locales.contains(&to)
-            && name.is_none_or(|name| names.identity(name) != names.identity(&twin))
+            && names.identity(&name) != names.identity(&twin)
+            && let Some(twin) = self.index.choose(&twin, &locales, Some(to))?
         {
-            return Err(self.index.taken(&twin).into());
+            return Err(self.index.taken(twin, new).into());
         }
-        let editor = &mut self.index.editor;
-        match &target {
-            Target::Nameless(entry) => editor.rename_entry(*entry, &stored, to)?,
-            Target::Named(name, _) => {
-                editor.move_to((name, from), (&with_backslashes(&stored), to))?
-            }
+        let stored = with_backslashes(&names.stored(new)?);
+        self.index.draft().rename(id, &stored, to)?;
+        if locale.is_none() {
+            self.note_locales(&name, others);
         }
-        if let Some(name) = name.filter(|_| locale.is_none()) {
-            self.note_locales(name, others);
-        }
-        Ok(self.index.learn(&with_backslashes(&stored))?)
+        Ok(self.index.learn(&stored)?)
     }
 
     pub(super) fn place(&mut self, typed: &[u8], locale: Option<Locale>) -> Result<Place, Error> {
         let new = |name| Place::New(name, locale.unwrap_or(Locale::NEUTRAL));
         match self.index.resolve(typed)? {
             Some(Resolved::Name(name, mut locales)) => {
-                let default = self.index.editor.archive().default_locale();
-                let usual = match locales[..] {
-                    // A map's game finds the only one, whatever its locale.
-                    [only] if default != Locale::NEUTRAL => only,
-                    _ if locales.contains(&default) => default,
-                    _ => Locale::NEUTRAL,
-                };
-                let (chosen, count) = (locale.unwrap_or(usual), locales.len());
-                locales.retain(|other| *other != chosen);
-                let exists = locales.len() < count;
+                let found = self.index.choose(&name, &locales, locale)?;
                 if locale.is_none() {
+                    let chosen = found.map(|id| self.index.label(id).1);
+                    locales.retain(|other| Some(*other) != chosen);
                     self.note_locales(&name, locales);
                 }
-                return Ok(match exists {
-                    true => Place::Existing(Target::Named(name, chosen)),
-                    false => new(self.index.spelled_as_stored(name)),
+                return Ok(match found {
+                    Some(id) => Place::Existing(id),
+                    None => new(self.index.spelled_as_stored(&name)?),
                 });
             }
             Some(Resolved::Block(index)) => match self.index.on_block(index, locale) {
                 Err(Error::NoSuchBlock(_)) => {}
-                target => return target.map(Place::Existing),
+                found => return found.map(Place::Existing),
             },
             None => {}
         }
@@ -243,25 +224,29 @@ impl<'a, S: Source> Changes<'a, S> {
         content: impl Source + Sync + 'a,
         adjust: impl FnOnce(FileOptions) -> FileOptions,
     ) -> Result<(), Error> {
-        let (editor, names) = (&mut self.index.editor, self.index.names);
-        let name = match &place {
-            Place::New(name, _) | Place::Existing(Target::Named(name, _)) => name,
-            Place::Existing(Target::Nameless(_)) => typed,
+        let (name, locale) = match &place {
+            Place::New(name, locale) => (name.clone(), *locale),
+            Place::Existing(id) => self.index.label(*id),
         };
-        let options = adjust(editor.default_options(name, content.size()?));
-        match &place {
-            Place::Existing(_) if taken == Taken::Refuse => return Err(self.index.taken(name)),
-            Place::Existing(Target::Nameless(entry)) => {
-                editor.replace_entry(*entry, content, options)?
+        let name = if name.is_empty() { typed } else { &name };
+        let options = adjust(self.index.editor.default_options(name, content.size()?));
+        match place {
+            Place::Existing(id) if taken == Taken::Refuse => {
+                return Err(self.index.taken(id, typed));
             }
-            Place::Existing(Target::Named(_, locale)) => {
-                editor.replace_with(name, content, options.locale(*locale))?
+            Place::Existing(id) => {
+                _ = self.index.draft().replace(id, Box::new(content), options)?
             }
-            Place::New(_, locale) => {
-                editor.add_with(name, content, options.locale(*locale).keep_slashes(true))?;
+            Place::New(..) => {
+                (self.index.editor).add_with(
+                    name,
+                    content,
+                    options.locale(locale).keep_slashes(true),
+                )?;
                 self.index.learn(name)?;
                 if is_invented(name) {
-                    self.notices.push(Notice::InventedName(names.shown(name)));
+                    self.notices
+                        .push(Notice::InventedName(self.index.names.shown(name)));
                 }
             }
         }
@@ -285,61 +270,53 @@ impl<'a, S: Source> Changes<'a, S> {
     }
 
     #[cfg(not(feature = "patterns"))]
-    fn matching(&self, patterns: &[Name], _: Option<Locale>) -> Result<Vec<Target>, Miss> {
+    fn matching(&self, patterns: &[Name], _: Option<Locale>) -> Result<Vec<FileId>, Miss> {
         let miss = |typed: &Name| Err(Miss::not_found(typed.as_bytes(), Vec::new()));
         patterns.first().map_or(Ok(Vec::new()), miss)
     }
 
     #[cfg(feature = "patterns")]
-    fn matching(&self, patterns: &[Name], locale: Option<Locale>) -> Result<Vec<Target>, Miss> {
-        use crate::{ChainFile, Patterns, names::pattern::Subject, support};
+    fn matching(&mut self, patterns: &[Name], locale: Option<Locale>) -> Result<Vec<FileId>, Miss> {
+        use crate::{Patterns, names::pattern::Subject};
         if patterns.is_empty() {
             return Ok(Vec::new());
         }
-        let listing = self.index.editor.listing();
-        let mut files = ChainFile::all_of(listing)?;
-        crate::view::drop_spare_slots(&mut files);
-        files.retain(|file| locale.is_none_or(|wanted| file.entry().locale() == wanted));
-        let subjects: Vec<_> = files
-            .iter()
-            .map(|file| Subject {
-                name: file.name(),
-                block: None,
+        let (names, archive, draft) = (
+            self.index.names,
+            self.index.editor.archive(),
+            self.index.draft(),
+        );
+        draft.load_names()?;
+        // As in a listing, a block is nameless only once, and only if no name leads to it.
+        let named = draft.files().filter(|file| file.name.is_some());
+        let mut seen = alloc::collections::BTreeSet::from_iter(named.map(|file| file.index));
+        let files = draft
+            .files()
+            .filter(|file| file.name.is_some() || seen.insert(file.index));
+        let files = Vec::from_iter(files.filter(|file| locale.is_none_or(|it| file.locale == it)));
+        let subjects = Vec::from_iter(files.iter().map(|file| Subject {
+            name: file.name,
+            block: None,
+        }));
+        let placeholder = |n: usize| {
+            let entry = files[n].index.and_then(|index| archive.entry(index).ok());
+            entry.map_or(Vec::new(), |entry| {
+                crate::placeholder_name(archive, entry).into_bytes()
             })
-            .collect();
-        let placeholder =
-            |n: usize| crate::placeholder_name(listing.archive(), files[n].entry()).into_bytes();
+        };
         let typed = || patterns.iter().map(Name::as_bytes);
-        let matches =
-            Patterns::new(typed()).matches(&subjects, self.index.names, false, &placeholder)?;
+        let matches = Patterns::new(typed()).matches(&subjects, names, false, &placeholder)?;
         let mut targets = Vec::new();
         for (typed, matched) in typed().zip(matches) {
             if matched.is_empty() {
-                let nameless = listing.nameless();
+                let nameless = files.iter().filter(|file| file.name.is_none()).count();
                 return Err(Miss {
                     nameless,
                     ..Miss::not_found(typed, Vec::new())
                 });
             }
-            for file in matched.into_iter().map(|n| &files[n]) {
-                let target = match file.name() {
-                    Some(name) => Target::Named(support::copy(name)?, file.entry().locale()),
-                    None => Target::Nameless(file.entry()),
-                };
-                support::push(&mut targets, target)?;
-            }
+            targets.extend(matched.into_iter().map(|n| files[n].id));
         }
         Ok(targets)
-    }
-}
-
-/// What two targets share if they are one file.
-fn key(target: &Target) -> Vec<u8> {
-    match target {
-        Target::Named(name, locale) => {
-            let locale = [&locale.language().to_le_bytes()[..], &[locale.platform()]].concat();
-            [name.to_ascii_lowercase(), locale].concat()
-        }
-        Target::Nameless(entry) => [&[0][..], &entry.index().0.to_le_bytes()].concat(),
     }
 }

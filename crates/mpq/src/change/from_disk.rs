@@ -2,13 +2,13 @@
 
 use super::edits::{Changes, Place, Taken};
 use super::inputs::{Collected, Presence};
-use super::targets::Target;
+
 use crate::names::paths::untagged;
 use crate::names::resolve::Resolved;
 use crate::names::spelling::fold;
 use crate::support::Map;
 use crate::{
-    BlockIndex, Error, FileOptions, Locale, Overwrite, Refusal, Source, placeholder_index,
+    BlockIndex, Error, FileId, FileOptions, Locale, Overwrite, Refusal, Source, placeholder_index,
 };
 use alloc::vec::Vec;
 
@@ -39,15 +39,16 @@ impl<'a, S: Source> Changes<'a, S> {
                 place @ Place::New(..) => self
                     .origin_of(file.name(), locale)?
                     .map_or(place, Place::Existing),
-                Place::Existing(Target::Named(name, locale)) => {
+                Place::Existing(id) => {
+                    let (name, _) = self.index.label(id);
                     if let Some(index) = placeholder_index(file.name())
-                        .filter(|_| placeholder_index(&name).is_none())
+                        && !name.is_empty()
+                        && placeholder_index(&name).is_none()
                     {
                         self.check_was_nameless(file.name(), index, &mut extracted_nameless)?;
                     }
-                    Place::Existing(Target::Named(name, locale))
+                    Place::Existing(id)
                 }
-                place => place,
             };
             let adjust = |mut options: FileOptions| {
                 options.modified = file.modified();
@@ -59,7 +60,7 @@ impl<'a, S: Source> Changes<'a, S> {
     }
 
     /// The file that would be extracted to this path, though its name is another.
-    fn origin_of(&mut self, path: &[u8], locale: Option<Locale>) -> Result<Option<Target>, Error> {
+    fn origin_of(&mut self, path: &[u8], locale: Option<Locale>) -> Result<Option<FileId>, Error> {
         let (name, locale) = match untagged(path) {
             Some((name, tag)) if locale.is_none_or(|given| given == tag) => (name, Some(tag)),
             _ => match self.index.behind_path(path)? {
@@ -107,28 +108,26 @@ impl<'a, S: Source> Changes<'a, S> {
         let Some(end) = top(name) else {
             return Ok(Presence::Neither);
         };
+        let (names, draft) = (self.index.names, self.index.draft());
+        draft.load_names()?;
         let folders = folders.get_or_insert_with(|| {
             let (mut folders, mut last): (Map, &[u8]) = (Map::new(), &[]);
-            for stored in self
-                .index
-                .editor
-                .listing()
-                .iter()
-                .filter_map(|file| file.name())
-            {
+            for stored in draft.files().filter_map(|file| file.name) {
                 if let Some(folder) = top(stored)
                     .map(|end| &stored[..end])
-                    .filter(|folder| *folder != last)
+                    .filter(|it| *it != last)
                 {
-                    folders.insert(self.index.names.identity(folder), 0);
+                    folders.insert(names.identity(folder), 0);
                     last = folder;
                 }
             }
             folders
         });
-        Ok(match folders.contains_key(&fold(&name[..end])) {
-            true => Presence::Folder,
-            false => Presence::Neither,
+        let is_folder = folders.contains_key(&fold(&name[..end]));
+        Ok(if is_folder {
+            Presence::Folder
+        } else {
+            Presence::Neither
         })
     }
 }

@@ -1,14 +1,14 @@
 //! Flattening a chain into one archive.
 
-use super::remake::{Surroundings, Target, Written, edit_keeping, either, form_of, reachable};
+use super::remake::{Surroundings, Written, edit_keeping, form_of, reachable};
 use crate::{
-    ArchiveOptions, BlockIndex, Chain, ChainFile, Contents, Error, Executor, Files, Flags, IoError,
-    Listed, Listing, Name, NameHashes, Notice, Overwrite, Problem, Profile, Source, Version,
-    is_reserved, save_with_warnings,
+    Archive, ArchiveOptions, BlockIndex, Chain, ChainFile, Contents, Draft, Error, Executor,
+    FileId, FileName, Files, Flags, IoError, Listing, Name, NameHashes, Notice, Overwrite, Problem,
+    Profile, Source, Version, is_reserved, save_with_warnings,
 };
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
-use std::{path::Path, vec::Vec};
+use std::{boxed::Box, path::Path, vec::Vec};
 
 impl<S: Source + Sync> Chain<S> {
     /// Writes one archive that reads as the whole chain does, in the form of the base and with
@@ -22,7 +22,7 @@ impl<S: Source + Sync> Chain<S> {
     ///
     /// # Errors
     /// An archive looks incomplete, a file cannot be read, `output` is one of the archives, or as
-    /// for [`save`](crate::save).
+    /// for [`save_with_warnings`](crate::save_with_warnings).
     pub fn flatten(
         &self,
         output: impl AsRef<Path>,
@@ -32,11 +32,12 @@ impl<S: Source + Sync> Chain<S> {
         self.check_output(&output)?;
         self.archives().try_for_each(|one| one.check_complete())?;
         let mut notices = Vec::new();
-        let mut listings = self.listings(&[], &mut notices)?;
+        let listings = self.listings(&[], &mut notices)?;
         let is_protected = !self.base().irregularities()?.is_empty();
-        let around = match is_protected {
-            true => Surroundings::default(),
-            false => Surroundings::of(&listings[0], &mut notices)?,
+        let around = if is_protected {
+            Surroundings::default()
+        } else {
+            Surroundings::of(&listings[0], &mut notices)?
         };
         let mut all = self.entries_in(&listings, notices)?;
         all.files
@@ -47,38 +48,41 @@ impl<S: Source + Sync> Chain<S> {
         let staying = HashSet::<_>::from_iter(
             (all.files
                 .extract_if(.., |file| is_protected && in_base(file)))
-            .map(|file| (file.entry().index(), file.entry().locale())),
+            .map(|file| (Some(file.entry().index()), file.entry().locale())),
         );
         (written.files, written.copied) = (staying.len(), staying.len());
         let strays = drop_decoys(&listings, usize::from(is_protected), &mut all)?;
-        let mut target = if is_protected {
-            let stays = |file: &Listed<'_>| {
-                staying.contains(&(file.entry().index(), file.entry().locale()))
-            };
-            Target::Edit(edit_keeping(listings.swap_remove(0), stays)?)
+        let mut draft = if is_protected {
+            edit_keeping(&listings[0], |file| {
+                staying.contains(&(file.index, file.locale))
+            })?
         } else {
-            let mut builder = around.builder(self.merged_form(&all.files)?);
-            if let Some(game) = self.base().game() {
-                builder.set_policy(Profile::advising(game));
-            }
-            Target::New(builder)
+            around.draft(self.merged_form(&all.files)?)
         };
+        if let Some(game) = self.base().game() {
+            draft.set_policy(Profile::advising(game));
+        }
 
         let mut last = None;
         for file in &all.files {
             let (entry, block) = (file.entry(), (file.layer(), file.entry().index()));
             let hashes = file.hashes().or_else(|| strays.get(&block).copied());
-            let added = match (hashes, last.replace(block) == Some(block)) {
-                (Some(hashes), true) => either!(target, add_alias(hashes, entry.locale())),
+            let added = match (hashes, last) {
+                (Some(hashes), Some((same, id))) if same == block => {
+                    draft.add_alias(id, hashes, entry.locale())
+                }
                 _ => {
                     written.files += 1;
                     written.copied += usize::from(!entry.flags().contains(Flags::DELTA));
-                    self.add_to(&mut target, file, hashes, &recent)
+                    self.add_to(&mut draft, file, hashes, &recent)
                 }
             };
-            added.map_err(|error| problem(self.name_of(file), error))?;
+            last = Some((
+                block,
+                added.map_err(|error| problem(self.name_of(file), error))?,
+            ));
         }
-        let write = |file: &_| around.finish(target, file, executor);
+        let write = |file: &_| around.finish(draft, file, executor);
         let (of_archive, of_file) = save_with_warnings(output, overwrite, write)?;
         written.warnings = [of_archive, of_file].concat();
         written.notices = all.notices;
@@ -113,14 +117,15 @@ impl<S: Source + Sync> Chain<S> {
     /// Adds a file under its name, or else these hashes.
     fn add_to<'a, 'c: 'a>(
         &'c self,
-        target: &mut Target<'a, S>,
+        draft: &mut Draft<'a, &'a Archive<S>>,
         file: &'a ChainFile,
         hashes: Option<NameHashes>,
         recent: &'a Recent<'c>,
-    ) -> Result<(), Error> {
+    ) -> Result<FileId, Error> {
         let (name, entry) = (file.name().unwrap_or_default(), file.entry());
+        let label = hashes.map_or(FileName::Known(name), FileName::Hashes);
         if entry.flags().contains(Flags::DELTA) {
-            let options = either!(*target, default_options(name, entry.size()));
+            let options = draft.default_options(name, entry.size());
             let options = options.locale(entry.locale()).keep_slashes(true);
             let (chain, held) = (self, Mutex::default());
             let content = Patched {
@@ -129,20 +134,14 @@ impl<S: Source + Sync> Chain<S> {
                 held,
                 recent,
             };
-            return match hashes {
-                Some(hashes) => either!(*target, add_nameless(hashes, content, options)),
-                None => either!(*target, add_with(name, content, options)),
-            };
+            return draft.add(label, Box::new(content), options);
         }
         // This finds patches in the wrong order.
         if file.has_history() {
             self.open_file(file)?;
         }
         let archive = self.archives().nth(file.layer()).unwrap_or(self.base());
-        match hashes {
-            Some(hashes) => either!(*target, add_stored_nameless(hashes, archive, entry)),
-            None => either!(*target, add_stored(name, archive, entry)),
-        }
+        draft.add_stored(label, archive, entry)
     }
 }
 

@@ -9,13 +9,10 @@ mod edits;
 mod from_disk;
 #[cfg(feature = "std")]
 mod inputs;
-#[cfg(feature = "live")]
-#[doc(hidden)]
-pub mod live;
+
 #[cfg(feature = "std")]
 mod merge;
-#[cfg(any(feature = "std", feature = "sign"))]
-mod origin;
+
 #[cfg(feature = "std")]
 mod prefix;
 #[cfg(feature = "std")]
@@ -29,7 +26,11 @@ mod targets;
 #[cfg(feature = "diff")]
 pub use diff::{DiffSummary, diff};
 #[cfg(feature = "std")]
-pub use disk::*;
+#[expect(deprecated)]
+pub use disk::{
+    ArchiveFile, HostFile, LockedArchive, Overwrite, OwnedDraft, SharedSource, check_distinct,
+    save, save_with_warnings,
+};
 pub use edits::Changes;
 #[cfg(feature = "std")]
 pub use inputs::{Collected, Collector};

@@ -1,10 +1,10 @@
 //! What a new archive must take over from an old one, for `merge` and `unpack`.
 
-use super::origin::check_origin;
+use crate::games::follow_game;
 use crate::{
-    Archive, ArchiveOptions, AttributeKinds, Builder, Editor, Error, Executor, Finding, Game,
-    Header, Listed, Listing, Locale, Notice, OpenOptions, Refusal, Sink, Source, Version, Warning,
-    is_reserved, support,
+    Archive, ArchiveOptions, AttributeKinds, Compaction, Draft, DraftFile, Error, Executor,
+    Finding, Game, Header, Listed, Listing, Locale, Notice, OpenOptions, Refusal, Sink, Source,
+    Version, Warning, is_reserved, support,
 };
 use mpq_tables::UserDataHeader;
 use std::collections::HashMap;
@@ -30,49 +30,25 @@ pub struct Written {
     pub warnings: Vec<Warning>,
 }
 
-/// Where files go. Some blocks of a protected map cannot leave their place, and only an edit of
-/// that map keeps them.
-#[allow(clippy::large_enum_variant, reason = "there is only one at a time")]
-pub(super) enum Target<'a, S> {
-    New(Builder<'a>),
-    Edit(Editor<'a, S>),
-}
-
-/// Calls a method that both kinds of [`Target`] have.
-macro_rules! either {
-    ($target:expr, $($call:tt)*) => {
-        match &mut $target {
-            Target::New(builder) => builder.$($call)*,
-            Target::Edit(editor) => editor.$($call)*,
-        }
-    };
-}
-
-pub(super) use either;
-
-/// Starts an edit without the entries that are not `wanted`.
+/// Starts an edit without the entries that are not `wanted`. Some blocks of a protected map cannot
+/// leave their place, so only an edit of that map keeps them.
 pub(super) fn edit_keeping<'a, S: Source>(
-    listing: Listing<'a, S>,
-    wanted: impl Fn(&Listed<'_>) -> bool,
-) -> Result<Editor<'a, S>, Error> {
-    let mut editor = crate::edit(listing)?;
-    let is_own = |file: &Listed<'_>| file.name().is_some_and(is_reserved) || file.is_shadowed();
-    let others = editor
-        .listing()
-        .iter()
-        .filter(|it| !is_own(it) && !wanted(it));
-    let others = Vec::from_iter(others.map(|it| (it.name().map(Vec::from), it.entry())));
-    for (name, entry) in others {
-        let removed = match name {
-            Some(name) => editor.remove(name, entry.locale()),
-            None => editor.remove_entry(entry),
-        };
-        // The slots of one block go together.
-        if !matches!(removed, Err(Error::NoSuchBlock(_) | Error::NotFound(_))) {
-            removed?;
+    listing: &Listing<'a, S>,
+    wanted: impl Fn(&DraftFile<'_>) -> bool,
+) -> Result<Draft<'a, &'a Archive<S>>, Error> {
+    let mut draft = Draft::edit(listing.archive())?;
+    draft.add_names(listing)?;
+    follow_game(&mut draft)?;
+    let others = draft
+        .files()
+        .filter(|it| !it.name.is_some_and(is_reserved) && !wanted(it));
+    for id in Vec::from_iter(others.map(|file| file.id)) {
+        // The nameless slots of one block go together.
+        if draft.file(id).is_some() {
+            draft.remove(id)?;
         }
     }
-    Ok(editor)
+    Ok(draft)
 }
 
 /// The bytes of a file that are not the archive's own.
@@ -88,8 +64,11 @@ impl Surroundings {
         listing: &Listing<'_, S>,
         notices: &mut Vec<Notice>,
     ) -> Result<Self, Error> {
-        let (archive, (before, after, signed)) = (listing.archive(), listing.surroundings()?);
-        if signed || archive.find("(signature)", Locale::NEUTRAL)?.is_some() {
+        let (archive, after) = (listing.archive(), listing.trailing_data()?);
+        let before = 0..archive.user_data_offset().unwrap_or(archive.offset());
+        if archive.strong_signature_offset()?.is_some()
+            || archive.find("(signature)", Locale::NEUTRAL)?.is_some()
+        {
             notices.push(Notice::SignatureDropped);
         }
         let has_block = before.end < archive.offset();
@@ -111,37 +90,31 @@ impl Surroundings {
         })
     }
 
-    pub(super) fn builder(&self, options: ArchiveOptions) -> Builder<'_> {
-        let mut builder = Builder::new(options);
-        builder.set_prefix(&self.before);
+    /// Starts a new archive after what precedes this one.
+    pub(super) fn draft<'a, S: Source>(
+        &'a self,
+        options: ArchiveOptions,
+    ) -> Draft<'a, &'a Archive<S>> {
+        let mut draft = Draft::new(options);
+        draft.set_prefix(&self.before);
         if let Some(data) = &self.user_data {
-            builder.set_user_data(data);
+            draft.set_user_data(data);
         }
-        builder
+        draft
     }
 
     /// Writes the archive, with what follows it. An edit keeps its own surroundings.
-    pub(super) fn finish(
+    pub(super) fn finish<S: Source>(
         &self,
-        target: Target<'_, impl Source>,
+        mut draft: Draft<'_, &Archive<S>>,
         mut file: &File,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        match target {
-            Target::New(builder) => {
-                let warnings = builder.finish(file, executor)?;
-                file.write_all_at(file.size()?, &self.after)?;
-                Ok(warnings)
-            }
-            Target::Edit(editor) => {
-                let (origin, options) = (
-                    editor.archive().offset(),
-                    options_for(editor.archive().game()),
-                );
-                let warnings = editor.rewrite(file, executor)?;
-                check_origin(file, &options, origin).map(|()| warnings)
-            }
+        let committed = draft.commit(draft.placement(Compaction::ALWAYS), file, executor)?;
+        if draft.archive().is_none() {
+            file.write_all_at(file.size()?, &self.after)?;
         }
+        Ok(committed.warnings)
     }
 }
 
@@ -207,9 +180,10 @@ pub(super) fn reachable<'a, S: Source>(
     let (mut kept, mut twins) = (Vec::<Listed<'_>>::new(), HashMap::new());
     for file in listing.iter().filter(|file| !file.is_shadowed()) {
         let key = (file.hashes().check(), file.entry().locale());
-        let at = match file.name().is_none() && key.0.is_some() {
-            true => *twins.entry(key).or_insert(kept.len()),
-            false => kept.len(),
+        let at = if file.name().is_none() && key.0.is_some() {
+            *twins.entry(key).or_insert(kept.len())
+        } else {
+            kept.len()
         };
         match kept.get_mut(at) {
             None => support::push(&mut kept, file)?,

@@ -1,11 +1,12 @@
 //! Signing an archive, and what a signature covers.
 
-use super::origin::check_origin;
 use crate::sign::{Kind, PrivateKey, Tail};
 use crate::{
-    Archive, Editor, Error, Executor, Locale, OpenOptions, Sink, Source, Warning, support,
+    Archive, Committed, Compaction, Draft, Editor, Error, Executor, Locale, OpenOptions, Placement,
+    Refusal, Sink, Source, Warning, support,
 };
 use alloc::vec::Vec;
+use core::ops::Deref;
 
 /// Writes an archive to an empty sink with a signature, in place of any that it has. `written`
 /// reads what the sink has got, and `options` are those that the archive was opened with. Returns
@@ -15,33 +16,50 @@ use alloc::vec::Vec;
 /// As for [`Editor::rewrite`] and [`Archive::sign`].
 pub fn sign_copy(
     mut editor: Editor<'_, impl Source>,
-    mut sink: impl Sink + Send,
+    sink: impl Sink + Send,
     written: impl Source + Copy,
     options: OpenOptions,
     key: &PrivateKey,
     tail: Tail<'_>,
     executor: &impl Executor,
 ) -> Result<Vec<Warning>, Error> {
-    let archive = editor.archive();
-    let as_it_is =
-        !editor.has_changes() && archive.irregularities()?.is_empty() && editor.can_append();
-    match as_it_is.then(|| archive.sign(key, tail)) {
-        Some(Ok(signature)) => {
-            copy(archive.source(), &mut sink)?;
-            return signature.write_to(sink).map(|()| Vec::new());
+    let committed = sign_draft(editor.draft(), sink, written, options, key, tail, executor)?;
+    Ok(committed.map_or(Vec::new(), |committed| committed.warnings))
+}
+
+/// Returns no commit if the old archive could be copied and signed as it is.
+pub(super) fn sign_draft<S: Source>(
+    draft: &mut Draft<'_, impl Deref<Target = Archive<S>>, impl Source + Sync>,
+    mut sink: impl Sink + Send,
+    written: impl Source,
+    options: OpenOptions,
+    key: &PrivateKey,
+    tail: Tail<'_>,
+    executor: &impl Executor,
+) -> Result<Option<Committed>, Error> {
+    match (draft.placement(Compaction::NEVER), draft.archive()) {
+        (Placement::Fixed(_), _) => {
+            return Err(Refusal::SaveLayout.because(None, "the game would discard a signed save"));
         }
-        None | Some(Err(Error::Refused { .. })) => {}
-        Some(Err(error)) => return Err(error),
+        (Placement::Appended, Some(archive)) if !draft.has_changes() => {
+            match archive.sign(key, tail) {
+                Err(Error::Refused { .. }) => {}
+                signature => {
+                    copy(archive.source(), &mut sink)?;
+                    return signature?.write_to(sink).map(|()| None);
+                }
+            }
+        }
+        _ => {}
     }
     if key.kind() == Kind::Weak {
-        editor.reserve_signature();
-    } else if !editor.locales("(signature)")?.is_empty() {
-        editor.remove("(signature)", Locale::NEUTRAL)?;
+        draft.reserve_signature();
+    } else if let Some(weak) = draft.find("(signature)", Some(Locale::NEUTRAL))? {
+        draft.remove(weak)?;
     }
-    let warnings = editor.rewrite(&mut sink, executor)?;
-    check_origin(written, &options, archive.offset())?;
+    let committed = draft.commit(Placement::NewFile, &mut sink, executor)?;
     let signature = options.open_source(written)?.sign(key, tail)?;
-    signature.write_to(sink).map(|()| warnings)
+    signature.write_to(sink).map(|()| Some(committed))
 }
 
 fn copy(source: &impl Source, sink: &mut impl Sink) -> Result<(), Error> {

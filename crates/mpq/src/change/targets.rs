@@ -3,17 +3,11 @@
 use crate::names::paths::Host;
 use crate::names::resolve::{Directory, OddNames, Resolved, resolve};
 use crate::names::spelling::{fold, with_backslashes};
-use crate::support;
-use crate::{BlockIndex, Editor, Entry, Error, Locale, Miss, Names, Refusal, Source};
+use crate::{
+    Archive, BlockIndex, Draft, Editor, Error, FileId, Listfile, Locale, Miss, Names, Refusal,
+    Source,
+};
 use alloc::vec::Vec;
-
-/// One file of an edit.
-#[derive(Clone, Debug)]
-pub(super) enum Target {
-    /// A stored name in a locale.
-    Named(Vec<u8>, Locale),
-    Nameless(Entry),
-}
 
 /// An editor, and the names in it that no probe would find from the way they look.
 #[derive(Debug)]
@@ -35,71 +29,101 @@ impl<'a, S: Source> Index<'a, S> {
         }
     }
 
+    pub(super) fn draft(&mut self) -> &mut Draft<'a, &'a Archive<S>> {
+        self.editor.draft()
+    }
+
+    /// The stored name and the locale of a file. The name is empty if it is not known.
+    pub(super) fn label(&mut self, id: FileId) -> (Vec<u8>, Locale) {
+        let file = self.draft().file(id);
+        file.map_or_else(Default::default, |it| {
+            (it.name.unwrap_or_default().into(), it.locale)
+        })
+    }
+
     pub(super) fn resolve(&mut self, typed: &[u8]) -> Result<Option<Resolved>, Error> {
         resolve(typed, self.names, self)
     }
 
-    /// The file that is meant, and the other locales of its name. An explicit locale is exact.
+    /// The file of a stored name that has these locales. A locale that is given is exact.
+    pub(super) fn choose(
+        &mut self,
+        name: &[u8],
+        locales: &[Locale],
+        locale: Option<Locale>,
+    ) -> Result<Option<FileId>, Error> {
+        if locale.is_some_and(|wanted| !locales.contains(&wanted)) {
+            return Ok(None);
+        }
+        self.draft().find(name, locale)
+    }
+
+    /// The file that is meant, and the other locales of its name.
     pub(super) fn target(
         &mut self,
         typed: &[u8],
         locale: Option<Locale>,
-    ) -> Result<(Target, Vec<Locale>), Miss> {
+    ) -> Result<(FileId, Vec<Locale>), Miss> {
         let (name, mut locales) = match self.resolve(typed)? {
             Some(Resolved::Name(name, locales)) => (name, locales),
             Some(Resolved::Block(index)) => return Ok((self.on_block(index, locale)?, Vec::new())),
             None => return Err(Miss::not_found(typed, Vec::new())),
         };
-        let usual = self
-            .editor
-            .archive()
-            .default_locale()
-            .usual_among(locales.iter().copied());
-        let Some(chosen) = locale.or(usual).filter(|chosen| locales.contains(chosen)) else {
+        let Some(id) = self.choose(&name, &locales, locale)? else {
             return Err(Miss::not_found(typed, locales));
         };
+        let (_, chosen) = self.label(id);
         locales.retain(|other| *other != chosen);
-        Ok((Target::Named(name, chosen), locales))
+        Ok((id, locales))
     }
 
     /// The file that a placeholder stands for, which may have a name by now.
     pub(super) fn on_block(
-        &self,
+        &mut self,
         index: BlockIndex,
         locale: Option<Locale>,
-    ) -> Result<Target, Error> {
-        let slots = || {
-            let all = self
-                .editor
-                .listing()
-                .iter()
-                .filter(|file| file.entry().index() == index);
-            all.filter(|file| locale.is_none_or(|wanted| file.entry().locale() == wanted))
-        };
-        let mut named = slots().filter_map(|file| Some((file.name()?, file.entry().locale())));
+    ) -> Result<FileId, Error> {
+        let draft = self.draft();
+        draft.load_names()?;
+        let ids = draft.find_block(index)?;
+        let files = ids.into_iter().filter_map(|id| draft.file(id));
+        let mut files = files.filter(|file| locale.is_none_or(|wanted| file.locale == wanted));
+        let mut named = files.clone().filter(|file| file.name.is_some());
         match (named.next(), named.next()) {
-            (Some((name, locale)), None) => Ok(Target::Named(support::copy(name)?, locale)),
             (Some(_), Some(_)) => Err(Refusal::SharedBlock.into()),
-            (None, _) => (slots().next().map(|file| Target::Nameless(file.entry())))
-                .ok_or(Error::NoSuchBlock(index)),
+            (one, _) => Ok(one.or(files.next()).ok_or(Error::NoSuchBlock(index))?.id),
         }
     }
 
-    /// Says that a name is taken, in the spelling that the archive has.
-    pub(super) fn taken(&self, name: &[u8]) -> Error {
-        let identity = self.names.identity(name);
-        let mut known = self.editor.listing().iter().filter_map(|file| file.name());
-        let stored = known.find(|stored| self.names.identity(stored) == identity);
-        Error::AlreadyExists(self.names.shown(stored.unwrap_or(name)))
+    /// Says that a file is in the way, in the spelling that the archive has.
+    pub(super) fn taken(&mut self, id: FileId, typed: &[u8]) -> Error {
+        // Without its listfile, a file is known only as it was typed.
+        let listing = self.editor.archive().list().ok();
+        let (name, _) = self.label(id);
+        let mut listed = listing
+            .iter()
+            .flat_map(|it| it.iter())
+            .filter_map(|file| file.name());
+        let stored = listed
+            .find(|stored| stored.eq_ignore_ascii_case(&name))
+            .unwrap_or(&name);
+        Error::AlreadyExists(
+            self.names
+                .shown(if stored.is_empty() { typed } else { stored }),
+        )
     }
 
     /// A name that was found with a `/` has one only if the archive spells it so.
-    pub(super) fn spelled_as_stored(&self, name: Vec<u8>) -> Vec<u8> {
-        let mut known = self.editor.listing().iter().filter_map(|file| file.name());
-        match !name.contains(&b'/') || known.any(|stored| stored.eq_ignore_ascii_case(&name)) {
-            true => name,
-            false => with_backslashes(&name),
-        }
+    pub(super) fn spelled_as_stored(&mut self, name: &[u8]) -> Result<Vec<u8>, Error> {
+        let ids = self.draft().find_all(name)?;
+        let is_stored = ids
+            .into_iter()
+            .any(|id| self.label(id).0.eq_ignore_ascii_case(name));
+        Ok(if is_stored {
+            name.into()
+        } else {
+            with_backslashes(name)
+        })
     }
 
     /// Takes note of a name that the edit has added.
@@ -112,25 +136,43 @@ impl<'a, S: Source> Index<'a, S> {
         }
     }
 
+    /// The stored names for which there is a `key`, by that. Only those lines of the archive's
+    /// listfiles are looked up, which costs far less than listing the archive.
+    fn names_by(&mut self, key: impl Fn(&[u8]) -> Option<Vec<u8>>) -> Result<OddNames, Error> {
+        let (archive, draft) = (self.editor.archive(), self.editor.draft());
+        for entry in archive.find_all("(listfile)")? {
+            let is_small = entry.size() <= archive.limits().get(crate::Limit::TableSize);
+            let text = is_small.then(|| archive.read(entry).ok()).flatten();
+            let Some(list) = text.as_ref().and_then(|text| Listfile::parse(text).ok()) else {
+                draft.load_names()?;
+                break;
+            };
+            for name in list.candidates().filter(|name| key(name).is_some()) {
+                draft.find_all(name)?;
+            }
+        }
+        let mut found = OddNames::default();
+        for stored in draft.files().filter_map(|file| file.name) {
+            key(stored).map_or(Ok(()), |key| found.insert(key, stored))?;
+        }
+        Ok(found)
+    }
+
     /// The stored name whose path had to be changed into this one on extraction.
     #[cfg_attr(not(feature = "std"), expect(dead_code))]
     pub(super) fn behind_path(&mut self, path: &[u8]) -> Result<Option<Vec<u8>>, Error> {
         if !path.contains(&b'_') {
             return Ok(None);
         }
+        let names = self.names;
         if self.by_path.is_none() {
-            let mut changed = OddNames::default();
-            for stored in self.editor.listing().iter().filter_map(|file| file.name()) {
-                let path = fold(&Host::THIS.sanitize(&self.names.readable(stored)));
-                if path != self.names.identity(stored) {
-                    changed.insert(path, stored)?;
-                }
-            }
-            self.by_path = Some(changed);
+            self.by_path = Some(self.names_by(|stored| {
+                let path = Host::THIS.sanitize(&names.readable(stored));
+                let path = path.contains(&b'_').then(|| fold(&path))?;
+                (path != names.identity(stored)).then_some(path)
+            })?);
         }
-        Ok(self
-            .by_path
-            .as_ref()
+        Ok((self.by_path.as_ref())
             .and_then(|known| known.get(&fold(path)))
             .map(<[u8]>::to_vec))
     }
@@ -142,13 +184,12 @@ impl<S: Source> Directory for Index<'_, S> {
     }
 
     fn lookalike(&mut self, identity: &[u8]) -> Result<Option<Vec<u8>>, Error> {
+        let names = self.names;
         if self.by_identity.is_none() {
-            let mut all = self.editor.listing().iter().filter_map(|file| file.name());
-            self.by_identity = Some(OddNames::among(&mut all, self.names)?);
+            let key = |stored: &[u8]| OddNames::is_odd(stored).then(|| names.identity(stored));
+            self.by_identity = Some(self.names_by(key)?);
         }
-        Ok(self
-            .by_identity
-            .as_ref()
+        Ok((self.by_identity.as_ref())
             .and_then(|known| known.get(identity))
             .map(<[u8]>::to_vec))
     }

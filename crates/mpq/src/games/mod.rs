@@ -4,4 +4,6 @@ mod installation;
 mod profile;
 
 pub use installation::{Installation, InstalledArchive};
+#[cfg(feature = "std")]
+pub(crate) use profile::follow_game;
 pub use profile::{Profile, edit};

@@ -2,10 +2,12 @@
 
 use crate::names::spelling::{strip_end, strip_folder};
 use crate::{
-    ArchiveOptions, Compression, Editor, Entry, Error, FileOptions, Flags, Game, GameRules,
-    Irregularity, Listed, Listing, Mask, Policy, Problem, Refusal, Source, Version, is_reserved,
+    Archive, ArchiveOptions, Compression, Draft, Editor, Entry, Error, FileOptions, Flags, Game,
+    GameRules, Irregularity, Listed, Listing, Mask, Policy, Problem, Refusal, Source, Version,
+    is_reserved,
 };
 use alloc::vec::Vec;
+use core::ops::Deref;
 
 /// What one game reads, and the defaults to write for it. None of it was tried in a running game.
 ///
@@ -109,6 +111,7 @@ impl Profile {
         let too_many = self.max_slots().filter(|most| header.hash_slots > *most);
         let of_whole = [
             self.admit_version(version).err(),
+            archive.check_layout(self.game).err(),
             too_large.map(|(_, reason)| Refusal::ArchiveTooLarge.because(None, reason)),
             too_many.map(|_| {
                 Refusal::TooManyFiles.because(None, "the game refuses more than 65,536 hash slots")
@@ -232,16 +235,30 @@ impl Policy for Profile {
 ///
 /// # Errors
 /// As for [`Editor::new`].
-pub fn edit<S: Source>(mut listing: Listing<'_, S>) -> Result<Editor<'_, S>, Error> {
-    let archive = listing.archive();
-    if matches!(archive.game(), Some(Game::StarCraft | Game::Warcraft3))
-        && !archive.irregularities()?.is_empty()
-    {
-        crate::recover_names(&mut listing)?;
-    }
+pub fn edit<S: Source>(listing: Listing<'_, S>) -> Result<Editor<'_, S>, Error> {
     let mut editor = Editor::new(listing)?;
-    if let Some(game) = archive.game() {
-        editor.set_policy(Profile::advising(game));
+    follow_game(editor.draft()).map(|()| editor)
+}
+
+/// Makes a draft ready for changes, as [`edit`] describes.
+pub(crate) fn follow_game<S: Source>(
+    draft: &mut Draft<'_, impl Deref<Target = Archive<S>> + Clone, impl Source + Sync>,
+) -> Result<(), Error> {
+    draft.check_editable()?;
+    let Some((archive, game)) = draft
+        .archive()
+        .and_then(|it| Some((it.clone(), it.game()?)))
+    else {
+        return Ok(());
+    };
+    draft.set_policy(Profile::advising(game));
+    if game.rules().map_needs.is_some() && !archive.irregularities()?.is_empty() {
+        let mut listing = archive.list()?;
+        for name in draft.files().filter_map(|file| file.name) {
+            listing.add_name(name)?;
+        }
+        crate::recover_names(&mut listing)?;
+        draft.add_names(&listing)?;
     }
-    Ok(editor)
+    Ok(())
 }

@@ -34,5 +34,3 @@ pub use select::Selection;
 
 #[cfg(feature = "diff")]
 pub(crate) use compare::{Pair, pair_up};
-#[cfg(feature = "patterns")]
-pub(crate) use file::drop_spare_slots;

@@ -105,7 +105,7 @@ impl Opener {
             }
         };
         for path in &self.patches {
-            let patch = open_archive(bytes(path), self.input(path), self.options)?;
+            let patch = open_archive(bytes(path), self.input(path), self.options.for_patch())?;
             (chain.push(patch, self.prefix.as_deref()))
                 .map_err(|error| OpenError::new(bytes(path), error))?;
             chain.set_path(path);

@@ -2,8 +2,11 @@
 
 use super::save::save_with_warnings;
 use super::staged::Overwrite;
-use super::writer::{Writer, compact, join, resolve, spent};
-use crate::{Archive, Editor, Error, Executor, OpenOptions, Warning};
+use super::writer::{Writer, resolve};
+use crate::games::follow_game;
+use crate::{
+    Archive, Changes, Compaction, Editor, Error, Executor, Names, OpenOptions, Refusal, Warning,
+};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::{fs::File, path::Path, vec::Vec};
 
@@ -17,6 +20,7 @@ use std::{fs::File, path::Path, vec::Vec};
 pub struct LockedArchive {
     archive: Archive<File>,
     writer: Writer,
+    #[cfg_attr(not(feature = "sign"), expect(dead_code))]
     options: OpenOptions,
     listfiles: Vec<Vec<u8>>,
     committed: AtomicBool,
@@ -30,7 +34,8 @@ impl LockedArchive {
     pub fn open(path: impl AsRef<Path>, options: OpenOptions) -> Result<Self, Error> {
         let options = options.file_name(path.as_ref().as_os_str().as_encoded_bytes());
         crate::wrappers::refuse_wrapped(path.as_ref())?;
-        let writer = Writer::lock(path.as_ref())?;
+        let writer = Writer::open(path.as_ref())?;
+        writer.lock()?;
         Ok(Self {
             archive: options.open_source(writer.lasting_reader()?)?,
             writer,
@@ -82,6 +87,20 @@ impl LockedArchive {
         crate::edit(listing)
     }
 
+    /// Starts the edit for names as people type them. Unlike [`edit`](Self::edit), it lists the
+    /// archive only if the changes need that.
+    ///
+    /// # Errors
+    /// As for [`Editor::new`].
+    pub fn changes(&self, names: Names) -> Result<Changes<'_, File>, Error> {
+        if !self.listfiles.is_empty() {
+            return Ok(Changes::new(self.edit()?, names));
+        }
+        let mut editor = Editor::open(&self.archive)?;
+        follow_game(editor.draft())?;
+        Ok(Changes::new(editor, names))
+    }
+
     /// Commits an edit: in place if [that is better](Editor::should_append), and else as
     /// [`compact`](Self::compact) does. Without changes, nothing is written. Returns what had to be left behind.
     ///
@@ -89,32 +108,42 @@ impl LockedArchive {
     /// As for [`compact`](Self::compact).
     pub fn commit(
         &self,
-        editor: Editor<'_, File>,
+        mut editor: Editor<'_, File>,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
         let _transaction = self.begin(&editor)?;
-        self.writer.commit(editor, &self.options, executor)
+        if !editor.has_changes() {
+            return Ok(Vec::new());
+        }
+        Ok(self
+            .writer
+            .commit(editor.draft(), Compaction::WHEN_WASTEFUL, executor)?
+            .warnings)
     }
 
     /// Commits an edit, which may be empty, by writing the archive anew without its dead space and
-    /// putting that in its place, with the same permissions.
+    /// putting that in its place, with the same permissions. Where no new file can take the
+    /// old one's place, that is [overwritten](crate::Draft::overwrite).
     ///
     /// # Errors
     /// As for [`Editor::rewrite`], or the file is read-only, or this is a second commit. The
     /// archive is then as it was.
     pub fn compact(
         &self,
-        editor: Editor<'_, File>,
+        mut editor: Editor<'_, File>,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
         let _transaction = self.begin(&editor)?;
-        self.writer.compact(editor, &self.options, executor)
+        Ok(self
+            .writer
+            .commit(editor.draft(), Compaction::ALWAYS, executor)?
+            .warnings)
     }
 
     /// Like [`compact`](Self::compact), but to another file, leaving this one as it is.
     ///
     /// # Errors
-    /// As for [`Editor::rewrite`] and [`save`](crate::save).
+    /// As for [`Editor::rewrite`] and [`save_with_warnings`](crate::save_with_warnings).
     pub fn save_as(
         &self,
         editor: Editor<'_, File>,
@@ -122,11 +151,14 @@ impl LockedArchive {
         overwrite: Overwrite,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        if resolve(path.as_ref()).is_ok_and(|path| path == self.writer.path()) {
+        // A hard link is another name, which keeps the old contents.
+        let is_own = |own| resolve(path.as_ref()).is_ok_and(|path| path == own);
+        if self.writer.is_at(path.as_ref()) && self.writer.path().is_none_or(is_own) {
             return self.compact(editor, executor);
         }
-        let write = |file: &File| compact(editor, file, &self.options, executor);
-        save_with_warnings(path, overwrite, write).map(join)
+        let (of_archive, of_file) =
+            save_with_warnings(path, overwrite, |file| editor.compact(file, executor))?;
+        Ok([of_archive, of_file].concat())
     }
 
     /// Signs the archive, in place of any signature that it has. The key's size decides the kind;
@@ -141,18 +173,31 @@ impl LockedArchive {
         tail: crate::sign::Tail<'_>,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        let editor = self.edit()?;
+        let mut editor = self.edit()?;
         let _transaction = self.begin(&editor)?;
-        self.writer.sign(editor, &self.options, key, tail, executor)
+        let (committed, lost) =
+            self.writer
+                .rewrite(editor.draft(), false, executor, |draft, file| {
+                    crate::change::signing::sign_draft(
+                        draft,
+                        file,
+                        file,
+                        self.options,
+                        key,
+                        tail,
+                        executor,
+                    )
+                })?;
+        Ok([committed.map_or(Vec::new(), |it| it.warnings), lost].concat())
     }
 
     fn begin(&self, editor: &Editor<'_, File>) -> Result<Transaction<'_>, Error> {
-        self.writer.check_writable()?;
+        drop(self.writer.file()?);
         // Either would write tables that describe other bytes than the file has.
         if !core::ptr::eq(editor.archive(), &self.archive)
             || self.committed.swap(true, Ordering::Relaxed)
         {
-            return Err(spent());
+            return Err(Refusal::AlreadyCommitted.into());
         }
         Ok(Transaction(&self.writer))
     }

@@ -1,6 +1,8 @@
 //! Archives and their inputs on disk.
 
 mod access;
+mod archive_file;
+mod commit;
 mod host_file;
 mod lock;
 mod locked;
@@ -12,14 +14,14 @@ mod stamp;
 mod unnamed;
 mod writer;
 
+pub use archive_file::{ArchiveFile, OwnedDraft, SharedSource};
 pub use host_file::{HostFile, check_distinct};
 pub use locked::LockedArchive;
+#[expect(deprecated)]
 pub use save::{save, save_with_warnings};
 pub use staged::Overwrite;
 pub(crate) use staged::{Staged, already_exists};
 pub(crate) use stamp::Stamp;
-#[cfg(feature = "live")]
-pub(crate) use {snapshot::Snapshot, writer::Writer};
 
 use crate::IoError;
 use std::{format, io, path::Path};

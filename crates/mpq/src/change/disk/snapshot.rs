@@ -1,13 +1,13 @@
-//! A file as it was at one time, for readers that outlive a commit.
+//! The file that was opened, and what it held at one time, for readers that outlive a commit.
 
 use crate::{IoError, Source};
 use std::fs::File;
 use std::io::{self, Seek};
-use std::sync::{Arc, PoisonError, RwLock, Weak};
+use std::sync::{Arc, PoisonError, RwLock};
 
-/// Commits only add to a file or put another in its place, so an open file and its old size do.
-#[derive(Clone, Debug)]
-pub(crate) struct Snapshot {
+/// An append changes no byte that a reader needs, so an open file and its old size are enough.
+#[derive(Debug)]
+pub(super) struct Snapshot {
     file: Arc<RwLock<File>>,
     size: u64,
 }
@@ -23,34 +23,43 @@ impl Source for Snapshot {
     }
 }
 
-/// All snapshots of one file, which share a handle.
-#[derive(Debug, Default)]
-pub(super) struct Snapshots(Weak<RwLock<File>>);
+/// The handle that all snapshots of one file share, unless it has been released.
+#[derive(Debug)]
+pub(super) struct Opened(Option<Arc<RwLock<File>>>);
 
-impl Snapshots {
-    pub(super) fn take(
-        &mut self,
-        open: impl FnOnce() -> io::Result<File>,
-    ) -> Result<Snapshot, IoError> {
-        let file = match self.0.upgrade() {
-            Some(file) => file,
-            None => Arc::new(RwLock::new(open()?)),
-        };
-        self.0 = Arc::downgrade(&file);
+impl Opened {
+    pub(super) fn new(file: File) -> Self {
+        Self(Some(Arc::new(RwLock::new(file))))
+    }
+
+    /// Another handle on the file.
+    pub(super) fn file(&self) -> io::Result<File> {
+        let shared = self.0.as_ref().ok_or(io::ErrorKind::NotFound)?;
+        shared
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .try_clone()
+    }
+
+    pub(super) fn snapshot(&self) -> Result<Snapshot, IoError> {
+        let file = self
+            .0
+            .clone()
+            .ok_or(io::Error::from(io::ErrorKind::NotFound))?;
         let size = file.read().unwrap_or_else(PoisonError::into_inner).size()?;
         Ok(Snapshot { file, size })
     }
 
     /// Closes the file. Snapshots that are still in use go on with a copy that has no name.
     pub(super) fn release(&mut self) -> io::Result<()> {
-        if let Some(shared) = self.0.upgrade() {
+        if let Some(shared) = self.0.as_ref().filter(|it| Arc::strong_count(it) > 1) {
             let mut file = shared.write().unwrap_or_else(PoisonError::into_inner);
             let mut copy = tempfile::tempfile()?;
             file.rewind()?;
             io::copy(&mut *file, &mut copy)?;
             *file = copy;
         }
-        *self = Self::default();
+        self.0 = None;
         Ok(())
     }
 }

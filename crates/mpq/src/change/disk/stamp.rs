@@ -41,6 +41,11 @@ impl Stamp {
         }
     }
 
+    /// Whether it is the same file with the same content. A rename does not count as a change.
+    pub(crate) fn has_content_of(&self, other: &Self) -> bool {
+        (self.size, self.modified, self.identity) == (other.size, other.modified, other.identity)
+    }
+
     /// All of it, to be compared with what an earlier run saw.
     pub(crate) fn to_bytes(self) -> [[u8; 8]; 6] {
         let since = self

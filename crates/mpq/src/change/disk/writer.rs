@@ -1,27 +1,34 @@
-//! The one writer of a file: its commits, each of which leaves the old archive or the new one.
+//! The one writer of a file on disk: it opens and locks the file, and puts another in its place.
+//!
+//! The archive is the file that was opened, wherever that is moved to. Its path matters only for
+//! a rename, which is made only while the path still names that file.
 
+use super::access;
 use super::lock::{IfOpen, Lock};
-use super::snapshot::{Snapshot, Snapshots};
+use super::snapshot::{Opened, Snapshot};
 use super::staged::{Staged, sync_name};
-use crate::change::origin::check_origin;
-use crate::{Editor, Error, Executor, IoError, OpenOptions, Refusal, Sink, Source, Warning};
+use crate::{Error, Refusal, Warning};
+use same_file::Handle;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 use std::{io, vec::Vec};
 
-/// Holds a file against other writers, through any number of commits. The editor of each must be
-/// of the file as it is then.
+/// Holds a file against other writers, through any number of commits.
 #[derive(Debug)]
-pub(crate) struct Writer {
-    path: PathBuf,
+pub(super) struct Writer {
+    /// Where the file was, past all symbolic links. It has none if it was named by a descriptor.
+    path: Option<PathBuf>,
     state: Mutex<State>,
 }
 
 #[derive(Debug)]
 struct State {
+    opened: Opened,
+    /// Why the file could be opened only for reading.
+    read_only: Option<io::ErrorKind>,
     lock: Option<Lock>,
-    snapshots: Snapshots,
     readers: Readers,
 }
 
@@ -35,116 +42,131 @@ enum Readers {
     Closing(Option<Staged>),
 }
 
+/// A file that a commit has replaced, and that has no name left, gets this time. It tells other
+/// programs which still have the file open that its successor is at their path.
+fn replaced_mark() -> SystemTime {
+    UNIX_EPOCH + Duration::from_secs(0x4D_5051)
+}
+
 impl Writer {
-    /// A file that cannot be written is locked too, and refuses only its commits.
-    pub(crate) fn lock(path: &Path) -> Result<Self, Error> {
-        let path = resolve(path)?;
-        let state = Mutex::new(State {
-            lock: Some(Lock::take(&path)?),
-            snapshots: Snapshots::default(),
+    /// A file that cannot be written is opened too, and refuses only its commits.
+    pub(super) fn open(path: &Path) -> Result<Self, Error> {
+        let (file, read_only) = Lock::open_file(path)?;
+        let state = State {
+            opened: Opened::new(file),
+            read_only,
+            lock: None,
             readers: Readers::Snapshots,
-        });
-        Ok(Self { path, state })
+        };
+        // Whoever names a file by its descriptor will read the result through that.
+        let folder = path.parent().and_then(|folder| folder.canonicalize().ok());
+        let is_descriptor =
+            folder.is_some_and(|it| it.starts_with("/proc") || it == Path::new("/dev/fd"));
+        Ok(Self {
+            path: resolve(path).ok().filter(|_| !is_descriptor),
+            state: Mutex::new(state),
+        })
     }
 
-    /// Where the file is, past all symbolic links.
-    pub(crate) fn path(&self) -> &Path {
-        &self.path
+    /// Whether a path leads to the file that was opened.
+    pub(super) fn is_at(&self, path: &Path) -> bool {
+        let opened = self.state().opened.file().and_then(Handle::from_file);
+        path.is_file()
+            && opened.is_ok_and(|opened| Handle::from_path(path).is_ok_and(|it| it == opened))
     }
 
-    pub(crate) fn check_writable(&self) -> Result<(), Error> {
-        self.file().map(drop)
+    /// The path, for as long as it names the file that was opened.
+    pub(super) fn path(&self) -> Option<&Path> {
+        self.path.as_deref().filter(|path| self.is_at(path))
+    }
+
+    /// Keeps other writers out. If one of them has replaced the file, its successor is opened.
+    pub(super) fn lock(&self) -> Result<(), Error> {
+        if self.is_locked() {
+            return Ok(());
+        }
+        if let Some(path) = self.successor()? {
+            let (file, read_only) = Lock::open_file(path)?;
+            let mut state = self.state();
+            (state.opened, state.read_only) = (Opened::new(file), read_only);
+        }
+        let (file, read_only) = (self.reader()?, self.state().read_only);
+        let lock = Lock::take(file, read_only, self.path.as_deref())?;
+        // Another writer may have put a new file there between the look and the locking.
+        if !matches!(self.successor(), Ok(None)) {
+            return Err(Error::InUse);
+        }
+        self.state().lock = Some(lock);
+        Ok(())
+    }
+
+    /// The path, if a commit has put another file there.
+    ///
+    /// # Errors
+    /// Something else has taken the file's last name, so that a commit to it would be lost.
+    fn successor(&self) -> Result<Option<&Path>, Error> {
+        let Some(path) = self
+            .path
+            .as_deref()
+            .filter(|it| it.exists() && !self.is_at(it))
+        else {
+            return Ok(None);
+        };
+        let file = self.reader()?;
+        let is_orphan = access::links(&file)? == 0;
+        // On Windows the writer has closed the old file by then, and cannot mark it.
+        if file.metadata()?.modified().ok() == Some(replaced_mark()) || cfg!(windows) && is_orphan {
+            return Ok(Some(path));
+        }
+        if is_orphan || cfg!(windows) {
+            return Err(Refusal::Replaced.into());
+        }
+        Ok(None)
+    }
+
+    pub(super) fn is_locked(&self) -> bool {
+        self.state().lock.is_some()
+    }
+
+    /// Lets the next writer in, unless a new file is still to be put in place.
+    pub(super) fn unlock(&self) {
+        let mut state = self.state();
+        if !matches!(state.readers, Readers::Closing(Some(_))) {
+            state.lock = None;
+        }
     }
 
     /// The file as it is now, whatever is committed later.
-    #[cfg_attr(not(feature = "live"), expect(dead_code))]
-    pub(crate) fn snapshot(&self) -> Result<Snapshot, Error> {
-        let state = &mut *self.state();
-        let lock = state.lock.as_ref().ok_or_else(spent)?;
-        Ok(state.snapshots.take(|| lock.reader())?)
+    pub(super) fn snapshot(&self) -> Result<Snapshot, Error> {
+        Ok(self.state().opened.snapshot()?)
     }
 
-    /// Commits in place where that is safe and not wasteful, and else as
-    /// [`compact`](Self::compact) does.
-    pub(crate) fn commit(
-        &self,
-        editor: Editor<'_, impl Source>,
-        options: &OpenOptions,
-        executor: &impl Executor,
-    ) -> Result<Vec<Warning>, Error> {
-        if !editor.has_changes() {
-            return self.check_writable().map(|()| Vec::new());
-        }
-        if editor.should_append() || editor.can_append() && !self.is_replaceable() {
-            return self.append(editor, executor);
-        }
-        self.compact(editor, options, executor)
+    /// Lets the snapshots go on with a copy, before the bytes that they read are overwritten.
+    pub(super) fn detach_snapshots(&self) -> Result<(), Error> {
+        let (file, mut state) = (self.reader()?, self.state());
+        state.opened.release()?;
+        state.opened = Opened::new(file);
+        Ok(())
     }
 
-    /// Whether a new file can take the old one's place with nothing lost.
-    fn is_replaceable(&self) -> bool {
-        let inherits = |(mut staged, old): (Staged, File)| staged.inherit(&old).ok();
-        let both = Staged::successor(&self.path).ok().zip(self.reader().ok());
-        both.and_then(inherits).is_some_and(|lost| lost.is_empty())
-    }
-
-    /// Commits in place, or not at all.
-    pub(crate) fn append(
-        &self,
-        editor: Editor<'_, impl Source>,
-        executor: &impl Executor,
-    ) -> Result<Vec<Warning>, Error> {
-        let file = self.file()?;
-        let mut sink = Appending {
-            file: &file,
-            old_size: file.size()?,
-            switched: false,
+    /// An empty file that can take the old one's place, if the path and its folder allow that.
+    pub(super) fn stage(&self) -> Result<Option<Staged>, Error> {
+        use io::ErrorKind::{PermissionDenied, ReadOnlyFilesystem};
+        let Some(path) = self.path() else {
+            return Ok(None);
         };
-        let appended = editor.append(&mut sink, executor);
-        if appended.is_err() && !sink.switched {
-            // The old archive is whole with or without what was appended.
-            let _ = file.set_len(sink.old_size);
+        match Staged::successor(path) {
+            Ok(staged) => Ok(access::may_replace(path, &staged.file)?.then_some(staged)),
+            Err(error) if matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem) => Ok(None),
+            Err(error) => Err(error.into()),
         }
-        appended
     }
 
-    pub(crate) fn compact(
-        &self,
-        editor: Editor<'_, impl Source>,
-        options: &OpenOptions,
-        executor: &impl Executor,
-    ) -> Result<Vec<Warning>, Error> {
-        self.check_writable()?;
-        self.replace(|file| compact(editor, file, options, executor))
-            .map(join)
-    }
-
-    #[cfg(feature = "sign")]
-    pub(crate) fn sign(
-        &self,
-        editor: Editor<'_, impl Source>,
-        options: &OpenOptions,
-        key: &crate::sign::PrivateKey,
-        tail: crate::sign::Tail<'_>,
-        executor: &impl Executor,
-    ) -> Result<Vec<Warning>, Error> {
-        self.check_writable()?;
-        let sign =
-            |file: &File| crate::sign_copy(editor, file, file, *options, key, tail, executor);
-        self.replace(sign).map(join)
-    }
-
-    /// Has a new file written, and puts it in the old one's place, with its permissions.
-    pub(crate) fn replace<T>(
-        &self,
-        write: impl FnOnce(&File) -> Result<T, Error>,
-    ) -> Result<(T, Vec<Warning>), Error> {
-        let mut staged = Staged::successor(&self.path)?;
-        let result = write(&staged.file)?;
+    /// Puts a new file in the old one's place, with its permissions, and says what that loses.
+    pub(super) fn replace(&self, mut staged: Staged) -> Result<Vec<Warning>, Error> {
         let warnings = staged.inherit(&self.reader()?)?;
         staged.file.sync_all()?;
-        self.publish(staged)?;
-        Ok((result, warnings))
+        self.publish(staged).map(|()| warnings)
     }
 
     /// A plain file for an archive to own.
@@ -166,17 +188,12 @@ impl Writer {
         }
     }
 
-    /// Lets the next writer in, unless a new file is still to be put in place.
-    pub(super) fn unlock(&self) {
-        let mut state = self.state();
-        if !matches!(state.readers, Readers::Closing(Some(_))) {
-            state.lock = None;
-        }
-    }
-
     fn publish(&self, staged: Staged) -> Result<(), Error> {
+        let path = self.path().ok_or(Refusal::Replaced)?;
         let state = &mut *self.state();
-        let mut close = || state.snapshots.release();
+        let old = cfg!(unix).then(|| state.opened.file()).transpose()?;
+        let old = old.filter(|old| access::links(old).is_ok_and(|links| links == 1));
+        let mut close = || state.opened.release();
         let if_open = match &mut state.readers {
             Readers::Snapshots => IfOpen::Close(&mut close),
             Readers::Lasting => IfOpen::MoveAside,
@@ -185,29 +202,35 @@ impl Writer {
                 return Ok(());
             }
         };
-        let lock = state.lock.as_mut().ok_or_else(spent)?;
-        lock.replace(staged, if_open)?;
-        state.snapshots = Snapshots::default();
-        sync_name(&self.path);
-        Ok(())
+        let lock = state.lock.as_mut().ok_or(Refusal::AlreadyCommitted)?;
+        let replaced = lock.replace(staged, if_open);
+        if let (Ok(_old_lock), Some(old)) = (&replaced, old) {
+            // Without the mark, others refuse their next commit, which loses nothing.
+            let _ = old.set_modified(replaced_mark());
+        }
+        if replaced.is_ok() || state.opened.file().is_err() {
+            state.opened = Opened::new(lock.reader()?);
+        }
+        sync_name(path);
+        replaced.map(drop)
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The file, open for reading and writing. It must be dropped before the next commit.
-    pub(crate) fn file(&self) -> Result<File, Error> {
-        self.state().lock.as_ref().ok_or_else(spent)?.writer()
+    /// The locked file, open for writing. It must be dropped before the file is replaced.
+    pub(super) fn file(&self) -> Result<File, Error> {
+        self.state()
+            .lock
+            .as_ref()
+            .ok_or(Refusal::AlreadyCommitted)?
+            .writer()
     }
 
-    fn reader(&self) -> Result<File, Error> {
-        Ok(self.state().lock.as_ref().ok_or_else(spent)?.reader()?)
+    pub(super) fn reader(&self) -> Result<File, Error> {
+        Ok(self.state().opened.file()?)
     }
-}
-
-pub(super) fn spent() -> Error {
-    Refusal::AlreadyCommitted.into()
 }
 
 /// The path of an existing file, past all symbolic links.
@@ -217,46 +240,4 @@ pub(super) fn resolve(path: &Path) -> io::Result<PathBuf> {
         let is_plain = path.symlink_metadata().is_ok_and(|found| found.is_file());
         std::path::absolute(path).and_then(|path| is_plain.then_some(path).ok_or(error))
     })
-}
-
-pub(super) fn join((mut first, second): (Vec<Warning>, Vec<Warning>)) -> Vec<Warning> {
-    first.extend(second);
-    first
-}
-
-pub(super) fn compact(
-    editor: Editor<'_, impl Source>,
-    file: &File,
-    options: &OpenOptions,
-    executor: &impl Executor,
-) -> Result<Vec<Warning>, Error> {
-    let origin = editor.archive().offset();
-    let warnings = editor.compact(file, executor)?;
-    check_origin(file, options, origin).map(|()| warnings)
-}
-
-/// Notices the write that switches the header, after which the appended bytes must stay.
-struct Appending<'a> {
-    file: &'a File,
-    old_size: u64,
-    switched: bool,
-}
-
-impl Sink for Appending<'_> {
-    fn write_all_at(&mut self, position: u64, bytes: &[u8]) -> Result<(), IoError> {
-        self.switched |= position < self.old_size;
-        self.file.write_all_at(position, bytes)
-    }
-
-    fn sync(&mut self) -> Result<(), IoError> {
-        self.file.sync()
-    }
-
-    fn cut_to(&mut self, len: u64) -> Result<bool, IoError> {
-        let cut = self.file.cut_to(len)?;
-        if cut {
-            self.old_size = len;
-        }
-        Ok(cut)
-    }
 }

@@ -6,18 +6,16 @@ use super::previous::Previous;
 use super::storage::Storage;
 use super::{Blob, MANIFEST, OWN_FOLDER, Project, refused, shown};
 use crate::change::merge::problem;
-use crate::change::remake::{
-    Surroundings, Target, Written, edit_keeping, either, form_of, options_for,
-};
+use crate::change::remake::{Surroundings, Written, edit_keeping, form_of, options_for};
 use crate::names::paths::{Host, is_kept_for_tools, untagged};
 use crate::names::spelling::{fold, with_backslashes};
 use crate::{
-    Archive, ArchiveOptions, Compression, Editor, Entry, Error, Executor, FileOptions, Game,
-    HostFile, Locale, Name, Names, Notice, Policy, Problem, Profile, Refusal, Source, is_reserved,
-    placeholder_index, save_with_warnings,
+    Archive, ArchiveOptions, Compression, Draft, Entry, Error, Executor, FileName, FileOptions,
+    Game, HostFile, Locale, Name, Names, Notice, Policy, Problem, Profile, Refusal, Source,
+    is_reserved, placeholder_index, save_with_warnings,
 };
 use std::collections::{HashMap, HashSet};
-use std::{cell::RefCell, fs::File, path::Path, string::String, vec::Vec};
+use std::{boxed::Box, cell::RefCell, fs::File, path::Path, string::String, vec::Vec};
 
 /// A line, and the file that it takes its content from. A marker has none.
 type Input = (Line, Option<HostFile>);
@@ -28,7 +26,7 @@ impl Project {
     ///
     /// # Errors
     /// The manifest has a fault, a link leads out of the folder, two files would have one name,
-    /// or as for [`Builder::finish`](crate::Builder::finish) and [`save`](crate::save).
+    /// or as for [`Builder::finish`](crate::Builder::finish) and [`save_with_warnings`](crate::save_with_warnings).
     pub fn pack(
         &self,
         output: impl AsRef<Path>,
@@ -83,19 +81,19 @@ impl Project {
             let previous = Previous::open(output, options, &form).filter(|_| !self.smallest);
             let reused = reusable(previous.as_ref(), &inputs, &mut cache, executor)?;
             written.copied = reused.iter().flatten().count();
-            let mut target = match &kept {
-                Some(kept) => Target::Edit(self.edit_kept(kept, form, &inputs)?),
-                None => Target::New(around.builder(form)),
+            let mut draft = match &kept {
+                Some(kept) => self.edit_kept(kept, form, &inputs)?,
+                None => around.draft(form),
             };
-            either!(target, set_policy(policy));
+            draft.set_policy(policy);
             if self.smallest {
-                either!(target, set_smallest());
+                draft.set_smallest();
             }
             for (input, entry) in inputs.iter().zip(reused) {
                 let stored = previous.as_ref().map(|it| &it.archive).zip(entry);
-                add(&mut target, input, stored).map_err(|error| naming(input, error))?;
+                add(&mut draft, input, stored).map_err(|error| naming(input, error))?;
             }
-            around.finish(target, file, executor)
+            around.finish(draft, file, executor)
         };
         let (of_archive, of_file) = save_with_warnings(output, self.overwrite, write)?;
         // The smallest form is not what the lines say, and must not pass for it.
@@ -112,7 +110,7 @@ impl Project {
         kept: &'a Archive<Vec<u8>>,
         form: ArchiveOptions,
         inputs: &[Input],
-    ) -> Result<Editor<'a, Vec<u8>>, Error> {
+    ) -> Result<Draft<'a, &'a Archive<Vec<u8>>>, Error> {
         let own = form_of(kept)?;
         if (own.version, own.sector_size) != (form.version, form.sector_size) {
             let reason = "its version and sector size must stay those of kept.mpq";
@@ -129,13 +127,12 @@ impl Project {
                 taken.insert(line.key());
             }
         }
-        let mut editor = edit_keeping(listing, |file| {
-            let key = |name: &[u8]| (name.to_ascii_lowercase(), file.entry().locale());
-            !file.name().is_some_and(|name| taken.contains(&key(name)))
+        let mut draft = edit_keeping(&listing, |file| {
+            !(file.name)
+                .is_some_and(|name| taken.contains(&(name.to_ascii_lowercase(), file.locale)))
         })?;
-        editor.set_listfile(form.listfile);
-        editor.set_attributes(form.attributes);
-        Ok(editor)
+        draft.set_listfile(form.listfile);
+        draft.set_attributes(form.attributes).map(|()| draft)
     }
 
     pub(super) fn files_on_disk(&self, except: Option<&Path>) -> Result<Vec<HostFile>, Error> {
@@ -321,25 +318,26 @@ fn reusable(
 }
 
 fn add<'a>(
-    target: &mut Target<'a, Vec<u8>>,
+    draft: &mut Draft<'a, &'a Archive<Vec<u8>>>,
     (line, file): &'a Input,
     stored: Option<(&'a Archive<File>, Entry)>,
 ) -> Result<(), Error> {
-    use Identity::{Hashes, Name};
     let options = line.storage.0.keep_slashes(true);
-    let (marker, is_delta) = (options.delete_marker(true), line.kind == Kind::Delta);
-    match (&line.identity, file, stored) {
-        (Name(name), _, Some((old, entry))) => either!(*target, add_stored(name, old, entry)),
-        (Name(name), None, _) => either!(*target, add_with(name, [], marker)),
-        (Name(name), Some(file), _) if is_delta => either!(*target, add_delta(name, file, options)),
-        (Name(name), Some(file), _) => either!(*target, add_with(name, file, options)),
-        (Hashes(id), _, Some((old, entry))) => {
-            either!(*target, add_stored_nameless(*id, old, entry))
-        }
-        (Hashes(id), None, _) => either!(*target, add_nameless(*id, [], marker)),
-        (Hashes(id), Some(file), _) => either!(*target, add_nameless(*id, file, options)),
+    let name = match &line.identity {
+        Identity::Name(name) => FileName::Known(name),
+        Identity::Hashes(hashes) => FileName::Hashes(*hashes),
+    };
+    let id = match (file, stored) {
+        (_, Some((old, entry))) => draft.add_stored(name, old, entry),
+        (Some(file), _) => draft.add(
+            name,
+            Box::new(file),
+            options.delta(line.kind == Kind::Delta),
+        ),
+        (None, _) => draft.add(name, Box::new([]), options.delete_marker(true)),
     }?;
-    (line.aliases.iter()).try_for_each(|(id, locale)| either!(*target, add_alias(*id, *locale)))
+    (line.aliases.iter())
+        .try_for_each(|(hashes, locale)| draft.add_alias(id, *hashes, *locale).map(drop))
 }
 
 /// A clash is with a name that the user does not see, so it is told by the path.

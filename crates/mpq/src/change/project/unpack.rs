@@ -10,9 +10,9 @@ use crate::names::paths::{Host, is_kept_for_tools, to_host};
 use crate::names::spelling::fold;
 use crate::view::extract::{folder::Folder, write_to_paths};
 use crate::{
-    Archive, Chain, ChainFile, Compression, Error, Executor, Extracted, Fault, FileOptions,
-    Finding, Flags, Game, Listed, Name, Notice, Overwrite, Policy, Problem, Profile, Receiver,
-    Refusal, Source, is_reserved, placeholder_name,
+    Archive, Chain, ChainFile, Compression, DraftFile, Error, Executor, Extracted, Fault,
+    FileOptions, Finding, Flags, Game, Listed, Name, Notice, Overwrite, Placement, Policy, Problem,
+    Profile, Receiver, Refusal, Source, is_reserved, placeholder_name,
 };
 use std::collections::{HashMap, HashSet};
 use std::string::{String, ToString};
@@ -45,7 +45,7 @@ impl Project {
         let earlier = self.make_way()?;
         chain.recover_names()?;
         let (chain, mut written) = (&*chain, Written::default());
-        let mut listings = chain.listings(&[], &mut written.notices)?;
+        let listings = chain.listings(&[], &mut written.notices)?;
         let (archive, listing) = (chain.base(), &listings[0]);
         let around = Surroundings::of(listing, &mut written.notices)?;
         let (mut entries, decoys) = reachable(listing)?;
@@ -91,12 +91,11 @@ impl Project {
                 None,
             ]
         } else {
-            let (stays, mut kept) = (
-                |it: &Listed<'_>| locked.contains(&it.entry().index()),
-                Vec::new(),
-            );
-            written.warnings =
-                edit_keeping(listings.swap_remove(0), stays)?.rewrite(&mut kept, executor)?;
+            let stays = |file: &DraftFile<'_>| file.index.is_some_and(|it| locked.contains(&it));
+            let (mut draft, mut kept) = (edit_keeping(&listings[0], stays)?, Vec::new());
+            written.warnings = draft
+                .commit(Placement::NewFile, &mut kept, executor)?
+                .warnings;
             [None, None, None, Some(kept)]
         };
         for (blob, bytes) in Blob::ALL.into_iter().zip(blobs) {

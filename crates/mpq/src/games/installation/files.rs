@@ -26,7 +26,7 @@ impl Files {
                 found.push((String::from(stem), rank, String::from(path.as_ref())));
             }
         }
-        crate::sort(&mut found);
+        mpq_io::sort(&mut found);
         found.dedup_by(|later, first| later.0 == first.0);
         Self {
             archives: found

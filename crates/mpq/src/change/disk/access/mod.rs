@@ -2,6 +2,7 @@
 //!
 //! - `keep_private` keeps others from opening a file that is about to be made.
 //! - `copy` gives a new file what an old one has, never more, and says whether that was all.
+//! - `may_replace` says whether a new file in the same folder can be renamed over a path.
 //! - `links` counts a file's names.
 //! - `set_vanishing` says whether the system shall delete a file once it is closed, as it is by a
 //!   kill, and returns whether it agreed. Only Windows does, after `allow_vanishing`.
@@ -14,9 +15,14 @@ mod windows;
 #[cfg(not(any(unix, windows)))]
 pub(super) use other::{copy, keep_private, links};
 #[cfg(unix)]
-pub(super) use unix::{copy, keep_private, links};
+pub(super) use unix::{copy, keep_private, links, may_replace};
 #[cfg(windows)]
 pub(super) use windows::{allow_vanishing, copy, keep_private, links, set_vanishing};
+
+#[cfg(not(unix))]
+pub(super) fn may_replace(_: &std::path::Path, _: &std::fs::File) -> std::io::Result<bool> {
+    Ok(true)
+}
 
 #[cfg(not(windows))]
 pub(super) fn allow_vanishing(_: &mut std::fs::OpenOptions) {}

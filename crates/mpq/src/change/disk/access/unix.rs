@@ -13,6 +13,13 @@ pub(crate) fn keep_private(options: &mut OpenOptions) {
     options.mode(0o600);
 }
 
+pub(crate) fn may_replace(path: &Path, new: &File) -> io::Result<bool> {
+    const STICKY: u32 = 0o1000;
+    let (old, user) = (path.metadata()?, new.metadata()?.uid());
+    let folder = path.parent().unwrap_or(path).metadata()?;
+    Ok(folder.mode() & STICKY == 0 || [0, old.uid(), folder.uid()].contains(&user))
+}
+
 pub(crate) fn links(file: &File) -> io::Result<u64> {
     Ok(file.metadata()?.nlink())
 }

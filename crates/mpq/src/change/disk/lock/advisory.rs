@@ -14,21 +14,20 @@ pub(crate) struct Lock {
 }
 
 impl Lock {
-    pub(crate) fn take(path: &Path) -> Result<Self, Error> {
+    /// Opens a file for [`take`](Self::take), and says why not for writing, if so.
+    pub(crate) fn open_file(path: &Path) -> Result<(File, Option<io::ErrorKind>), Error> {
         // NFS gives an exclusive lock only to a descriptor that may write.
-        let lock = match File::options().read(true).write(true).open(path) {
-            Ok(file) => Self::of(file, None)?,
-            Err(error) => Self::of(File::open(path)?, Some(error.kind()))?,
-        };
-        // Another writer may have put a new file there between the opening and the locking.
-        let locked = same_file::Handle::from_file(lock.file.try_clone()?)?;
-        if locked != same_file::Handle::from_path(path)? {
-            return Err(Error::InUse);
+        match File::options().read(true).write(true).open(path) {
+            Ok(file) => Ok((file, None)),
+            Err(error) => Ok((File::open(path)?, Some(error.kind()))),
         }
-        Ok(lock)
     }
 
-    fn of(file: File, read_only: Option<io::ErrorKind>) -> Result<Self, Error> {
+    pub(crate) fn take(
+        file: File,
+        read_only: Option<io::ErrorKind>,
+        _: Option<&Path>,
+    ) -> Result<Self, Error> {
         let locked = match file.try_lock() {
             Err(TryLockError::Error(_)) if read_only.is_some() => file.try_lock_shared(),
             locked => locked,
@@ -52,13 +51,12 @@ impl Lock {
         }
     }
 
-    /// Puts the new file in place, and holds that one from then on.
-    pub(crate) fn replace(&mut self, mut staged: Staged, _: IfOpen<'_>) -> Result<(), Error> {
+    /// Puts the new file in place, and holds that one from then on. Returns the old lock.
+    pub(crate) fn replace(&mut self, mut staged: Staged, _: IfOpen<'_>) -> Result<Self, Error> {
         staged.name()?;
-        let next = Self::of(staged.file.try_clone()?, None)?;
+        let next = Self::take(staged.file.try_clone()?, None, None)?;
         staged.publish()?;
-        *self = next;
-        Ok(())
+        Ok(core::mem::replace(self, next))
     }
 }
 

@@ -25,7 +25,16 @@ pub(crate) struct Lock {
 }
 
 impl Lock {
-    pub(crate) fn take(path: &Path) -> Result<Self, Error> {
+    /// Opens a file only for reading, since the lock's own handle shares nothing else.
+    pub(crate) fn open_file(path: &Path) -> Result<(File, Option<ErrorKind>), Error> {
+        match File::open(path) {
+            Err(error) if is_held(&error) => Err(Error::InUse),
+            file => Ok((file?, None)),
+        }
+    }
+
+    pub(crate) fn take(_: File, _: Option<ErrorKind>, path: Option<&Path>) -> Result<Self, Error> {
+        let path = path.ok_or(io::Error::from(ErrorKind::NotFound))?;
         let lock = Self::open(path)?;
         match gate(path, false) {
             Err(error) if is_held(&error) => Err(Error::InUse),

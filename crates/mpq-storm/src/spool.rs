@@ -1,20 +1,20 @@
 //! Where the bytes of new files wait for a commit: a small buffer, then one file without a name.
 
-use crate::{Error, IoError, Sink, Source};
+use mpq::{IoError, Sink, Source};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::{fs::File, io, vec::Vec};
+use std::{fs::File, io};
 
 /// The most that stays in memory.
-pub(super) const BUFFER: usize = 1 << 20;
+pub(crate) const BUFFER: usize = 1 << 20;
 
 /// A nameless file, if possible in `folder`, since the system's own folder may be in memory.
-pub(super) fn temporary(folder: &Path) -> io::Result<File> {
+fn temporary(folder: &Path) -> io::Result<File> {
     tempfile::tempfile_in(folder).or_else(|_| tempfile::tempfile())
 }
 
 #[derive(Debug)]
-pub(super) struct Spool {
+pub(crate) struct Spool {
     folder: PathBuf,
     state: Mutex<State>,
 }
@@ -48,18 +48,32 @@ impl State {
 }
 
 impl Spool {
-    pub(super) fn new(folder: &Path) -> Arc<Self> {
+    pub(crate) fn new(folder: &Path) -> Arc<Self> {
         Arc::new(Self {
             folder: folder.into(),
             state: Mutex::default(),
         })
     }
 
+    /// An empty spool in the same folder. This one lasts for as long as its uploads do.
+    pub(crate) fn renewed(&self) -> Arc<Self> {
+        Self::new(&self.folder)
+    }
+
+    pub(crate) fn temporary(&self) -> io::Result<File> {
+        temporary(&self.folder)
+    }
+
+    /// The bytes of all its uploads.
+    pub(crate) fn len(&self) -> u64 {
+        self.state().reserved
+    }
+
     fn state(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn reserve(self: &Arc<Self>, size: u32) -> Upload {
+    pub(crate) fn reserve(self: &Arc<Self>, size: u32) -> Upload {
         let mut state = self.state();
         let start = state.reserved;
         state.reserved += u64::from(size);
@@ -102,7 +116,7 @@ impl Spool {
 
 /// The bytes of a new file, taken a piece at a time. As a [`Source`] it has those taken so far.
 #[derive(Debug)]
-pub struct Upload {
+pub(crate) struct Upload {
     spool: Arc<Spool>,
     start: u64,
     size: u32,
@@ -111,18 +125,12 @@ pub struct Upload {
 
 impl Upload {
     /// How many bytes are still to come.
-    pub fn missing(&self) -> u32 {
+    pub(crate) fn missing(&self) -> u32 {
         self.size - self.written
     }
 
-    /// Takes the next bytes.
-    ///
-    /// # Errors
-    /// They are more than was announced, or the disk is full.
-    pub fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        if bytes.len() as u64 > self.missing().into() {
-            return Err(Error::refused(None, "more bytes than were announced"));
-        }
+    /// Takes the next bytes, which must not be more than are missing.
+    pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<(), IoError> {
         if !bytes.is_empty() {
             self.spool
                 .write(self.start + u64::from(self.written), bytes)?;
@@ -141,10 +149,10 @@ impl Source for Upload {
         if position.saturating_add(buffer.len() as u64) > self.written.into() {
             return Err(IoError::message("read past the end of a new file"));
         }
-        match buffer.is_empty() {
-            true => Ok(()),
-            false => self.spool.read(self.start + position, buffer),
+        if buffer.is_empty() {
+            return Ok(());
         }
+        self.spool.read(self.start + position, buffer)
     }
 }
 
@@ -159,12 +167,12 @@ fn uploads_may_take_turns() {
     for len in [1, 70_000, 5, 1_100_000, 4096, 125_898] {
         for (upload, bytes) in &mut uploads {
             upload.write(&bytes[done..done + len]).unwrap();
-            let mut back = std::vec![0; done + len];
+            let mut back = vec![0; done + len];
             upload.read_exact_at(0, &mut back).unwrap();
             assert!(back == bytes[..done + len]);
             assert!(spool.state().buffer.len() <= BUFFER);
         }
         done += len;
     }
-    assert!(uploads[0].0.write(&[0]).is_err());
+    assert_eq!(uploads[0].0.missing(), 0);
 }

@@ -2,7 +2,7 @@
 
 use super::carry::{Carried, Way};
 use super::format::Format;
-use super::new_file::{Content, Kind, NewFile, Original};
+use super::new_file::{Body, Kind, Original, PendingFile, try_box};
 use super::output::Output;
 use crate::error::{At, unless_damaged};
 use crate::read::layout::{Layout, masked_framing};
@@ -15,14 +15,14 @@ use mpq_crypt::Key;
 use mpq_tables::{Block, DeltaHeader, PatchInfo};
 
 /// What is found out once about an archive that files are taken from.
-pub(super) struct Lender {
+pub(super) struct SourceArchive {
     /// Tells it from the others, all of which are borrowed until the commit.
     address: usize,
     attributes: Option<Attributes>,
     regular: bool,
 }
 
-struct Loan<'a, S> {
+struct StoredFile<'a, S> {
     archive: &'a Archive<S>,
     entry: Entry,
     regular: bool,
@@ -30,7 +30,7 @@ struct Loan<'a, S> {
     attributes: FileAttributes,
 }
 
-impl Lender {
+impl SourceArchive {
     pub(super) fn new<S: Source>(archive: &Archive<S>) -> Result<Self, Error> {
         Ok(Self {
             address: core::ptr::from_ref(archive).addr(),
@@ -44,14 +44,14 @@ impl Lender {
     }
 
     /// One of the archive's files. Should it need compressing again, then as in `storage`.
-    pub(super) fn lend<'a, S: Source + Sync>(
+    pub(super) fn file<'a, S: Source + Sync, C>(
         &self,
         archive: &'a Archive<S>,
         entry: Entry,
         storage: FileOptions,
-    ) -> Result<NewFile<'a>, Error> {
+    ) -> Result<PendingFile<Body<'a, C>>, Error> {
         let all = self.attributes.as_ref();
-        let loan = Loan {
+        let stored = StoredFile {
             archive,
             entry,
             regular: self.regular,
@@ -63,16 +63,24 @@ impl Lender {
             .encrypt(encrypted)
             .fix_key(encrypted && entry.flags.contains(Flags::FIX_KEY))
             .delete_marker(entry.flags.contains(Flags::DELETE_MARKER));
-        options.modified = loan.attributes.modified;
+        options.modified = stored.attributes.modified;
         if options.is_lossy() {
             options.compression = crate::Compression::Pkware;
         }
         let (size, kind) = match entry.flags {
             _ if options.delete_marker => (0, Kind::File),
-            flags if flags.contains(Flags::DELTA) => loan.delta()?,
+            flags if flags.contains(Flags::DELTA) => stored.delta()?,
             _ => (entry.block.size, Kind::File),
         };
-        NewFile::with_content(loan, size, options, kind)
+        options.delta = matches!(kind, Kind::Delta { .. });
+        let content = Body::Copied(try_box(stored)?);
+        Ok(PendingFile {
+            size,
+            options,
+            kind,
+            links: 0,
+            content,
+        })
     }
 }
 
@@ -85,7 +93,7 @@ pub(super) fn fits_both(entry: &Entry, old: u32, new: u32) -> bool {
         || !is_delta && entry.block.size <= old.min(new)
 }
 
-impl<S: Source> Loan<'_, S> {
+impl<S: Source> StoredFile<'_, S> {
     fn delta(&self) -> Result<(u32, Kind), Error> {
         let mut reader = FileReader::new(self.archive, &self.entry)?;
         let mut start = [0; DeltaHeader::LEN];
@@ -134,7 +142,7 @@ impl<S: Source> Loan<'_, S> {
     }
 }
 
-impl<S: Source + Sync> Content for [Loan<'_, S>; 1] {
+impl<S: Source + Sync> Original for [StoredFile<'_, S>; 1] {
     fn read(&self, at: u32, buffer: &mut [u8]) -> Result<(), Error> {
         match buffer {
             [] => Ok(()),
@@ -142,14 +150,8 @@ impl<S: Source + Sync> Content for [Loan<'_, S>; 1] {
         }
     }
 
-    fn original(&self) -> Option<&dyn Original> {
-        Some(&self[0])
-    }
-}
-
-impl<S: Source> Original for Loan<'_, S> {
     fn unit(&self) -> u32 {
-        let layout = Layout::new(self.archive, &self.entry, Default::default());
+        let layout = Layout::new(self[0].archive, &self[0].entry, Default::default());
         let coded = layout
             .ok()
             .filter(|it| it.framing.is_some() || it.key.is_some());
@@ -157,19 +159,19 @@ impl<S: Source> Original for Loan<'_, S> {
     }
 
     fn is_packed(&self) -> bool {
-        self.entry.is_packed()
+        self[0].entry.is_packed()
     }
 
     fn attributes(&self) -> (AttributeKinds, FileAttributes) {
-        (self.kinds, self.attributes)
+        (self[0].kinds, self[0].attributes)
     }
 
     fn stored_size_in(&self, format: &Format) -> Result<Option<u64>, Error> {
-        if !self.is_read_in(format)? {
+        if !self[0].is_read_in(format)? {
             return Ok(None);
         }
-        let carried = self.examine(format, None)?;
-        Ok(matches!(carried.way, Way::Copy | Way::Relay).then(|| carried.stored_size()))
+        let carried = self[0].examine(format, None)?;
+        Ok(matches!(carried.way, Way::Copy | Way::Rebuild).then(|| carried.stored_size()))
     }
 
     fn copy(
@@ -178,8 +180,8 @@ impl<S: Source> Original for Loan<'_, S> {
         format: &Format,
         key: Option<Key>,
     ) -> Result<Block, Error> {
-        let carried = self.examine(format, key)?;
+        let carried = self[0].examine(format, key)?;
         out.make_room(carried.room(format))?;
-        carried.write(self.archive, out, format)
+        carried.write(self[0].archive, out, format)
     }
 }
