@@ -105,7 +105,10 @@ impl Mpq {
     /// Brings the changes to the disk. With `last`, it also tidies up after the earlier flushes.
     pub(crate) fn save(&mut self, last: bool) -> Result<()> {
         let is_hurried = self.commits >= MANY_FLUSHES;
-        let compaction = if is_hurried {
+        // The tables of an archive without files are not worth keeping as dead space.
+        let compaction = if self.open.is_new && self.open.draft().has_changes() {
+            Compaction::ALWAYS
+        } else if is_hurried {
             BETWEEN_FLUSHES
         } else {
             Compaction::WHEN_WASTEFUL
@@ -131,12 +134,11 @@ impl Mpq {
         };
         let has_changes = file.draft().has_changes();
         let must_write = has_changes || compaction == Compaction::ALWAYS;
-        if let Some(mut storage) = self.storage {
-            if is_hurried && self.signing == Signing::Never {
-                storage.fill(FileOptions::new(Compression::None));
-            }
-            file.draft_mut().set_special_storage(storage[0], storage[1]);
+        if let Some([listfile, attributes]) = self.storage {
+            file.draft_mut().set_special_storage(listfile, attributes);
         }
+        let is_unsigned = self.signing == Signing::Never;
+        file.draft_mut().set_quick(is_hurried && is_unsigned);
         // A pool that outlived the call would hang a program that forks.
         let threads = Threads::with_count(usize::from(self.open.spool.len() < THREADS_PAY));
         if self.signing == Signing::Due || self.signing == Signing::AfterChanges && must_write {
@@ -145,19 +147,8 @@ impl Mpq {
             }
             file.sign(&key::weak()?, Tail::None, &threads)?;
             self.signing = Signing::AfterChanges;
-            // Signing may have opened the archive anew, without the settings.
-            self.storage = None;
         } else {
-            // The tables of an archive without files are not worth keeping as dead space.
-            let is_first = self.open.is_new && has_changes;
-            file.flush(
-                if is_first {
-                    Compaction::ALWAYS
-                } else {
-                    compaction
-                },
-                &threads,
-            )?;
+            file.flush(compaction, &threads)?;
         }
         self.commits += u32::from(has_changes);
         (self.open.is_new, self.open.spool) = (false, self.open.spool.renewed());

@@ -28,6 +28,7 @@ pub use change::{
 #[cfg(feature = "diff")]
 pub use change::{DiffSummary, diff};
 #[cfg(feature = "sign")]
+#[expect(deprecated)]
 pub use change::{sign_copy, usual_tail};
 pub use games::{Installation, InstalledArchive, Profile, edit};
 #[cfg(feature = "embedded-storage")]

@@ -1,12 +1,13 @@
 //! Writing what is new in an archive: files, special files and tables.
 
-use super::directory::{Data, FileId};
+use super::directory::FileId;
 use super::format::Format;
 use super::new_file::{Body, Kind, NewFile, PendingFile};
 use super::output::Output;
-use super::pack::{self, Named, Packer};
+use super::pack::{Named, Packer};
 use super::piece::Workers;
 use super::plan::{Numbered, Plan};
+use super::policy::Settings;
 use super::slots::{self, Sizing};
 use super::tables::TableWriter;
 use crate::error::At;
@@ -14,8 +15,8 @@ use crate::support::sort;
 use crate::tables::Tables;
 use crate::verify::signature::WEAK_FILE_LEN;
 use crate::{
-    AttributeKinds, Attributes, BlockIndex, Compression, Error, FileAttributes, FileOptions,
-    FixedLayout, Header, Listfile, Part, Refusal, SingleThread, Warning, buffer, name,
+    AttributeKinds, Attributes, BlockIndex, Error, FileAttributes, FileOptions, FixedLayout,
+    Header, Listfile, Part, Refusal, SingleThread, Warning, buffer, name,
 };
 use alloc::vec::Vec;
 
@@ -41,13 +42,12 @@ pub(super) struct Assembly<'c> {
     /// The draft's new files, and after them the old ones that are compressed again.
     pub given: Vec<&'c NewFile<'c>>,
     pub recompressed: Vec<PendingFile<Body<'c, &'c [u8]>>>,
-    numbered: Vec<Numbered>,
-    specials: Vec<Special>,
+    pub numbered: Vec<Numbered>,
+    pub specials: Vec<Special>,
     /// The old special files, as far as they are kept.
     pub attributes: Option<&'c Attributes>,
     pub listfile: Option<&'c [u8]>,
-    /// A method that whatever reads the archive can be trusted to read.
-    pub usual: Compression,
+    pub settings: &'c Settings<'c>,
     /// Whether to write HET and BET.
     pub extended: bool,
     pub packed: Packed,
@@ -69,34 +69,6 @@ pub(super) struct Assembled {
 }
 
 impl<'c> Assembly<'c> {
-    pub(super) fn new(
-        mut plan: Plan<'c>,
-        format: Format,
-        specials: Vec<Special>,
-        workers: &'c dyn Workers,
-    ) -> Self {
-        for special in &specials {
-            plan.data[special.link.get()] = Data::Removed;
-        }
-        Self {
-            plan,
-            format,
-            given: Vec::new(),
-            recompressed: Vec::new(),
-            numbered: Vec::new(),
-            specials,
-            attributes: None,
-            listfile: None,
-            usual: Compression::None,
-            extended: false,
-            packed: Packed::default(),
-            sizing: Sizing::default(),
-            packer: pack::pack,
-            workers,
-            warnings: Vec::new(),
-        }
-    }
-
     /// Gives the new files their rows, and then the special files.
     pub(super) fn number(&mut self) -> Result<(), Error> {
         let count = self.given.len() + self.recompressed.len();
@@ -164,15 +136,10 @@ impl<'c> Assembly<'c> {
             file.options.check(name, Some(self.format.version))?;
             let row = self.plan.rows[link.get()].unwrap_or(BlockIndex(0));
             // The other two change after their checksums would be taken.
-            let kinds = if name == name::LISTFILE {
-                self.format.attributes
-            } else {
-                AttributeKinds::NONE
-            };
-            let format = Format {
-                attributes: kinds,
-                ..self.format
-            };
+            let mut format = self.format;
+            if name != name::LISTFILE || self.settings.quick {
+                format.attributes = AttributeKinds::NONE;
+            }
             (self.packer)(
                 &format,
                 out,
@@ -220,55 +187,54 @@ fn carry_over(
         matches!(file.kind, Kind::Delta { .. })
             || file.original().is_some_and(|it| it.attributes().1.delta)
     };
-    let deltas = if files.iter().any(is_delta) {
-        AttributeKinds::DELTA
-    } else {
-        AttributeKinds::NONE
-    };
-    let values = old_blocks
-        .iter()
-        .map(|it| it.map(|index| old.get(index)).unwrap_or_default());
-    Attributes::new(old.kinds() | deltas, values).at(Part::Attributes)
+    let mut kinds = old.kinds();
+    if files.iter().any(is_delta) {
+        kinds = kinds | AttributeKinds::DELTA;
+    }
+    let of_old = |block: &Option<BlockIndex>| block.map(|it| old.get(it)).unwrap_or_default();
+    let values = old_blocks.iter().map(of_old);
+    Attributes::new(kinds, values).at(Part::Attributes)
 }
 
 /// The text of `(listfile)`. If the old text is given, only the touched names leave or join it.
 fn list_names(plan: &Plan<'_>, old: Option<&[u8]>) -> Result<Vec<u8>, Error> {
-    let directory = plan.directory;
-    let links = directory
-        .all()
-        .filter(|(_, link)| link.touched || old.is_none());
-    let names =
-        links.filter_map(|(id, link)| Some((directory.name(link)?, plan.rows[id.get()].is_some())));
-    let mut names = buffer::collect(names.filter(|(name, _)| !name::is_reserved(name)))?;
-    sort::sort_by(&mut names, |a, b| name::order(a.0, b.0));
-    let mut text = Vec::new();
+    let (directory, mut text) = (plan.directory, Vec::new());
+    let has_row = |id: FileId| plan.rows[id.get()].is_some();
+    let touched = (directory.all()).filter(|(id, link)| old.map_or(has_row(*id), |_| link.touched));
+    let named = touched.filter_map(|(id, link)| Some((id, directory.name(link)?)));
+    let named = named.filter(|(_, name)| !name::is_reserved(name));
+    let mut names = buffer::collect(named.clone().map(|(_, name)| name))?;
+    sort::sort_by(&mut names, |a, b| name::order(a, b));
+    names.dedup_by(|a, b| a.eq_ignore_ascii_case(b));
+    // A name stays for as long as it has a file in any locale.
+    let stays = |name: &&[u8]| old.is_none() || directory.variants(name).any(has_row);
     if let Some(old) = old {
         text.try_reserve(old.len() + 1024)?;
         let is_touched = |line: &[u8]| {
             let line = line.strip_suffix(b"\n").unwrap_or(line);
             let line = line.strip_suffix(b"\r").unwrap_or(line);
-            names
-                .binary_search_by(|(name, _)| name::order_any_case(name, line))
-                .is_ok()
+            (names.binary_search_by(|name| name::order_any_case(name, line))).is_ok()
         };
-        for line in old
-            .split_inclusive(|byte| *byte == b'\n')
-            .filter(|it| !is_touched(it))
+        // Names that the archive has never had are not looked for.
+        let was_there = |id: FileId| directory[id].block.is_some();
+        if named
+            .clone()
+            .any(|(id, name)| was_there(id) || directory.variants(name).any(was_there))
         {
-            buffer::extend(&mut text, line)?;
+            let lines = old.split_inclusive(|byte| *byte == b'\n');
+            lines
+                .filter(|line| !is_touched(line))
+                .for_each(|line| text.extend(line));
+        } else {
+            text.extend(old);
         }
         if text.last().is_some_and(|last| *last != b'\n') {
-            buffer::extend(&mut text, b"\r\n")?;
-        }
-        // A name stays for as long as it has a file in any locale.
-        for (name, stays) in &mut names {
-            *stays |= directory
-                .variants(name)
-                .any(|id| plan.rows[id.get()].is_some());
+            text.extend(b"\r\n");
         }
     }
-    names.retain(|(_, stays)| *stays);
-    names.dedup_by(|a, b| a.0.eq_ignore_ascii_case(b.0));
-    let added = Listfile::emit(names.iter().map(|(name, _)| *name)).at(Part::Archive)?;
-    buffer::extend(&mut text, &added).map(|()| text)
+    buffer::extend(
+        &mut text,
+        &Listfile::emit(names.iter().copied().filter(stays)).at(Part::Archive)?,
+    )?;
+    Ok(text)
 }

@@ -25,11 +25,13 @@ use core::ops::Deref;
 /// # Ok::<(), mpq_io::Error>(())
 /// ```
 #[derive(Debug)]
-pub struct Builder<'a>(pub(super) Draft<'a, NoArchive>);
+pub struct Builder<'a> {
+    draft: Draft<'a, NoArchive>,
+}
 
 /// It has no values, so a program that only builds links none of the code for editing.
 #[derive(Debug)]
-pub(super) enum NoArchive {}
+enum NoArchive {}
 
 impl Deref for NoArchive {
     type Target = Archive<&'static [u8]>;
@@ -42,55 +44,20 @@ impl Deref for NoArchive {
 impl<'a> Builder<'a> {
     /// Starts an archive without files. Those added without options get zlib.
     pub fn new(options: ArchiveOptions) -> Self {
-        Self(Draft::new(options))
+        let draft = Draft::new(options);
+        Self { draft }
     }
 
-    /// See [`Draft::set_policy`].
-    pub fn set_policy(&mut self, policy: &'a dyn Policy) {
-        self.0.set_policy(policy);
-    }
+    adding_methods!();
 
     /// See [`Draft::set_prefix`].
     pub fn set_prefix(&mut self, prefix: &'a [u8]) {
-        self.0.set_prefix(prefix);
+        self.draft.set_prefix(prefix);
     }
 
     /// See [`Draft::set_user_data`].
     pub fn set_user_data(&mut self, data: &'a [u8]) {
-        self.0.set_user_data(data);
-    }
-
-    /// The options that [`add`](Self::add) would use, as a base for [`add_with`](Self::add_with).
-    pub fn default_options(&self, name: impl AsRef<[u8]>, size: u64) -> FileOptions {
-        self.0.default_options(name, size)
-    }
-
-    /// Adds a file with the default options. A `/` in its name becomes `\`.
-    ///
-    /// # Errors
-    /// As for [`Draft::add`].
-    pub fn add(
-        &mut self,
-        name: impl AsRef<[u8]>,
-        content: impl Source + Sync + 'a,
-    ) -> Result<(), Error> {
-        let options = self.default_options(&name, content.size()?);
-        self.add_with(name, content, options)
-    }
-
-    /// Adds a file.
-    ///
-    /// # Errors
-    /// As for [`Draft::add`].
-    pub fn add_with(
-        &mut self,
-        name: impl AsRef<[u8]>,
-        content: impl Source + Sync + 'a,
-        options: FileOptions,
-    ) -> Result<(), Error> {
-        self.0
-            .add(name.as_ref(), boxed(content)?, options)
-            .map(drop)
+        self.draft.set_user_data(data);
     }
 
     /// Adds a file of which only the [hashes](crate::FileName::Hashes) of the name are known.
@@ -103,20 +70,7 @@ impl<'a> Builder<'a> {
         content: impl Source + Sync + 'a,
         options: FileOptions,
     ) -> Result<(), Error> {
-        self.0.add(hashes, boxed(content)?, options).map(drop)
-    }
-
-    /// Copies a file of another archive.
-    ///
-    /// # Errors
-    /// As for [`Draft::add_stored`].
-    pub fn add_stored<T: Source + Sync>(
-        &mut self,
-        name: impl AsRef<[u8]>,
-        archive: &'a Archive<T>,
-        entry: Entry,
-    ) -> Result<(), Error> {
-        self.0.add_stored(name.as_ref(), archive, entry).map(drop)
+        self.draft.add(hashes, boxed(content)?, options).map(drop)
     }
 
     /// Copies a file of another archive whose name is not known.
@@ -129,7 +83,7 @@ impl<'a> Builder<'a> {
         archive: &'a Archive<T>,
         entry: Entry,
     ) -> Result<(), Error> {
-        self.0.add_stored(hashes, archive, entry).map(drop)
+        self.draft.add_stored(hashes, archive, entry).map(drop)
     }
 
     /// Adds a delta.
@@ -170,14 +124,74 @@ impl<'a> Builder<'a> {
         sink: impl Sink + Send,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        let placement = self.0.placement(Compaction::ALWAYS);
-        Ok(self.0.commit(placement, sink, executor)?.warnings)
+        let placement = self.draft.placement(Compaction::ALWAYS);
+        Ok(self.draft.commit(placement, sink, executor)?.warnings)
     }
 }
 
 impl Builder<'_> {
     /// See [`Draft::set_smallest`].
     pub fn set_smallest(&mut self) {
-        self.0.set_smallest();
+        self.draft.set_smallest();
     }
 }
+
+/// Writes the methods that a builder and an [`Editor`](crate::Editor) both forward to their draft.
+macro_rules! adding_methods {
+    () => {
+        /// See [`Draft::set_policy`].
+        pub fn set_policy(&mut self, policy: &'a dyn Policy) {
+            self.draft.set_policy(policy);
+        }
+
+        /// See [`Draft::default_options`].
+        pub fn default_options(&self, name: impl AsRef<[u8]>, size: u64) -> FileOptions {
+            self.draft.default_options(name, size)
+        }
+
+        /// Adds a file with the default options. A `/` in its name becomes `\`.
+        ///
+        /// # Errors
+        /// As for [`Draft::add`].
+        pub fn add(
+            &mut self,
+            name: impl AsRef<[u8]>,
+            content: impl Source + Sync + 'a,
+        ) -> Result<(), Error> {
+            let options = self.default_options(&name, content.size()?);
+            self.add_with(name, content, options)
+        }
+
+        /// Adds a file.
+        ///
+        /// # Errors
+        /// As for [`Draft::add`].
+        pub fn add_with(
+            &mut self,
+            name: impl AsRef<[u8]>,
+            content: impl Source + Sync + 'a,
+            options: FileOptions,
+        ) -> Result<(), Error> {
+            self.draft
+                .add(name.as_ref(), boxed(content)?, options)
+                .map(drop)
+        }
+
+        /// Copies a file of another archive.
+        ///
+        /// # Errors
+        /// As for [`Draft::add_stored`].
+        pub fn add_stored<T: Source + Sync>(
+            &mut self,
+            name: impl AsRef<[u8]>,
+            archive: &'a Archive<T>,
+            entry: Entry,
+        ) -> Result<(), Error> {
+            self.draft
+                .add_stored(name.as_ref(), archive, entry)
+                .map(drop)
+        }
+    };
+}
+
+pub(super) use adding_methods;

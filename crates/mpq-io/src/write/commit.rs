@@ -2,18 +2,19 @@
 
 use super::assemble::Assembled;
 use super::directory::FileId;
-use super::draft::{Draft, Old, OwnNames, Pending, Survey};
+use super::draft::{Draft, Old, OwnNames, Pending};
 use super::output::{Output, SizeLimit};
 use super::piece::Workers;
 use super::placement::{Compaction, Placement};
 use super::relocate::{self, Mode};
 use super::slots;
-use super::trailer::{MARK, Trailer};
+use super::survey::Survey;
+use super::trailer::MARK;
 use crate::error::At;
 use crate::medium::Placed;
 use crate::{
-    Archive, Attributes, BlockIndex, Error, Executor, FixedLayout, Header, OpenOptions, Part,
-    Refusal, SingleThread, Sink, Source, Warning, buffer,
+    Archive, Attributes, BlockIndex, Error, Executor, FixedLayout, Header, Part, Refusal,
+    SingleThread, Sink, Source, Warning, buffer,
 };
 use alloc::vec::Vec;
 use core::{fmt, ops::Deref};
@@ -28,6 +29,24 @@ pub struct Committed {
     size: u64,
     /// It is missing if the sink got a copy of the old archive.
     result: Option<Assembled>,
+}
+
+impl Committed {
+    /// Copies an archive to an empty sink as it is.
+    pub(super) fn copy<S: Source>(
+        old: &Archive<S>,
+        sink: &mut (dyn Sink + Send),
+    ) -> Result<Self, Error> {
+        let mut out = Output::new(sink, 0, 0, SizeLimit::NONE);
+        out.copy(old.host(), 0..old.size, Part::Archive)?;
+        out.flush()?;
+        Ok(Self {
+            warnings: Vec::new(),
+            mode: Mode::Rewrite,
+            size: old.size,
+            result: None,
+        })
+    }
 }
 
 impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C> {
@@ -71,16 +90,9 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
         let may_copy = placement == Placement::NewFile && !self.pending.changes;
         match self.archive() {
             Some(old) if may_copy && committed.size > old.size && sink.cut_to(0)? => {
-                let mut out = Output::new(&mut sink, 0, 0, SizeLimit::NONE);
-                out.copy(old.host(), 0..old.size, Part::Archive)?;
-                out.flush()?;
-                let warnings = buffer::filled(1, Warning::AlreadyCompact)?;
-                Ok(Committed {
-                    warnings,
-                    size: old.size,
-                    result: None,
-                    ..committed
-                })
+                let mut copy = Committed::copy(old, &mut sink)?;
+                buffer::push(&mut copy.warnings, Warning::AlreadyCompact)?;
+                Ok(copy)
             }
             _ => Ok(committed),
         }
@@ -133,30 +145,21 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
         sink: &mut (dyn Sink + Send),
         workers: &dyn Workers,
     ) -> Result<Committed, Error> {
-        let prepared = self.prepare(mode, layout)?;
-        let (mut assembly, relocation) = self.plan(prepared, workers)?;
+        let specials = self.prepare(mode, layout)?;
+        let (mut assembly, relocation) = self.plan(mode, layout, specials, workers)?;
         let version = assembly.format.version;
         let limit = SizeLimit::of(version, self.settings.policy());
-        let old =
-            (self.old.as_ref()).and_then(|it| Some((&*it.archive, &it.survey.as_ref()?.trailer)));
-        let mut out = match old {
-            Some((archive, trailer)) if mode != Mode::Rewrite => {
-                let is_cut = trailer.end < archive.size && sink.cut_to(trailer.end)?;
-                let start = if is_cut { trailer.end } else { archive.size };
-                Output::new(sink, start, archive.offset(), limit)
-            }
-            _ => Output::new(
-                sink,
-                0,
-                old.map_or(0, |(archive, _)| archive.offset()),
-                limit,
-            ),
-        };
+        let old = self.surveyed().map(|(it, survey)| (it, &survey.trailer));
+        let mut start = 0;
+        if let Some((archive, trailer)) = old.filter(|_| mode != Mode::Rewrite) {
+            let is_cut = trailer.end < archive.size && sink.cut_to(trailer.end)?;
+            start = if is_cut { trailer.end } else { archive.size };
+        }
+        let origin = old.map_or(0, |(archive, _)| archive.offset());
+        let mut out = Output::new(sink, start, origin, limit);
         match (old, mode) {
             (None, _) => self.form.start(&mut out, version)?,
-            (Some((archive, _)), Mode::Rewrite) => {
-                out.copy(archive.host(), 0..archive.offset(), Part::Archive)?
-            }
+            (Some((old, _)), Mode::Rewrite) => out.copy(old.host(), 0..origin, Part::Archive)?,
             (Some(_), _) => out.write(MARK)?,
         }
         if let Mode::Move { beyond } = mode {
@@ -166,17 +169,12 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
         out.pad_to(data_start)?;
         let mut pins = Vec::new();
         if let Some((archive, _)) = old {
-            pins = relocation.carry(
-                archive,
-                &mut out,
-                &assembly.format,
-                &mut assembly.plan,
-                data_start,
-            )?;
+            let (format, plan) = (&assembly.format, &mut assembly.plan);
+            pins = relocation.carry(archive, &mut out, format, plan, data_start)?;
         }
         let storage = |name: &[u8], size| self.special_storage(name, size);
-        let mut result =
-            assembly.write(&mut out, &storage, layout.filter(|_| mode == Mode::Rewrite))?;
+        let layout = layout.filter(|_| mode == Mode::Rewrite);
+        let mut result = assembly.write(&mut out, &storage, layout)?;
         let mut warnings = assembly.warnings;
         if !pins.is_empty() {
             buffer::push(&mut warnings, Warning::NotMoved(pins.len()))?;
@@ -217,11 +215,9 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
             let links = self.directory.live();
             return buffer::collect(links.filter_map(|(id, it)| Some((id, it.block?, it.slot))));
         }
-        let prepared = self.prepare(
-            Mode::Append,
-            self.fixed_layout().filter(|_| !self.can_append()),
-        )?;
-        let (assembly, _) = self.plan(prepared, &SingleThread)?;
+        let layout = self.fixed_layout().filter(|_| !self.can_append());
+        let specials = self.prepare(Mode::Append, layout)?;
+        let (assembly, _) = self.plan(Mode::Append, layout, specials, &SingleThread)?;
         let (_, slots) = slots::build(&assembly.plan, &assembly.sizing, assembly.format.version)?;
         let placed = assembly.plan.placed().filter(|(_, link, _)| link.is_live());
         buffer::collect(placed.map(|(id, _, row)| (id, row, slots[id.get()])))
@@ -231,27 +227,22 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
     /// Its names and its [handles](FileId) stay. After an append, nothing is read again.
     ///
     /// # Errors
-    /// As for [`OpenOptions::open_source`].
+    /// As for [`Archive::new`].
     pub fn resume(&mut self, committed: Committed, source: S) -> Result<(), Error>
     where
         A: From<Archive<S>>,
     {
-        let options = self
-            .archive()
-            .map_or(OpenOptions::new(), |old| old.options.strict(false));
         let Some(result) = committed.result else {
-            let archive = options.open_source(source)?;
-            return Ok(self
-                .old
-                .iter_mut()
-                .zip([archive])
-                .for_each(|(old, it)| old.archive = it.into()));
+            // A copy has the same files in the same places, but it may have been signed.
+            let archive = self.open_result(source)?.into();
+            if let Some(old) = &mut self.old {
+                (old.archive, old.survey) = (archive, None);
+            }
+            return Ok(());
         };
         let (header, old) = (result.header, self.old.as_ref());
-        let attributes = result
-            .attributes
-            .map(|bytes| Attributes::parse(bytes, header.block_count));
-        let attributes = attributes.transpose().at(Part::Attributes)?;
+        let parse = |bytes| Attributes::parse(bytes, header.block_count).at(Part::Attributes);
+        let attributes = result.attributes.map(parse).transpose()?;
         let mut next = match old.filter(|_| committed.mode == Mode::Append) {
             Some(old) => {
                 let mut next = Old::new(A::from(old.archive.successor(
@@ -260,14 +251,16 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
                     result.tables,
                 )?));
                 let end = old.archive.offset() + header.archive_size;
-                next.survey = Some(Survey::regular(Trailer::after(end, committed.size)));
+                let trailer = &mut next.survey.insert(Survey::default()).trailer;
+                (trailer.archive_end, trailer.end) = (end, committed.size);
+                trailer.kept = end..committed.size;
                 next
             }
-            None => Old::new(options.open_source(source)?.into()),
+            None => Old::new(self.open_result(source)?.into()),
         };
         let has_names = old.is_none_or(|old| old.own_names.is_some());
-        (next.own_names, next.attributes_loaded) =
-            (has_names.then(OwnNames::default), attributes.is_some());
+        next.own_names = has_names.then(OwnNames::default);
+        self.attributes_loaded = attributes.is_some();
         self.directory.move_links(&result.rows, &result.slots);
         let tables = &next.archive.opened.tables;
         (self.directory.classic, self.directory.extended) =
@@ -277,6 +270,12 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
         self.files.clear();
         self.sources.clear();
         Ok(())
+    }
+
+    /// Opens what a commit has written, with the options of the old archive.
+    pub(super) fn open_result<T: Source>(&self, source: T) -> Result<Archive<T>, Error> {
+        let options = self.archive().map(|old| old.options).unwrap_or_default();
+        options.strict(false).open_source(source)
     }
 }
 

@@ -5,14 +5,13 @@ use super::copied::SourceArchive;
 use super::directory::{Directory, FileId, Link};
 use super::new_archive::NewArchive;
 use super::new_file::{Body, PendingFile};
-use super::policy::{self, USUAL};
+use super::policy::{self, Settings, USUAL};
 use super::relocate::Relocation;
-use super::trailer::Trailer;
-use crate::error::{At, NOT_DOWNLOADED, unless_damaged};
+use super::survey::Survey;
+use crate::error::{At, unless_damaged};
 use crate::{
-    Archive, ArchiveOptions, AttributeKinds, Attributes, BlockIndex, Error, FileOptions,
-    Irregularities, Irregularity, Locale, Part, Policy, Refusal, Source, Version, Warning, buffer,
-    name,
+    Archive, ArchiveOptions, AttributeKinds, Attributes, BlockIndex, Error, FileOptions, Locale,
+    Part, Policy, Source, Version, name,
 };
 use alloc::{boxed::Box, vec::Vec};
 use core::{fmt, ops::Deref};
@@ -54,6 +53,7 @@ pub struct Draft<'a, A: Deref, C = Box<dyn Source + Sync + 'a>> {
     pub(super) sources: Vec<SourceArchive>,
     /// What the result's `(attributes)` holds, and what it says of the old blocks.
     pub(super) attributes: Option<Attributes>,
+    pub(super) attributes_loaded: bool,
     /// The text of the old `(listfile)`, if a commit can add to it instead of listing every name.
     pub(super) listfile: Option<Vec<u8>>,
     pub(super) settings: Settings<'a>,
@@ -67,18 +67,9 @@ pub(super) struct Old<A> {
     pub archive: A,
     pub survey: Option<Survey>,
     pub own_names: Option<OwnNames>,
-    pub attributes_loaded: bool,
+
     /// The links, in the order of their old blocks.
     pub by_block: Vec<(BlockIndex, FileId)>,
-}
-
-/// What the check before the first change has found.
-pub(super) struct Survey {
-    pub irregularities: Irregularities,
-    pub trailer: Trailer,
-    pub weakly_signed: bool,
-    /// What every commit has to leave behind.
-    pub losses: Vec<Warning>,
 }
 
 /// What was wrong with the archive's own listfiles, once they have been read.
@@ -86,16 +77,6 @@ pub(super) struct Survey {
 pub(super) struct OwnNames {
     pub stale_lines: usize,
     pub unreadable: bool,
-}
-
-/// What holds for every commit.
-pub(super) struct Settings<'a> {
-    pub policy: Option<&'a dyn Policy>,
-    /// Stands in for a policy.
-    pub usual: FileOptions,
-    pub slots: Option<u32>,
-    pub listfile: Option<bool>,
-    pub specials: Option<[FileOptions; 2]>,
 }
 
 /// What holds for the next commit.
@@ -117,15 +98,9 @@ impl<A> Old<A> {
             archive,
             survey: None,
             own_names: None,
-            attributes_loaded: false,
+
             by_block: Vec::new(),
         }
-    }
-}
-
-impl Settings<'_> {
-    pub(super) fn policy(&self) -> &dyn Policy {
-        self.policy.unwrap_or(&self.usual)
     }
 }
 
@@ -135,11 +110,15 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         let extended = options.version.is_none_or(|it| it >= Version::V3);
         Self {
             old: None,
-            form: NewArchive::new(options),
+            form: NewArchive {
+                options,
+                ..NewArchive::default()
+            },
             directory: Directory::new(options.classic_tables, extended),
             files: Vec::new(),
             sources: Vec::new(),
             attributes: None,
+            attributes_loaded: false,
             listfile: None,
             settings: Settings {
                 policy: None,
@@ -147,6 +126,7 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
                 slots: None,
                 listfile: Some(options.listfile),
                 specials: None,
+                quick: false,
             },
             pending: Pending::default(),
             shrink: None,
@@ -177,6 +157,17 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         self.old.as_ref().map(|old| &old.archive)
     }
 
+    /// The old archive with its survey, once it has been checked.
+    pub(super) fn surveyed(&self) -> Option<(&Archive<S>, &Survey)> {
+        let old = self.old.as_ref()?;
+        Some((&old.archive, old.survey.as_ref()?))
+    }
+
+    pub(super) fn is_regular(&self) -> bool {
+        self.surveyed()
+            .is_some_and(|it| it.1.irregularities.is_empty())
+    }
+
     /// Whether a commit has anything new to write.
     pub fn has_changes(&self) -> bool {
         self.pending.changes
@@ -192,18 +183,14 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
             return Ok(());
         };
         let survey = Survey::of(&old.archive, &self.directory)?;
-        let blocks = self
-            .directory
-            .all()
-            .filter_map(|(_, link)| Some((link.block?, link.key)));
+        let links = self.directory.all();
+        let blocks = links.filter_map(|(_, link)| Some((link.block?, link.key)));
         self.settings.usual.compression = policy::usual_in(&old.archive, blocks);
-        let is_regular = survey.irregularities.is_empty();
         old.survey = Some(survey);
-        if is_regular {
-            Ok(())
-        } else {
-            self.load_names()
+        if !self.is_regular() {
+            self.load_names()?;
         }
+        Ok(())
     }
 
     /// Lets a policy choose and limit the storage of what is added from now on.
@@ -241,14 +228,16 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         self.settings.specials = Some([listfile, attributes]);
     }
 
+    /// Has commits leave `(listfile)` and `(attributes)` uncompressed, and the former without
+    /// checksums. That saves much of the time of a commit which another will soon replace.
+    pub fn set_quick(&mut self, quick: bool) {
+        self.settings.quick = quick;
+    }
+
     /// Has the commit write every name that is known to `(listfile)`, also where the archive had
     /// none.
     pub fn store_names(&mut self) {
-        (
-            self.pending.changes,
-            self.pending.new_names,
-            self.pending.all_names,
-        ) = (true, true, true);
+        (self.pending.changes, self.pending.all_names) = (true, true);
     }
 
     /// Gives the result an empty `(signature)` file, for a weak signature to go into.
@@ -261,16 +250,14 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
     /// # Errors
     /// The old file cannot be read, for another reason than damage.
     pub fn attributes(&mut self) -> Result<Option<&Attributes>, Error> {
-        match &mut self.old {
-            Some(old) if !old.attributes_loaded => {
-                self.attributes = unless_damaged(old.archive.attributes())?.flatten();
-                old.attributes_loaded = true;
-            }
-            None if self.form.options.attributes != AttributeKinds::NONE => {
-                let empty = Attributes::new(self.form.options.attributes, core::iter::empty());
-                self.attributes = Some(empty.at(Part::Attributes)?);
-            }
-            _ => {}
+        if !self.attributes_loaded {
+            let kinds = self.form.options.attributes;
+            self.attributes = match self.archive() {
+                Some(old) => unless_damaged(old.attributes())?.flatten(),
+                None if kinds == AttributeKinds::NONE => None,
+                None => Some(Attributes::new(kinds, [].into_iter()).at(Part::Attributes)?),
+            };
+            self.attributes_loaded = true;
         }
         Ok(self.attributes.as_ref())
     }
@@ -285,10 +272,7 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
             if let Some(id) = self.directory.find(name::ATTRIBUTES, Locale::NEUTRAL) {
                 self.unlink(id);
             }
-            self.old
-                .iter_mut()
-                .for_each(|old| old.attributes_loaded = true);
-            self.attributes = None;
+            (self.attributes, self.attributes_loaded) = (None, true);
         } else {
             let count = self
                 .archive()
@@ -298,73 +282,8 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
                 (0..count).map(|n| old.map(|it| it.get(BlockIndex(n))).unwrap_or_default());
             self.attributes = Some(Attributes::new(kinds, values).at(Part::Attributes)?);
         }
-        (self.form.options.attributes, self.pending.changes) = (kinds, true);
+        self.pending.changes = true;
         Ok(())
-    }
-}
-
-impl Survey {
-    /// That of an archive to which a commit has just appended.
-    pub(super) fn regular(trailer: Trailer) -> Self {
-        Self {
-            irregularities: Irregularities::default(),
-            trailer,
-            weakly_signed: false,
-            losses: Vec::new(),
-        }
-    }
-
-    fn of<S: Source>(archive: &Archive<S>, directory: &Directory) -> Result<Self, Error> {
-        let (header, irregularities) = (archive.header(), archive.irregularities()?);
-        if irregularities.contains(Irregularity::Truncated) {
-            return Err(Refusal::Incomplete.into());
-        }
-        let mut is_linked = buffer::filled(archive.opened.tables.block_count() as usize, false)?;
-        for index in directory.all().filter_map(|(_, link)| link.block) {
-            is_linked[index.0 as usize] = true;
-        }
-        let (mut orphans, mut files_end) = (0, 0);
-        for (index, is_linked) in (0..).map(BlockIndex).zip(is_linked) {
-            match archive.entry_at(index, Locale::NEUTRAL, None)? {
-                Some(entry) if is_linked => files_end = archive.end_of(&entry).max(files_end),
-                Some(entry) => orphans += usize::from(!archive.is_decoy(&entry)),
-                None => {}
-            }
-        }
-        let trailer = archive.trailer(files_end)?;
-        if trailer
-            .footer
-            .as_ref()
-            .is_some_and(|it| it.lacks(0, u64::MAX))
-        {
-            return Err(Error::corrupt(Part::Archive, NOT_DOWNLOADED));
-        }
-        archive.check_for_gaps()?;
-        if header.version == Version::V1
-            && (header.version_field, header.header_size) == (3, Version::V4.header_len())
-        {
-            let reason = "this version 4 archive was opened for a game that knows only version 1";
-            return Err(Refusal::WrongForGame.because(None, reason));
-        }
-        let weakly_signed = (archive.weak_signature_file()?)
-            .is_some_and(|(_, it)| it.iter().any(|byte| *byte != 0));
-        let leftover = archive.size - trailer.end;
-        let losses = [
-            (weakly_signed || trailer.signed).then_some(Warning::SignatureDropped),
-            trailer.footer.is_some().then_some(Warning::FooterDropped),
-            (leftover > 0).then_some(Warning::LeftoverDropped(leftover)),
-            (orphans > 0).then_some(Warning::OrphansDropped(orphans)),
-            irregularities
-                .contains(Irregularity::FalseEntries)
-                .then_some(Warning::FalseEntriesDropped),
-        ];
-        let losses = buffer::collect(losses.into_iter().flatten())?;
-        Ok(Self {
-            irregularities,
-            trailer,
-            weakly_signed,
-            losses,
-        })
     }
 }
 

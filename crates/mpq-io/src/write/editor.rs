@@ -1,5 +1,6 @@
 //! One edit of a borrowed archive, with content of any type.
 
+use super::builder::adding_methods;
 use super::draft::Draft;
 use super::new_file::boxed;
 use crate::support::sort;
@@ -73,58 +74,7 @@ impl<'a, S: Source> Editor<'a, S> {
         &mut self.draft
     }
 
-    /// See [`Draft::set_policy`].
-    pub fn set_policy(&mut self, policy: &'a dyn Policy) {
-        self.draft.set_policy(policy);
-    }
-
-    /// See [`Draft::default_options`].
-    pub fn default_options(&self, name: impl AsRef<[u8]>, size: u64) -> FileOptions {
-        self.draft.default_options(name, size)
-    }
-
-    /// Adds a file with the default options. A `/` in its name becomes `\`.
-    ///
-    /// # Errors
-    /// As for [`Draft::add`].
-    pub fn add(
-        &mut self,
-        name: impl AsRef<[u8]>,
-        content: impl Source + Sync + 'a,
-    ) -> Result<(), Error> {
-        let options = self.default_options(&name, content.size()?);
-        self.add_with(name, content, options)
-    }
-
-    /// Adds a file.
-    ///
-    /// # Errors
-    /// As for [`Draft::add`].
-    pub fn add_with(
-        &mut self,
-        name: impl AsRef<[u8]>,
-        content: impl Source + Sync + 'a,
-        options: FileOptions,
-    ) -> Result<(), Error> {
-        self.draft
-            .add(name.as_ref(), boxed(content)?, options)
-            .map(drop)
-    }
-
-    /// Copies a file of another archive.
-    ///
-    /// # Errors
-    /// As for [`Draft::add_stored`].
-    pub fn add_stored<T: Source + Sync>(
-        &mut self,
-        name: impl AsRef<[u8]>,
-        archive: &'a Archive<T>,
-        entry: Entry,
-    ) -> Result<(), Error> {
-        self.draft
-            .add_stored(name.as_ref(), archive, entry)
-            .map(drop)
-    }
+    adding_methods!();
 
     /// Adds a file with the default options, in place of any that has its name.
     ///

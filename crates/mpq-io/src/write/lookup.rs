@@ -298,7 +298,7 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         }
         // A hash table that did not load can be made anew only from names.
         let announced = tables::pairs(listing.archive().header()).0;
-        self.directory.classic |= announced && listing.nameless() == 0;
+        self.directory.classic |= announced && self.directory.all_named();
         Ok(listing.has_own_names.then_some(OwnNames {
             stale_lines: listing.stale_names,
             unreadable: listing.listfile_error().is_some(),

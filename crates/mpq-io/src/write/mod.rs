@@ -23,10 +23,13 @@ mod plan;
 mod policy;
 mod prepare;
 mod relocate;
+#[cfg(feature = "sign")]
+mod sign;
 mod slots;
 mod smallest;
 mod space;
 mod stored;
+mod survey;
 mod tables;
 mod trailer;
 mod warning;

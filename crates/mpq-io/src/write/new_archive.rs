@@ -1,6 +1,7 @@
 //! What an archive that is made from nothing has to be told: its form, and what precedes it.
 
 use super::directory::Directory;
+use super::format::Format;
 use super::new_file::NewFile;
 use super::output::Output;
 use super::slots;
@@ -9,6 +10,7 @@ use crate::open::locate::ALIGNMENT;
 use crate::{ArchiveOptions, Compression, Error, Header, Refusal, Version};
 use mpq_tables::UserDataHeader;
 
+#[derive(Default)]
 pub(super) struct NewArchive<'a> {
     pub options: ArchiveOptions,
     pub prefix: &'a [u8],
@@ -16,23 +18,27 @@ pub(super) struct NewArchive<'a> {
 }
 
 impl NewArchive<'_> {
-    pub(super) fn new(options: ArchiveOptions) -> Self {
-        Self {
-            options,
-            prefix: &[],
-            user_data: None,
+    pub(super) fn format(
+        &self,
+        directory: &Directory,
+        files: &mut dyn Iterator<Item = &NewFile<'_>>,
+    ) -> Format {
+        let version =
+            (self.options.version).unwrap_or_else(|| self.lowest_version(directory, files));
+        Format {
+            version,
+            sector_size: self.options.sector_size,
+            raw_chunk: self.options.raw_chunk_size * u32::from(version == Version::V4),
+            attributes: self.options.attributes,
+            game: None,
         }
     }
 
-    /// The version that was asked for, or else the lowest that can hold these files.
-    pub(super) fn version(
+    fn lowest_version(
         &self,
         directory: &Directory,
         files: &mut dyn Iterator<Item = &NewFile<'_>>,
     ) -> Version {
-        if let Some(version) = self.options.version {
-            return version;
-        }
         // At worst nothing compresses, and sector tables, names and tables take their most.
         let (mut worst, mut lzma) = (self.prefix.len() as u64, false);
         for file in files {

@@ -63,14 +63,11 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
             Some(old) => old.offset() == 0,
             None => self.form.prefix.is_empty() && self.form.user_data.is_none(),
         };
-        let game = self.game();
-        let has = |name: &&str| {
-            self.directory
-                .find(name.as_bytes(), Locale::NEUTRAL)
-                .is_some()
-        };
+
         let layout = &FixedLayout::DIABLO_SAVE;
-        let is_needed = game == Some(layout.game) && layout.markers.iter().any(has);
+        let find = |name: &str| self.directory.find(name.as_bytes(), Locale::NEUTRAL);
+        let is_needed =
+            self.game() == Some(layout.game) && layout.markers.iter().any(|it| find(it).is_some());
         let is_kept = self
             .archive()
             .is_some_and(|old| layout.describes(old.header()));
@@ -88,22 +85,19 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
     /// Whether the archive is regular, stays readable while bytes are added after it, and may have
     /// its tables anywhere.
     pub(super) fn can_append(&self) -> bool {
-        let Some(old) = &self.old else { return false };
-        let (offset, header) = (old.archive.offset(), old.archive.header());
+        let Some(old) = self.archive().filter(|_| self.is_regular()) else {
+            return false;
+        };
+        let (offset, header) = (old.offset(), old.header());
         // StormLib finds the size of version 2's compressed block table from the end of the file.
         let sized_by_file = header.version == Version::V2
             && header.block.stored_size < 16 * u64::from(header.block_count);
         let one_write = offset % ALIGNMENT + u64::from(header.header_size) <= ALIGNMENT;
-        let is_regular = (old.survey.as_ref()).is_some_and(|it| it.irregularities.is_empty());
-        is_regular && !sized_by_file && one_write && !FixedLayout::DIABLO_SAVE.describes(header)
+        !sized_by_file && one_write && !FixedLayout::DIABLO_SAVE.describes(header)
     }
 
     fn should_append(&self, compaction: Compaction) -> bool {
-        let Some((archive, survey)) = self
-            .old
-            .as_ref()
-            .and_then(|it| Some((&it.archive, it.survey.as_ref()?)))
-        else {
+        let Some((archive, survey)) = self.surveyed() else {
             return false;
         };
         let (format, header, trailer) = (self.format(), archive.header(), &survey.trailer);

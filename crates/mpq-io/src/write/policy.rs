@@ -41,6 +41,23 @@ impl Policy for FileOptions {
     }
 }
 
+/// What holds for every commit.
+pub(super) struct Settings<'a> {
+    pub policy: Option<&'a dyn Policy>,
+    /// Stands in for a policy.
+    pub usual: FileOptions,
+    pub slots: Option<u32>,
+    pub listfile: Option<bool>,
+    pub specials: Option<[FileOptions; 2]>,
+    pub quick: bool,
+}
+
+impl Settings<'_> {
+    pub(super) fn policy(&self) -> &dyn Policy {
+        self.policy.unwrap_or(&self.usual)
+    }
+}
+
 /// zlib, or the next best thing that is compiled in.
 pub(super) const USUAL: Compression = if cfg!(feature = "zlib") {
     Compression::Zlib

@@ -1,6 +1,7 @@
 //! Deciding what a commit writes beside the files: special files, numbering and table sizes.
 
 use super::assemble::{Assembly, Packed, Special};
+use super::directory::Data;
 use super::draft::Draft;
 use super::format::{Format, USUAL_SECTOR_SIZE};
 use super::new_file::NewFile;
@@ -17,15 +18,9 @@ use crate::{
 use alloc::vec::Vec;
 use core::ops::Deref;
 
-/// What has been decided about one commit.
-pub(super) struct Prepared {
-    mode: Mode,
-    layout: Option<&'static FixedLayout>,
-    /// The special files that are dropped or written anew. The others are carried over as they are.
-    specials: Vec<Special>,
-    numbering: Numbering,
-    warnings: Vec<Warning>,
-}
+/// The special files that a commit drops or writes anew, and what to say of those. A commit that
+/// changes nothing has none, and carries them over like any other file.
+type Specials = Option<(Vec<Special>, Vec<Warning>)>;
 
 impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A, C> {
     /// The new files that some name leads to.
@@ -35,77 +30,42 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
     }
 
     pub(super) fn format(&self) -> Format {
-        let game = self.game();
-        let attributes = (self.attributes.as_ref()).map_or(AttributeKinds::NONE, |it| it.kinds());
-        if let Some(archive) = self.archive() {
-            return Format {
-                attributes,
-                game,
-                ..Format::of(archive)
-            };
-        }
-        let options = &self.form.options;
-        let version = self.form.version(&self.directory, &mut self.new_files());
-        let raw_chunk = if version == Version::V4 {
-            options.raw_chunk_size
-        } else {
-            0
+        let mut format = match self.archive() {
+            Some(archive) => Format::of(archive),
+            None => self.form.format(&self.directory, &mut self.new_files()),
         };
-        Format {
-            version,
-            sector_size: options.sector_size,
-            raw_chunk,
-            attributes,
-            game,
-        }
+        format.attributes =
+            (self.attributes.as_ref()).map_or(AttributeKinds::NONE, |it| it.kinds());
+        format.game = self.game();
+        format
     }
 
     /// Reads what the commit needs of the old archive, and makes the links of the special files.
     pub(super) fn prepare(
         &mut self,
         mode: Mode,
-        layout: Option<&'static FixedLayout>,
-    ) -> Result<Prepared, Error> {
+        layout: Option<&FixedLayout>,
+    ) -> Result<Specials, Error> {
         self.check_editable()?;
         self.attributes()?;
         if mode != Mode::Append || !self.can_extend_listfile()? {
             self.load_names()?;
             self.listfile = None;
         }
-        let survey = self.old.as_ref().and_then(|old| old.survey.as_ref());
+        let survey = self.surveyed().map(|(_, survey)| survey);
         let shadowed = self.directory.live().filter(|(_, link)| link.shadowed);
         let shadowed = shadowed.filter_map(|(_, link)| link.block.map(Warning::ShadowedDropped));
         let losses = survey.iter().flat_map(|it| &it.losses).copied();
         let mut warnings = buffer::collect(shadowed.chain(losses))?;
-        let is_sparse = mode != Mode::Append && self.is_sparse();
-        let is_untouched = survey.is_some_and(|it| it.irregularities.is_empty())
-            && !self.pending.changes
-            && warnings.is_empty();
-        let (specials, numbering) = if is_untouched && !is_sparse && layout.is_none() {
-            let numbering = if self.attributes.is_some() {
-                Numbering::Same
-            } else {
-                Numbering::Trimmed
-            };
-            (Vec::new(), numbering)
-        } else {
-            let numbering = if is_sparse {
-                Numbering::Dense
-            } else {
-                Numbering::Trimmed
-            };
-            (self.renew_specials(layout, &mut warnings)?, numbering)
-        };
-        if is_sparse && !self.directory.all_named() {
+        let is_untouched = self.is_regular() && !self.pending.changes && warnings.is_empty();
+        if is_untouched && !self.is_sparse(mode) && layout.is_none() {
+            return Ok(None);
+        }
+        if self.is_sparse(mode) && !self.directory.all_named() {
             buffer::push(&mut warnings, Warning::Renumbered)?;
         }
-        Ok(Prepared {
-            mode,
-            layout,
-            specials,
-            numbering,
-            warnings,
-        })
+        let specials = self.renew_specials(layout.is_some(), &mut warnings)?;
+        Ok(Some((specials, warnings)))
     }
 
     /// Whether an append can do without the names that it does not touch. It then adds lines to the
@@ -134,69 +94,65 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
 
     /// Whether to close the gaps in the block table. Its indices are how nameless files are told
     /// apart, so theirs change only where keeping them would take a larger hash table.
-    fn is_sparse(&self) -> bool {
-        let Some(archive) = self.archive() else {
+    fn is_sparse(&self, mode: Mode) -> bool {
+        let Some(archive) = self.archive().filter(|_| mode != Mode::Append) else {
             return false;
         };
-        let last = self
-            .directory
-            .all()
-            .filter_map(|(_, link)| link.block)
-            .max();
+        let last = self.directory.all().filter_map(|it| it.1.block).max();
         let slots = u64::from(archive.header().hash_slots).min(archive.size / 16);
         archive.opened.tables.block_count() as usize > 2 * self.directory.count() + 64
             && (self.directory.all_named()
                 || self.directory.classic && last.is_some_and(|it| u64::from(it.0) >= slots))
     }
 
+    /// A saved game has no special files.
     fn renew_specials(
         &mut self,
-        layout: Option<&FixedLayout>,
+        is_save: bool,
         warnings: &mut Vec<Warning>,
     ) -> Result<Vec<Special>, Error> {
         let has = |name| self.directory.find(name, Locale::NEUTRAL).is_some();
-        let (mut had_listfile, mut own, mut is_signed) = (false, Default::default(), false);
-        if let Some(old) = &self.old {
-            let found = old.archive.find(name::LISTFILE, Locale::NEUTRAL)?;
-            had_listfile = found.is_some_and(|entry| entry.locale == Locale::NEUTRAL);
-            own = old.own_names.unwrap_or_default();
-            is_signed = old.survey.as_ref().is_some_and(|it| it.weakly_signed);
+        let own = (self.old.as_ref().and_then(|old| old.own_names)).unwrap_or_default();
+        let mut listfile = has(name::LISTFILE) || self.pending.new_names || self.pending.all_names;
+        let mut is_signed = false;
+        if let Some((archive, survey)) = self.surveyed() {
+            let old = archive.find(name::LISTFILE, Locale::NEUTRAL)?;
+            // One that was removed on purpose does not come back.
+            listfile &= has(name::LISTFILE) || old.is_none_or(|it| it.locale != Locale::NEUTRAL);
+            is_signed = survey.weakly_signed;
         }
-        let by_default = has(name::LISTFILE) || self.pending.new_names && !had_listfile;
-        let listfile = self.settings.listfile.unwrap_or(by_default) && layout.is_none();
-        if let Some(archive) = self
-            .archive()
-            .filter(|it| listfile && own.unreadable && !it.is_map())
-            && let Some(error @ (Error::CompiledOut(_) | Error::LimitExceeded(..))) =
-                archive.list()?.take_listfile_error()
-        {
-            // The names in it may be fine, and only out of this build's or these limits' reach.
-            return Err(error);
+        let listfile = self.settings.listfile.unwrap_or(listfile) && !is_save;
+        if listfile && own.unreadable {
+            if let Some(archive) = self.archive().filter(|it| !it.is_map())
+                && let Some(error @ (Error::CompiledOut(_) | Error::LimitExceeded(..))) =
+                    archive.list()?.take_listfile_error()
+            {
+                // The names in it may be fine, and only out of this build's or these limits' reach.
+                return Err(error);
+            }
+            buffer::push(warnings, Warning::ListfileReplaced)?;
         }
-        let unlisted = layout.map_or(Ok(0), |_| self.count_unusual_names())?;
-        let notes = [
-            (has(name::ATTRIBUTES) && self.attributes.is_none())
-                .then_some(Warning::AttributesDropped),
-            (listfile && own.unreadable).then_some(Warning::ListfileReplaced),
-            (listfile && own.stale_lines > 0)
-                .then_some(Warning::StaleNamesDropped(own.stale_lines)),
-            (unlisted > 0).then_some(Warning::NamesNotStored(unlisted)),
-        ];
-        (notes.into_iter().flatten()).try_for_each(|it| buffer::push(warnings, it))?;
-        if layout.is_some() {
+        if listfile && own.stale_lines > 0 {
+            buffer::push(warnings, Warning::StaleNamesDropped(own.stale_lines))?;
+        }
+        if has(name::ATTRIBUTES) && self.attributes.is_none() {
+            buffer::push(warnings, Warning::AttributesDropped)?;
+        }
+        if is_save {
+            if let count @ 1.. = self.count_unusual_names()? {
+                buffer::push(warnings, Warning::NamesNotStored(count))?;
+            }
             // The game does not encrypt the files of its saves.
-            self.files
-                .iter_mut()
-                .for_each(|it| it.options = it.options.unencrypted());
+            for file in &mut self.files {
+                file.options = file.options.unencrypted();
+            }
         }
+        // An empty `(signature)` is carried over, for a later signature to go into.
+        let renews_signature = is_signed || self.pending.signature || is_save;
         let wanted = [
             Some((name::LISTFILE, listfile)),
-            (is_signed || self.pending.signature || layout.is_some())
-                .then_some((name::SIGNATURE, self.pending.signature && layout.is_none())),
-            Some((
-                name::ATTRIBUTES,
-                self.attributes.is_some() && layout.is_none(),
-            )),
+            renews_signature.then_some((name::SIGNATURE, self.pending.signature && !is_save)),
+            Some((name::ATTRIBUTES, self.attributes.is_some() && !is_save)),
         ];
         let mut specials = Vec::new();
         for (name, wanted) in wanted.into_iter().flatten() {
@@ -216,11 +172,8 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         let names = self.files().filter_map(|file| file.name);
         let mut count = names.filter(|name| !name::is_special(name)).count();
         well_known::for_each(&mut |name| {
-            let named = self
-                .directory
-                .variants(name)
-                .filter(|id| self.directory[*id].is_named());
-            count = count.saturating_sub(named.count());
+            let links = self.directory.variants(name).map(|id| &self.directory[id]);
+            count = count.saturating_sub(links.filter(|it| it.is_named()).count());
             Ok(())
         })?;
         Ok(count)
@@ -229,69 +182,58 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
     /// Gives every link its row, and finds out how the old blocks can be moved.
     pub(super) fn plan<'c>(
         &'c self,
-        prepared: Prepared,
+        mode: Mode,
+        layout: Option<&FixedLayout>,
+        specials: Specials,
         workers: &'c dyn Workers,
     ) -> Result<(Assembly<'c>, Relocation), Error>
     where
         S: 'c,
     {
-        let Prepared {
-            mode,
-            layout,
-            specials,
-            numbering,
-            warnings,
-        } = prepared;
-        let mut assembly = Assembly::new(
-            Plan::new(&self.directory, numbering)?,
-            self.format(),
-            specials,
-            workers,
-        );
-        assembly.given = buffer::collect(self.files.iter().map(|file| file as &NewFile<'_>))?;
-        (assembly.warnings, assembly.sizing) = (warnings, self.sizing(mode, layout)?);
-        (assembly.attributes, assembly.listfile) =
-            (self.attributes.as_ref(), self.listfile.as_deref());
-        assembly.usual = self.settings.usual.compression;
+        let numbering = match specials {
+            None if self.attributes.is_some() => Numbering::Same,
+            _ if self.is_sparse(mode) => Numbering::Dense,
+            _ => Numbering::Trimmed,
+        };
+        let (specials, mut warnings) = specials.unwrap_or_default();
+        let mut plan = Plan::new(&self.directory, numbering)?;
+        for special in &specials {
+            plan.data[special.link.get()] = Data::Removed;
+        }
+        let (archive, mut format) = (self.archive().map(|it| &**it), self.format());
         let mut relocation = Relocation::default();
-        if let Some(old) = &self.old {
-            let (archive, format) = (&*old.archive, &mut assembly.format);
-            let is_regular = old
-                .survey
-                .as_ref()
-                .is_some_and(|it| it.irregularities.is_empty());
-            relocation = Relocation::examine(
-                archive,
-                &mut assembly.plan,
-                mode,
-                is_regular,
-                &mut assembly.warnings,
-            )?;
+        if let Some(old) = archive {
+            relocation =
+                Relocation::examine(old, &mut plan, mode, self.is_regular(), &mut warnings)?;
             // StormLib refuses a shift of 0, but not one that only comes to 0.
-            let is_disguised = format.sector_shift() == 0 && archive.header().sector_shift != 0;
-            if is_disguised && relocation.allows_sector_size(format.sector_size, USUAL_SECTOR_SIZE)
-            {
+            let is_disguised = format.sector_shift() == 0 && old.header().sector_shift != 0;
+            if is_disguised && relocation.allows_sector_size(512, USUAL_SECTOR_SIZE) {
                 format.sector_size = USUAL_SECTOR_SIZE;
             }
-            // An archive that lacks HET and BET gets them when it is laid out anew, if the names allow.
-            let is_anew = mode != Mode::Append || archive.opened.tables.block_count() == 0;
-            assembly.extended = self.directory.extended
-                || is_anew && format.version >= Version::V3 && self.directory.all_named();
-            assembly.packed = self.packed_tables(archive, mode)?;
-        } else {
-            let compress = self.form.options.compress_tables;
-            assembly.extended = assembly.format.version >= Version::V3;
-            assembly.packed = Packed {
-                classic: compress,
-                extended: compress,
-            };
         }
+        // An archive that lacks HET and BET gets them when it is laid out anew, if the names allow.
+        let is_anew =
+            mode != Mode::Append || archive.is_some_and(|it| it.header().block_count == 0);
+        let extended = self.directory.extended || is_anew && self.directory.all_named();
+        let mut assembly = Assembly {
+            plan,
+            format,
+            given: buffer::collect(self.files.iter().map(|file| file as &NewFile<'_>))?,
+            recompressed: Vec::new(),
+            numbered: Vec::new(),
+            specials,
+            attributes: self.attributes.as_ref(),
+            listfile: self.listfile.as_deref(),
+            settings: &self.settings,
+            extended: extended && format.version >= Version::V3,
+            packed: self.packed_tables(mode)?,
+            sizing: self.sizing(mode, layout)?,
+            packer: super::pack::pack,
+            workers,
+            warnings,
+        };
         if let Some(shrink) = self.shrink.filter(|_| mode != Mode::Append) {
-            shrink(
-                self.archive().map(|it| &**it),
-                &mut assembly,
-                &mut relocation,
-            )?;
+            shrink(archive, &mut assembly, &mut relocation)?;
         }
         assembly.number()?;
         Ok((assembly, relocation))
@@ -301,7 +243,9 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
     pub(super) fn special_storage(&self, name: &[u8], size: u64) -> FileOptions {
         let usual = self.settings.policy().storage(name, size);
         match self.settings.specials {
-            _ if name == name::SIGNATURE => FileOptions::new(Compression::None),
+            _ if name == name::SIGNATURE || self.settings.quick => {
+                FileOptions::new(Compression::None)
+            }
             Some(both) => both[usize::from(name == name::ATTRIBUTES)],
             None if self.old.is_some() || self.settings.policy.is_some() => usual,
             // Without a policy, they ask no more of a reader than the other files do.
@@ -311,21 +255,25 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
                     method if method.is_lossy() => 2,
                     method => simple.iter().position(|it| *it == method).unwrap_or(3),
                 };
-                let method = self
-                    .new_files()
-                    .map(rank)
-                    .max()
-                    .and_then(|it| simple.get(it));
+                let highest = self.new_files().map(rank).max();
+                let method = highest.and_then(|rank| simple.get(rank));
                 usual.compression(*method.unwrap_or(&usual.compression))
             }
         }
     }
 
     /// Only a compaction keeps tables compressed, so as not to grow.
-    fn packed_tables(&self, archive: &Archive<S>, mode: Mode) -> Result<Packed, Error> {
+    fn packed_tables(&self, mode: Mode) -> Result<Packed, Error> {
+        let Some(archive) = self.archive() else {
+            let compress = self.form.options.compress_tables;
+            return Ok(Packed {
+                classic: compress,
+                extended: compress,
+            });
+        };
         let (header, compacts) = (
             archive.header(),
-            mode != Mode::Append && !self.pending.changes,
+            mode != Mode::Append && !self.has_changes(),
         );
         if !compacts || header.version == Version::V1 || !cfg!(feature = "zlib") {
             return Ok(Packed::default());
@@ -358,11 +306,7 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
             appends: mode == Mode::Append,
             ..Sizing::default()
         };
-        if let Some((archive, survey)) = self
-            .old
-            .as_ref()
-            .and_then(|it| Some((&it.archive, it.survey.as_ref()?)))
-        {
+        if let Some((archive, survey)) = self.surveyed() {
             let has = |irregularity| survey.irregularities.contains(irregularity);
             if !has(Irregularity::SlotCount) && !has(Irregularity::HashTableCut) {
                 sizing.old_free = archive.free_slots()?;

@@ -58,7 +58,7 @@ fn take_readable<'c, S: Source + Sync>(
         if entry.size() == 0 || entry.flags.intersects(Flags::DELTA | Flags::DELETE_MARKER) {
             continue;
         }
-        let storage = FileOptions::new(assembly.usual)
+        let storage = FileOptions::new(assembly.settings.usual.compression)
             .single_unit(entry.flags.contains(Flags::SINGLE_UNIT))
             .sector_checksums(entry.flags.contains(Flags::SECTOR_CHECKSUMS));
         let mut file = source.file(archive, entry, storage)?;

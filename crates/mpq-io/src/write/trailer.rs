@@ -8,6 +8,7 @@ use core::ops::Range;
 
 pub(super) const MARK: &[u8] = b"\x1AMPQ edit in progress\0\xFF\0";
 
+#[derive(Default)]
 pub(super) struct Trailer {
     /// The host position at which the archive ends.
     pub archive_end: u64,
@@ -19,19 +20,6 @@ pub(super) struct Trailer {
     pub footer: Option<DownloadFooter>,
     /// An interrupted edit left whatever follows this host position.
     pub end: u64,
-}
-
-impl Trailer {
-    /// That of an unsigned archive with someone's data from its end up to `size`.
-    pub(super) fn after(archive_end: u64, size: u64) -> Self {
-        Self {
-            archive_end,
-            signed: false,
-            kept: archive_end..size,
-            footer: None,
-            end: size,
-        }
-    }
 }
 
 impl<S: Source> Listing<'_, S> {

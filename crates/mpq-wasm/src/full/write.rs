@@ -112,18 +112,9 @@ impl Core {
                 "this signature covers the file's name, so it needs a fileName".into(),
             ));
         }
-        let options = opening.options()?.file_name(name);
-        let editor = self.editor(opening.game())?;
-        let left = mpq::sign_copy(
-            editor,
-            Call,
-            HostSource(written),
-            options,
-            &key,
-            tail,
-            &Call,
-        )?;
-        Ok(warnings(&[], &left))
+        let (mut editor, written) = (self.editor(opening.game())?, HostSource(written));
+        let signed = editor.draft().sign(&key, tail, Call, written, &Call)?;
+        Ok(warnings(&[], &signed.warnings))
     }
 }
 

@@ -41,4 +41,5 @@ pub use project::{Manifest, Project};
 #[cfg(feature = "std")]
 pub use remake::Written;
 #[cfg(feature = "sign")]
+#[expect(deprecated)]
 pub use signing::{sign_copy, usual_tail};

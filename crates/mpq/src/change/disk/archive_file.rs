@@ -159,14 +159,13 @@ impl<C: Source + Sync> ArchiveFile<C> {
         compaction: Compaction,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        let mut warnings = Vec::new();
-        if self.draft.has_changes() || compaction == Compaction::ALWAYS {
-            self.lock()?;
-            let committed = self.writer.commit(&mut self.draft, compaction, executor)?;
-            warnings = self.resume(committed)?;
+        if !self.draft.has_changes() && compaction != Compaction::ALWAYS {
+            self.writer.unlock();
+            return Ok(Vec::new());
         }
-        self.writer.unlock();
-        Ok(warnings)
+        self.lock()?;
+        let committed = self.writer.commit(&mut self.draft, compaction, executor)?;
+        self.resume(committed)
     }
 
     /// Commits the changes and signs the result, as [`LockedArchive::sign`](crate::LockedArchive::sign)
@@ -182,32 +181,17 @@ impl<C: Source + Sync> ArchiveFile<C> {
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
         self.lock()?;
-        let (committed, lost) =
-            self.writer
-                .rewrite(&mut self.draft, false, executor, |draft, file| {
-                    crate::change::signing::sign_draft(
-                        draft,
-                        file,
-                        file,
-                        self.options,
-                        key,
-                        tail,
-                        executor,
-                    )
-                })?;
-        let warnings = match committed {
-            Some(committed) => self.resume(committed)?,
-            None => self.reload().map(|()| Vec::new())?,
-        };
-        self.writer.unlock();
-        Ok([warnings, lost].concat())
+        let committed = self.writer.sign(&mut self.draft, key, tail, executor)?;
+        self.resume(committed)
     }
 
+    /// Goes on from a commit, and lets the next writer in.
     fn resume(&mut self, mut committed: Committed) -> Result<Vec<Warning>, Error> {
         let warnings = core::mem::take(&mut committed.warnings);
         self.draft
             .resume(committed, Arc::new(self.writer.snapshot()?))?;
         self.stamp = Stamp::of(&self.writer.reader()?.metadata()?);
+        self.writer.unlock();
         Ok(warnings)
     }
 }

@@ -1,10 +1,8 @@
 //! Committing a draft to its file on disk, so that a kill leaves the old archive or the new one.
 
 use super::writer::Writer;
-use crate::{
-    Archive, Committed, Compaction, Draft, Error, Executor, IoError, Placement, Sink, Source,
-    Warning,
-};
+use crate::Placement::Appended;
+use crate::{Archive, Committed, Compaction, Draft, Error, Executor, IoError, Sink, Source};
 use core::ops::Deref;
 use std::{fs::File, vec::Vec};
 
@@ -16,34 +14,31 @@ impl Writer {
         compaction: Compaction,
         executor: &impl Executor,
     ) -> Result<Committed, Error> {
+        let placement = draft.placement(compaction);
         let can_append = compaction != Compaction::ALWAYS
-            && draft.placement(Compaction::NEVER) == Placement::Appended
+            && (placement == Appended || draft.placement(Compaction::NEVER) == Appended)
             && self.holds(draft.archive())?;
-        if !can_append || draft.placement(compaction) != Placement::Appended {
+        if !can_append || placement != Appended {
             let write = |draft: &mut Draft<'_, _, _>, file: &File| draft.compact(file, executor);
             match self.rewrite(draft, can_append, executor, write) {
                 // The room for a copy may be lacking where that for the change is not.
                 Err(Error::Io(_)) if can_append && self.holds(draft.archive())? => {}
-                rewritten => {
-                    let (mut committed, lost) = rewritten?;
-                    committed.warnings.extend(lost);
-                    return Ok(committed);
-                }
+                rewritten => return rewritten,
             }
         }
-        self.in_place(|sink| draft.commit(Placement::Appended, sink, executor))
+        self.in_place(|sink| draft.commit(Appended, sink, executor))
     }
 
     /// Has `write` make a new file of the draft, which is renamed over the old one. If that cannot
     /// be done, or would lose links or permissions and must be `lossless`, the old file gets the
-    /// new one's bytes instead. Also returns what the rename has lost.
-    pub(super) fn rewrite<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync, T>(
+    /// new one's bytes instead.
+    pub(super) fn rewrite<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync>(
         &self,
         draft: &mut Draft<'a, A, C>,
         lossless: bool,
         executor: &impl Executor,
-        write: impl FnOnce(&mut Draft<'a, A, C>, &File) -> Result<T, Error>,
-    ) -> Result<(T, Vec<Warning>), Error> {
+        write: impl FnOnce(&mut Draft<'a, A, C>, &File) -> Result<Committed, Error>,
+    ) -> Result<Committed, Error> {
         drop(self.file()?);
         let loses_nothing = || {
             let (mut trial, old) = (self.stage().ok()??, self.reader().ok()?);
@@ -53,17 +48,32 @@ impl Writer {
             .stage()?
             .filter(|_| !lossless || loses_nothing().is_some())
         {
-            let result = write(draft, &staged.file)?;
-            return Ok((result, self.replace(staged)?));
+            let mut committed = write(draft, &staged.file)?;
+            committed.warnings.extend(self.replace(staged)?);
+            return Ok(committed);
         }
         if !self.holds(draft.archive())? {
             return Err(Error::Changed);
         }
         let compacted = tempfile::tempfile()?;
-        let result = write(draft, &compacted)?;
+        let committed = write(draft, &compacted)?;
         self.detach_snapshots()?;
         self.in_place(|sink| draft.overwrite(&compacted, sink, executor))?;
-        Ok((result, Vec::new()))
+        Ok(committed)
+    }
+
+    /// Writes the archive anew with a signature.
+    #[cfg(feature = "sign")]
+    pub(super) fn sign<S: Source>(
+        &self,
+        draft: &mut Draft<'_, impl Deref<Target = Archive<S>>, impl Source + Sync>,
+        key: &crate::sign::PrivateKey,
+        tail: crate::sign::Tail<'_>,
+        executor: &impl Executor,
+    ) -> Result<Committed, Error> {
+        self.rewrite(draft, false, executor, |draft, file| {
+            draft.sign(key, tail, file, file, executor)
+        })
     }
 
     /// Whether the file still ends where a draft's archive does. After a commit that failed late it

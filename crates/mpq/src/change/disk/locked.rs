@@ -20,8 +20,6 @@ use std::{fs::File, path::Path, vec::Vec};
 pub struct LockedArchive {
     archive: Archive<File>,
     writer: Writer,
-    #[cfg_attr(not(feature = "sign"), expect(dead_code))]
-    options: OpenOptions,
     listfiles: Vec<Vec<u8>>,
     committed: AtomicBool,
 }
@@ -39,7 +37,6 @@ impl LockedArchive {
         Ok(Self {
             archive: options.open_source(writer.lasting_reader()?)?,
             writer,
-            options,
             listfiles: Vec::new(),
             committed: AtomicBool::new(false),
         })
@@ -175,20 +172,8 @@ impl LockedArchive {
     ) -> Result<Vec<Warning>, Error> {
         let mut editor = self.edit()?;
         let _transaction = self.begin(&editor)?;
-        let (committed, lost) =
-            self.writer
-                .rewrite(editor.draft(), false, executor, |draft, file| {
-                    crate::change::signing::sign_draft(
-                        draft,
-                        file,
-                        file,
-                        self.options,
-                        key,
-                        tail,
-                        executor,
-                    )
-                })?;
-        Ok([committed.map_or(Vec::new(), |it| it.warnings), lost].concat())
+        let signed = self.writer.sign(editor.draft(), key, tail, executor);
+        Ok(signed?.warnings)
     }
 
     fn begin(&self, editor: &Editor<'_, File>) -> Result<Transaction<'_>, Error> {
