@@ -264,3 +264,26 @@ fn the_smallest_level_beats_the_best() {
     let (read, _) = zlib_rs::decompress_slice(&mut out, &smallest[1..], Default::default());
     assert_eq!(read, plain);
 }
+
+#[test]
+fn noise_stays_raw_and_an_even_spread_that_repeats_still_shrinks() {
+    let mut state = 1_u64;
+    let noise = Vec::from_iter((0..4096).map(|_| {
+        state = state
+            .wrapping_mul(6_364_136_223_846_793_005)
+            .wrapping_add(1);
+        (state >> 56) as u8
+    }));
+    assert_eq!(encode(Compression::Zlib, &noise), noise);
+    let ramp = Vec::from_iter((0..4096).map(|at| at as u8));
+    let seven_bits = Vec::from_iter(noise.iter().map(|byte| byte / 2));
+    for plain in [ramp, [&noise[..], &noise[..200]].concat(), seven_bits] {
+        let sector = encode(Compression::Zlib, &plain);
+        assert!(sector.len() < plain.len());
+        assert_eq!(decode(&sector, plain.len()).unwrap().0, plain);
+    }
+    // The sparse stage shrinks this, and hands noise on to zlib.
+    let mixed = [&noise[..2000], &[0; 2000]].concat();
+    let sector = encode(Compression::SparseZlib, &mixed);
+    assert_eq!(decode(&sector, mixed.len()).unwrap().0, mixed);
+}

@@ -55,7 +55,8 @@ impl Deflater {
         Self { tokens: Vec::new() }
     }
 
-    /// Appends bare Deflate data. It never stores a block: data that needs that is kept raw.
+    /// Appends bare Deflate data. Only noise becomes a stored block, which the caller then drops for
+    /// the raw bytes.
     pub(crate) fn deflate(
         &mut self,
         matcher: &mut Matcher,
@@ -80,7 +81,11 @@ impl Deflater {
             )?;
             count += tokenise(matcher, depth, text, start, &mut self.tokens[count..])?;
             let last = windows.peek().is_none();
-            if last || count >= BLOCK {
+            if last && start == 0 && count + 8 > plain.len() && is_noise(plain) {
+                let [low, high] = (plain.len() as u16).to_le_bytes();
+                memory::append(out, &[1, low, high, !low, !high])?;
+                memory::append(out, plain)?;
+            } else if last || count >= BLOCK {
                 self.tokens[count] = Token::new(END_OF_BLOCK, 0);
                 write_block(&self.tokens[..=count], last, &mut rest, out)?;
                 count = 0;
@@ -88,6 +93,17 @@ impl Deflater {
         }
         Ok(())
     }
+}
+
+/// Whether the bytes are spread so evenly that no code would pay for its header, as in checksums
+/// and in data that is compressed already. The chi-squared value of random bytes is about 255.
+fn is_noise(plain: &[u8]) -> bool {
+    let (mut counts, len) = ([0_u64; 256], plain.len() as u64);
+    for &byte in plain {
+        counts[usize::from(byte)] += 1;
+    }
+    let squares: u64 = counts.iter().map(|count| count * count).sum();
+    (1024..1 << 16).contains(&len) && 256 * squares < len * (len + 400)
 }
 
 #[inline(never)]
