@@ -9,6 +9,7 @@ mod games;
 mod golden;
 mod jobs;
 mod limits;
+mod long_listfiles;
 mod model;
 mod prefixes;
 mod reading;

@@ -83,3 +83,21 @@ fn the_check_fails_a_save_that_is_longer_than_its_header_says() {
     site.put("single_0.sv", [site.get("single_0.sv"), text(100)].concat());
     site.says("verify single_0.sv --game diablo", 1, &[]);
 }
+
+#[test]
+fn an_edit_keeps_the_block_indices() {
+    let site = site_with_a_save();
+    let index = || {
+        mpq::Archive::new(site.get("single_0.sv"))
+            .unwrap()
+            .entry("game")
+            .unwrap()
+            .index()
+    };
+    let before = index();
+    site.ok("compact single_0.sv");
+    assert_eq!(index(), before);
+    site.put("perml01", text(100));
+    site.ok("add single_0.sv perml01");
+    assert_eq!(index(), before);
+}

@@ -57,7 +57,7 @@ impl<S: Source> Archive<S> {
         convert: impl Fn(Item) -> T,
     ) -> Result<(Vec<T>, bool), Error> {
         let tables = &self.opened.tables;
-        // Sorted while they are small: block, slot, locale, identity and run.
+        // Each is a block, a slot, a locale, an identity and a run.
         let (mut links, mut run) = (Vec::new(), 0);
         tables.for_each_slot(self.host(), &mut |number, slot| {
             run = if slot == Slot::Free { 0 } else { run + 1 };
@@ -81,13 +81,18 @@ impl<S: Source> Archive<S> {
                 }
             }
         }
-        sort::sort_by_key(&mut links, |(index, slot, ..)| {
-            u64::from(index.0) << 32 | u64::from(*slot)
-        });
+        // Plain numbers sort fastest. Within a block, the links keep the order of their slots.
+        let order = (0..).zip(&links).map(|(n, it)| u64::from(it.0.0) << 32 | n);
+        let mut order = buffer::collect(order)?;
+        sort::sort(&mut order);
         let mut items = Vec::new();
         // An edit adds a few, which should not move the others.
         items.try_reserve_exact(links.len() + 4)?;
-        for &(index, slot, locale, id, run) in &links {
+        // Fetching a few at a time lets their cache misses overlap.
+        let fetch = |few: &[u64]| -> heapless::Vec<_, 16> {
+            few.iter().map(|n| links[*n as u32 as usize]).collect()
+        };
+        for (index, slot, locale, id, run) in order.chunks(16).flat_map(fetch) {
             let entry = self.entry_at(index, locale, None)?;
             items.extend(entry.filter(|it| !self.is_decoy(it)).map(|entry| {
                 convert(Item {

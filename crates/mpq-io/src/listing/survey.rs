@@ -1,8 +1,13 @@
 //! A pass over all entries, to tell real ones from decoys and to report what is irregular.
 
+use crate::Irregularity::{Aliases, DuplicateNames, FalseEntries, IgnoredFlags};
+use crate::Irregularity::{IndexHighBits, StoredSize, WrappedPosition};
 use crate::error::unless_damaged;
 use crate::support::sort;
-use crate::{Archive, Entry, Error, Flags, Irregularities, Irregularity, Source, buffer};
+use crate::{
+    Archive, Attributes, BlockIndex, Entry, Error, Flags, Irregularities, Irregularity, Locale,
+    Source, buffer,
+};
 use alloc::vec::Vec;
 use mpq_tables::Slot;
 
@@ -13,55 +18,55 @@ impl<S: Source> Archive<S> {
     /// # Errors
     /// The source fails, or memory runs out.
     pub fn irregularities(&self) -> Result<Irregularities, Error> {
+        Ok(self.inspect()?.0)
+    }
+
+    /// The [irregularities](Self::irregularities), and `(attributes)` if that could be read.
+    pub(crate) fn inspect(&self) -> Result<(Irregularities, Option<Attributes>), Error> {
         let (host, tables) = (self.host(), &self.opened.tables);
         let mut found = self.opened.at.found;
-        let mut used = buffer::filled(tables.block_count() as usize, false)?;
+        // For each block: whether a slot leads to it, whether several do, and any with high bits.
+        let mut uses = buffer::filled(tables.block_count() as usize, [false; 3])?;
         let mut names = Vec::new();
         tables.for_each_slot(host, &mut |number, slot| {
-            let Slot::Used { index, .. } = slot else {
-                return Ok(());
-            };
-            let entry = match tables.to_match(number, slot) {
-                Some(slot) => {
-                    buffer::push(&mut names, (slot.check, slot.locale))?;
-                    self.entry_at(slot.index, slot.locale, None)?
+            match (slot, tables.to_match(number, slot)) {
+                (Slot::Used { index, .. }, Some(it)) => {
+                    let marks = &mut uses[it.index.0 as usize];
+                    *marks = [true, marks[0], marks[2] || index != it.index.0];
+                    buffer::push(&mut names, (it.check, it.locale))?;
                 }
-                None => None,
-            };
-            let Some(entry) = entry.filter(|entry| !self.is_decoy(entry)) else {
-                found.note(Irregularity::FalseEntries, true);
-                return Ok(());
-            };
-            let at = host.resolve(entry.position());
-            found.note(Irregularity::IndexHighBits, index != entry.index.0);
-            found.note(
-                Irregularity::Aliases,
-                core::mem::replace(&mut used[entry.index.0 as usize], true),
-            );
-            found.note(
-                Irregularity::IgnoredFlags,
-                entry.flags != entry.stored_flags(),
-            );
-            if entry.size() != 0 {
-                found.note(Irregularity::WrappedPosition, at < host.origin);
-                found.note(
-                    Irregularity::StoredSize,
-                    entry.stored_size() > host.available(at),
-                );
+                _ => found.note(FalseEntries, matches!(slot, Slot::Used { .. })),
             }
             Ok(())
         })?;
-        sort::sort(&mut names);
-        found.note(
-            Irregularity::DuplicateNames,
-            names.windows(2).any(|pair| pair[0] == pair[1]),
-        );
+        // The blocks are taken in their own order, which is far quicker than that of the slots.
+        for (index, [_, is_shared, has_high_bits]) in (0..).zip(uses).filter(|it| it.1[0]) {
+            let entry = self.entry_at(BlockIndex(index), Locale::NEUTRAL, None)?;
+            let Some(entry) = entry.filter(|entry| !self.is_decoy(entry)) else {
+                found.note(FalseEntries, true);
+                continue;
+            };
+            found.note(IndexHighBits, has_high_bits);
+            found.note(Aliases, is_shared);
+            found.note(IgnoredFlags, entry.flags != entry.stored_flags());
+            if entry.size() != 0 {
+                let at = host.resolve(entry.position());
+                found.note(WrappedPosition, at < host.origin);
+                found.note(StoredSize, entry.stored_size() > host.available(at));
+            }
+        }
+        // Numbers sort faster than pairs, so the locales are looked at only among equal hashes.
+        sort::sort_by_key(&mut names, |(check, _)| *check);
+        for same in names.chunk_by_mut(|a, b| a.0 == b.0) {
+            sort::sort(same);
+            found.note(DuplicateNames, same.windows(2).any(|it| it[0] == it[1]));
+        }
         let attributes = match self.attributes() {
             Err(Error::CompiledOut(_) | Error::LimitExceeded(..)) => Some(None),
             attributes => unless_damaged(attributes)?,
         };
         found.note(Irregularity::Attributes, attributes.is_none());
-        Ok(found)
+        Ok((found, attributes.flatten()))
     }
 
     /// Whether an entry cannot be a file, in an archive where such entries are to be expected.

@@ -1,10 +1,12 @@
 //! Where the sectors of a file are, and how they are stored.
 
 use super::offsets::Offsets;
+use crate::buffer;
 use crate::error::{At, unless_damaged};
 use crate::medium::Host;
 use crate::open::Recovery;
 use crate::{Archive, BlockIndex, Entry, Error, Flags, Irregularities, Irregularity, Part, Source};
+use alloc::vec::Vec;
 use mpq_codecs::Framing;
 use mpq_crypt::Key;
 use mpq_tables::{Header, PatchInfo, SectorTable};
@@ -190,6 +192,25 @@ impl Layout {
             Shape::Single(len) => Ok((0, len)),
             Shape::Table => self.offsets.get(host, self.index, sector, self.unit),
         }
+    }
+
+    /// Reads a sector into a scratch buffer and decrypts it, but does not decompress it.
+    pub(crate) fn stored_sector<'b>(
+        &mut self,
+        host: Host<'_>,
+        sector: u32,
+        scratch: &'b mut Vec<u8>,
+    ) -> Result<&'b mut [u8], Error> {
+        let (offset, len) = self.span(host, sector)?;
+        let (at, stored) = (
+            self.resolve(host, offset),
+            buffer::scratch(scratch, len as usize)?,
+        );
+        host.read(at, stored, Part::Sector(self.index, sector))?;
+        if let Some(key) = self.key {
+            key.for_sector(sector).decrypt(stored);
+        }
+        Ok(stored)
     }
 
     /// The host position and length of the checksum block; the length is 0 if there is none.

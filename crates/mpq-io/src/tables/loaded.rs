@@ -98,11 +98,12 @@ static LOOKUPS: Lookups = Lookups {
             Some(Classic::Loaded(_, blocks)) => blocks.get(index),
             _ => None,
         };
-        let mut block = classic.or_else(|| tables.extended.as_ref()?.1.get(index));
-        if let (Some(block), Ok(_)) = (&mut block, tables.deltas.binary_search(&index)) {
-            block.flags = block.flags | Flags::DELTA;
-        }
-        Ok(block)
+        let Some(block) = classic.or_else(|| tables.extended.as_ref()?.1.get(index)) else {
+            return Ok(None);
+        };
+        let is_delta = tables.deltas.binary_search(&index).is_ok();
+        let flags = block.flags | Flags::NONE.with(Flags::DELTA, is_delta);
+        Ok(Some(Block { flags, ..block }))
     },
     matches: |tables, _, hash, visit| {
         if let Some(Classic::Loaded(slots, _)) = &tables.classic {

@@ -1,6 +1,6 @@
 //! Where an archive's signature is and which bytes it covers.
 
-use crate::{Archive, Error, Irregularity, Locale, Part, Refusal, Source, Version, name};
+use crate::{Archive, Error, Irregularity, Locale, Part, Source, Version, name};
 use core::ops::Range;
 
 /// Length of the `(signature)` file: eight zeros, then the signature.
@@ -62,7 +62,7 @@ impl<S: Source> Archive<S> {
 #[cfg(feature = "sign")]
 mod rsa {
     use super::*;
-    use crate::Sink;
+    use crate::{Refusal, Sink};
     use alloc::vec::Vec;
     use mpq_sign::{Kind, PrivateKey, PublicKey, Signer, Tail, Verdict, Verifier};
 
@@ -134,13 +134,9 @@ mod rsa {
                 (Kind::Weak, Some((at, _))) if !signed_before => {
                     (at, &[0; WEAK_PADDING][..], Some(at))
                 }
-                (Kind::Weak, None) => {
-                    return Err(Refusal::NoSignatureFile.into());
-                }
+                (Kind::Weak, None) => return Err(Refusal::NoSignatureFile.into()),
                 (Kind::Strong, None) => (range.end, STRONG_MAGIC, None),
-                _ => {
-                    return Err(Refusal::OtherSignature.into());
-                }
+                _ => return Err(Refusal::OtherSignature.into()),
             };
             let mut signer = Signer::new(key);
             self.feed(range.clone(), blank, &mut |bytes| signer.update(bytes))?;

@@ -2,6 +2,7 @@
 
 use super::directory::FileId;
 use super::format::Format;
+use super::listfile::{self, StoredListfile};
 use super::new_file::{Body, Kind, NewFile, PendingFile};
 use super::output::Output;
 use super::pack::{Named, Packer};
@@ -9,14 +10,12 @@ use super::piece::Workers;
 use super::plan::{Numbered, Plan};
 use super::policy::Settings;
 use super::slots::{self, Sizing};
-use super::tables::TableWriter;
+use super::tables::{PlainTables, TableWriter};
 use crate::error::At;
-use crate::support::sort;
-use crate::tables::Tables;
 use crate::verify::signature::WEAK_FILE_LEN;
 use crate::{
     AttributeKinds, Attributes, BlockIndex, Error, FileAttributes, FileOptions, FixedLayout,
-    Header, Listfile, Part, Refusal, SingleThread, Warning, buffer, name,
+    Header, Part, Refusal, SingleThread, Warning, buffer, name,
 };
 use alloc::vec::Vec;
 
@@ -46,7 +45,7 @@ pub(super) struct Assembly<'c> {
     pub specials: Vec<Special>,
     /// The old special files, as far as they are kept.
     pub attributes: Option<&'c Attributes>,
-    pub listfile: Option<&'c [u8]>,
+    pub listfile: Option<StoredListfile>,
     pub settings: &'c Settings<'c>,
     /// Whether to write HET and BET.
     pub extended: bool,
@@ -60,7 +59,7 @@ pub(super) struct Assembly<'c> {
 /// What a draft needs to go on from a commit, without reading the result.
 pub(super) struct Assembled {
     pub header: Header,
-    pub tables: Tables,
+    pub tables: PlainTables,
     /// For each link, its row and its slot.
     pub rows: Vec<Option<BlockIndex>>,
     pub slots: Vec<Option<u32>>,
@@ -126,14 +125,20 @@ impl<'c> Assembly<'c> {
 
         let (mut listfile, mut attributes_file) = (None, None);
         for Special { name, link, .. } in self.specials.iter().copied().filter(|it| it.wanted) {
+            let mut unchanged = Vec::new();
             let content: &[u8] = match name {
-                name::LISTFILE => listfile.insert(list_names(&self.plan, self.listfile)?),
+                name::LISTFILE => {
+                    let list = listfile::renew(&self.plan, self.listfile.take(), &self.format)?;
+                    unchanged = list.sectors;
+                    listfile.insert(list.text)
+                }
                 name::SIGNATURE => &[0; WEAK_FILE_LEN],
                 _ => attributes_file
                     .insert(attributes.take().map(Attributes::emit).unwrap_or_default()),
             };
-            let file = PendingFile::given(name, content, storage(name, content.len() as u64))?;
+            let mut file = PendingFile::given(name, content, storage(name, content.len() as u64))?;
             file.options.check(name, Some(self.format.version))?;
+            file.unchanged = unchanged;
             let row = self.plan.rows[link.get()].unwrap_or(BlockIndex(0));
             // The other two change after their checksums would be taken.
             let mut format = self.format;
@@ -154,13 +159,13 @@ impl<'c> Assembly<'c> {
         out.make_room(u64::MAX)?;
 
         let mut writer = TableWriter::new(out, &self.format);
-        let extended = (self.extended && !self.plan.blocks.is_empty())
-            .then(|| writer.extended(&self.plan, self.packed.extended))
-            .transpose()?;
-        let classic = hash_table
-            .map(|table| writer.classic(&mut self.plan, table, self.packed.classic, layout));
-        let tables = Tables::loaded(classic.transpose()?, extended);
-        let header = writer.finish(&self.plan);
+        if self.extended && !self.plan.blocks.is_empty() {
+            writer.extended(&self.plan, self.packed.extended)?;
+        }
+        if let Some(table) = hash_table {
+            writer.classic(&mut self.plan, table, self.packed.classic, layout)?;
+        }
+        let (header, tables) = writer.finish(&self.plan);
         let allowed = slots::most_in(header.version).max(self.sizing.old_free.len() as u32);
         if header.hash_slots > allowed {
             buffer::push(&mut self.warnings, Warning::TooManySlots(header.hash_slots))?;
@@ -194,47 +199,4 @@ fn carry_over(
     let of_old = |block: &Option<BlockIndex>| block.map(|it| old.get(it)).unwrap_or_default();
     let values = old_blocks.iter().map(of_old);
     Attributes::new(kinds, values).at(Part::Attributes)
-}
-
-/// The text of `(listfile)`. If the old text is given, only the touched names leave or join it.
-fn list_names(plan: &Plan<'_>, old: Option<&[u8]>) -> Result<Vec<u8>, Error> {
-    let (directory, mut text) = (plan.directory, Vec::new());
-    let has_row = |id: FileId| plan.rows[id.get()].is_some();
-    let touched = (directory.all()).filter(|(id, link)| old.map_or(has_row(*id), |_| link.touched));
-    let named = touched.filter_map(|(id, link)| Some((id, directory.name(link)?)));
-    let named = named.filter(|(_, name)| !name::is_reserved(name));
-    let mut names = buffer::collect(named.clone().map(|(_, name)| name))?;
-    sort::sort_by(&mut names, |a, b| name::order(a, b));
-    names.dedup_by(|a, b| a.eq_ignore_ascii_case(b));
-    // A name stays for as long as it has a file in any locale.
-    let stays = |name: &&[u8]| old.is_none() || directory.variants(name).any(has_row);
-    if let Some(old) = old {
-        text.try_reserve(old.len() + 1024)?;
-        let is_touched = |line: &[u8]| {
-            let line = line.strip_suffix(b"\n").unwrap_or(line);
-            let line = line.strip_suffix(b"\r").unwrap_or(line);
-            (names.binary_search_by(|name| name::order_any_case(name, line))).is_ok()
-        };
-        // Names that the archive has never had are not looked for.
-        let was_there = |id: FileId| directory[id].block.is_some();
-        if named
-            .clone()
-            .any(|(id, name)| was_there(id) || directory.variants(name).any(was_there))
-        {
-            let lines = old.split_inclusive(|byte| *byte == b'\n');
-            lines
-                .filter(|line| !is_touched(line))
-                .for_each(|line| text.extend(line));
-        } else {
-            text.extend(old);
-        }
-        if text.last().is_some_and(|last| *last != b'\n') {
-            text.extend(b"\r\n");
-        }
-    }
-    buffer::extend(
-        &mut text,
-        &Listfile::emit(names.iter().copied().filter(stays)).at(Part::Archive)?,
-    )?;
-    Ok(text)
 }

@@ -7,7 +7,7 @@ use crate::{
     SingleThread, Sink, Source, Warning,
 };
 use alloc::vec::Vec;
-use core::ops::Deref;
+use core::{fmt, ops::Deref};
 
 /// Collects files and then writes them as a new archive.
 ///
@@ -24,13 +24,11 @@ use core::ops::Deref;
 /// assert_eq!(archive.read(r"data\zeros.bin")?.len(), 9000);
 /// # Ok::<(), mpq_io::Error>(())
 /// ```
-#[derive(Debug)]
 pub struct Builder<'a> {
     draft: Draft<'a, NoArchive>,
 }
 
 /// It has no values, so a program that only builds links none of the code for editing.
-#[derive(Debug)]
 enum NoArchive {}
 
 impl Deref for NoArchive {
@@ -133,6 +131,12 @@ impl Builder<'_> {
     /// See [`Draft::set_smallest`].
     pub fn set_smallest(&mut self) {
         self.draft.set_smallest();
+    }
+}
+
+impl fmt::Debug for Builder<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Builder").field(&self.draft).finish()
     }
 }
 

@@ -7,7 +7,7 @@ use crate::error::unless_damaged;
 use crate::read::layout::{Layout, Shape};
 use crate::support::sort;
 use crate::verify::chunks::Chunked;
-use crate::{Archive, Entry, Error, Flags, Part, Refusal, Source, buffer};
+use crate::{Archive, Entry, Error, Flags, Part, Refusal, Source};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::Key;
@@ -209,17 +209,7 @@ impl Carried {
         let mut writer = BlockWriter::start(out, plan)?;
         let mut scratch = Vec::new();
         for sector in 0..layout.sectors() {
-            let (offset, len) = layout.span(host, sector)?;
-            let stored = buffer::scratch(&mut scratch, len as usize)?;
-            host.read(
-                layout.resolve(host, offset),
-                stored,
-                Part::Sector(layout.index, sector),
-            )?;
-            if let Some(key) = layout.key {
-                key.for_sector(sector).decrypt(stored);
-            }
-            writer.sector(out, stored)?;
+            writer.sector(out, layout.stored_sector(host, sector, &mut scratch)?)?;
         }
         let (at, len) = unless_damaged(layout.checksum_block(host))?.unwrap_or_default();
         writer.finish(

@@ -3,6 +3,7 @@
 use super::assemble::Assembled;
 use super::directory::FileId;
 use super::draft::{Draft, Old, OwnNames, Pending};
+use super::listfile::StoredListfile;
 use super::output::{Output, SizeLimit};
 use super::piece::Workers;
 use super::placement::{Compaction, Placement};
@@ -146,7 +147,13 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
         workers: &dyn Workers,
     ) -> Result<Committed, Error> {
         let specials = self.prepare(mode, layout)?;
+        // The text is changed where it is. After a failure, the next commit finds it empty and
+        // reads it again.
+        let listfile = self.listfile.as_mut().map(core::mem::take);
         let (mut assembly, relocation) = self.plan(mode, layout, specials, workers)?;
+        if let Some((archive, text)) = self.archive().zip(listfile) {
+            assembly.listfile = Some(StoredListfile::of(archive, text)?);
+        }
         let version = assembly.format.version;
         let limit = SizeLimit::of(version, self.settings.policy());
         let old = self.surveyed().map(|(it, survey)| (it, &survey.trailer));
@@ -245,11 +252,8 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
         let attributes = result.attributes.map(parse).transpose()?;
         let mut next = match old.filter(|_| committed.mode == Mode::Append) {
             Some(old) => {
-                let mut next = Old::new(A::from(old.archive.successor(
-                    source,
-                    &header,
-                    result.tables,
-                )?));
+                let tables = result.tables.load(&header)?;
+                let mut next = Old::new(A::from(old.archive.successor(source, &header, tables)?));
                 let end = old.archive.offset() + header.archive_size;
                 let trailer = &mut next.survey.insert(Survey::default()).trailer;
                 (trailer.archive_end, trailer.end) = (end, committed.size);

@@ -74,13 +74,7 @@ impl SourceArchive {
         };
         options.delta = matches!(kind, Kind::Delta { .. });
         let content = Body::Copied(try_box(stored)?);
-        Ok(PendingFile {
-            size,
-            options,
-            kind,
-            links: 0,
-            content,
-        })
+        Ok(PendingFile::new(size, options, kind, content))
     }
 }
 

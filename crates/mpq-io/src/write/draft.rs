@@ -182,7 +182,11 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         let Some(old) = self.old.as_mut().filter(|old| old.survey.is_none()) else {
             return Ok(());
         };
-        let survey = Survey::of(&old.archive, &self.directory)?;
+        let (irregularities, attributes) = old.archive.inspect()?;
+        let survey = Survey::of(&old.archive, &self.directory, irregularities)?;
+        if !self.attributes_loaded && attributes.is_some() {
+            (self.attributes, self.attributes_loaded) = (attributes, true);
+        }
         let links = self.directory.all();
         let blocks = links.filter_map(|(_, link)| Some((link.block?, link.key)));
         self.settings.usual.compression = policy::usual_in(&old.archive, blocks);

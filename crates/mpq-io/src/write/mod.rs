@@ -11,6 +11,7 @@ mod directory;
 mod draft;
 mod editor;
 mod format;
+mod listfile;
 mod lookup;
 mod new_archive;
 mod new_file;

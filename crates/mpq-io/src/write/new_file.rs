@@ -18,6 +18,8 @@ pub(super) struct PendingFile<B: ?Sized> {
     pub kind: Kind,
     /// How many links lead to it.
     pub links: u32,
+    /// Its first sectors as an earlier version stored them, which need no compressing again.
+    pub unchanged: Vec<Vec<u8>>,
     pub content: B,
 }
 
@@ -119,6 +121,8 @@ pub(super) fn boxed<'a>(
 
 struct Boxed<S>(S);
 
+// Rustdoc would show this, since an array is a public type.
+#[doc(hidden)]
 impl<S: Source> Source for [Boxed<S>; 1] {
     fn size(&self) -> Result<u64, IoError> {
         self[0].0.size()
@@ -161,13 +165,20 @@ impl<C: Source> PendingFile<Body<'_, C>> {
         } else {
             Kind::File
         };
-        Ok(Self {
+        Ok(Self::new(size, options, kind, Body::Given(source)))
+    }
+}
+
+impl<B> PendingFile<B> {
+    pub(super) fn new(size: u32, options: FileOptions, kind: Kind, content: B) -> Self {
+        Self {
             size,
             options,
             kind,
             links: 0,
-            content: Body::Given(source),
-        })
+            unchanged: Vec::new(),
+            content,
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use crate::verify::sums::Sums;
 use crate::{AttributeKinds, Compression, Error, Executor, FileAttributes, Flags, Part, buffer};
 use alloc::vec::Vec;
 use core::ops::Range;
-use mpq_codecs::Encoder;
+use mpq_codecs::{Encoder, Mask};
 
 /// One stretch of one file.
 pub(super) struct Job {
@@ -184,7 +184,16 @@ fn sectors(
             _ => options.compression,
         };
         let before = piece.stored.len();
-        encode(encoder, method, sector, &mut piece.stored)?;
+        let mask = method
+            .mask()
+            .filter(|_| !options.single_unit)
+            .map(Mask::bits);
+        match file.unchanged.get((at / format.sector_size) as usize) {
+            Some(old) if old.len() < sector.len() && old.first().copied() == mask => {
+                buffer::extend(&mut piece.stored, old)?;
+            }
+            _ => encode(encoder, method, sector, &mut piece.stored)?,
+        }
         buffer::push(&mut piece.lengths, (piece.stored.len() - before) as u32)?;
         if checksums {
             let checksum = sector_checksum(&piece.stored[before..]);

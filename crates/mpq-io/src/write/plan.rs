@@ -62,9 +62,12 @@ impl<'c> Plan<'c> {
     }
 
     pub(super) fn grow_to(&mut self, len: usize) -> Result<(), Error> {
-        while self.blocks.len() < len {
-            buffer::push(&mut self.blocks, Block::default())?;
-            buffer::push(&mut self.old_blocks, None)?;
+        if let more @ 1.. = len.saturating_sub(self.blocks.len()) {
+            // Some room to spare keeps the next few rows from moving a large table.
+            self.blocks.try_reserve(more + more / 64)?;
+            self.old_blocks.try_reserve(more + more / 64)?;
+            self.blocks.resize(len, Block::default());
+            self.old_blocks.resize(len, None);
         }
         Ok(())
     }

@@ -74,16 +74,17 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         let Some(old) = self.old.as_ref().filter(|_| !self.pending.all_names) else {
             return Ok(false);
         };
-        if old.own_names.is_some() {
+        let has_names = old.own_names.is_some();
+        if has_names && self.listfile.is_none() {
             return Ok(true);
         }
+        let has_room =
+            || Ok::<_, Error>(self.sizing(Mode::Append, None)?.has_room(&self.directory));
         let is_short = self.directory.het_mask != u64::MAX;
-        if is_short
-            || self.directory.classic && !self.sizing(Mode::Append, None)?.has_room(&self.directory)
-        {
+        if !has_names && (is_short || self.directory.classic && !has_room()?) {
             return Ok(false);
         }
-        if self.listfile.is_none() {
+        if self.listfile.as_ref().is_none_or(Vec::is_empty) {
             let entry = old.archive.find(name::LISTFILE, Locale::NEUTRAL)?;
             let text = entry.and_then(|entry| old.archive.read_special(entry).ok());
             // Lines cannot be added to a text in UTF-16.
@@ -93,9 +94,11 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
     }
 
     /// Whether to close the gaps in the block table. Its indices are how nameless files are told
-    /// apart, so theirs change only where keeping them would take a larger hash table.
+    /// apart, so theirs change only where keeping them would take a larger hash table. The
+    /// table of a fixed layout has its size whatever the gaps.
     fn is_sparse(&self, mode: Mode) -> bool {
-        let Some(archive) = self.archive().filter(|_| mode != Mode::Append) else {
+        let may_shrink = mode != Mode::Append && self.fixed_layout().is_none();
+        let Some(archive) = self.archive().filter(|_| may_shrink) else {
             return false;
         };
         let last = self.directory.all().filter_map(|it| it.1.block).max();
@@ -223,7 +226,7 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
             numbered: Vec::new(),
             specials,
             attributes: self.attributes.as_ref(),
-            listfile: self.listfile.as_deref(),
+            listfile: None,
             settings: &self.settings,
             extended: extended && format.version >= Version::V3,
             packed: self.packed_tables(mode)?,

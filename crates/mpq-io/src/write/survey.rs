@@ -23,8 +23,9 @@ impl Survey {
     pub(super) fn of<S: Source>(
         archive: &Archive<S>,
         directory: &Directory,
+        irregularities: Irregularities,
     ) -> Result<Self, Error> {
-        let (header, irregularities) = (archive.header(), archive.irregularities()?);
+        let header = archive.header();
         if irregularities.contains(Irregularity::Truncated) {
             return Err(Refusal::Incomplete.into());
         }

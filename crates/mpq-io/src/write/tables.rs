@@ -6,30 +6,45 @@ use super::plan::Plan;
 use super::stored::ChunkDigests;
 use crate::buffer::{self, PIECE};
 use crate::error::At;
+use crate::tables::Tables;
 use crate::{Compression, Error, FixedLayout, Header, Level, Locale, Part, Refusal, Version};
 use alloc::vec::Vec;
 use mpq_codecs::Encoder;
 use mpq_crypt::{Cipher, Key};
 use mpq_tables::{BetTable, BlockTable, Envelope, HashTable, HetTable, TableSpan, md5};
 
-/// Each method returns its tables as a reader would load them.
 pub(super) struct TableWriter<'a, 'o> {
     out: &'a mut Output<'o>,
     header: Header,
+    plain: PlainTables,
+}
+
+/// The tables that were written, before compression and encryption.
+#[derive(Default)]
+pub(super) struct PlainTables {
+    classic: Option<(Vec<u8>, BlockTable)>,
+    extended: Option<(HetTable, BetTable)>,
+}
+
+impl PlainTables {
+    /// A nearly full hash table gets an index on loading, so that waits until it is needed.
+    pub(super) fn load(self, header: &Header) -> Result<Tables, Error> {
+        let load =
+            |(slots, blocks)| HashTable::parse(slots, header.hash_slots).map(|it| (it, blocks));
+        let classic = self.classic.map(load).transpose().at(Part::HashTable)?;
+        Ok(Tables::loaded(classic, self.extended))
+    }
 }
 
 impl<'a, 'o> TableWriter<'a, 'o> {
     pub(super) fn new(out: &'a mut Output<'o>, format: &Format) -> Self {
         let mut header = Header::new(format.version, format.sector_shift());
         header.raw_chunk_size = format.raw_chunk;
-        Self { out, header }
+        let plain = PlainTables::default();
+        Self { out, header, plain }
     }
 
-    pub(super) fn extended(
-        &mut self,
-        plan: &Plan<'_>,
-        compress: bool,
-    ) -> Result<(HetTable, BetTable), Error> {
+    pub(super) fn extended(&mut self, plan: &Plan<'_>, compress: bool) -> Result<(), Error> {
         let mut entries = buffer::collect(plan.blocks.iter().map(|block| (*block, None)))?;
         let mut het = HetTable::new(entries.len() as u32).at(Part::Het)?;
         // HET has no locales and finds whichever variant came first, so that must be the neutral one.
@@ -53,14 +68,12 @@ impl<'a, 'o> TableWriter<'a, 'o> {
             };
             self.write(&envelope.emit(), body, Some(key), compress)
         };
-        (self.header.het, self.header.bet) = (
-            write(&het, HetTable::MAGIC, Key::HASH_TABLE)?,
-            write(&bet, BetTable::MAGIC, Key::BLOCK_TABLE)?,
-        );
-        Ok((
-            HetTable::parse(het).at(Part::Het)?,
-            BetTable::parse(bet).at(Part::Bet)?,
-        ))
+        let het_span = write(&het, HetTable::MAGIC, Key::HASH_TABLE)?;
+        self.header.bet = write(&bet, BetTable::MAGIC, Key::BLOCK_TABLE)?;
+        self.header.het = het_span;
+        let het = HetTable::parse(het).at(Part::Het)?;
+        self.plain.extended = Some((het, BetTable::parse(bet).at(Part::Bet)?));
+        Ok(())
     }
 
     pub(super) fn classic(
@@ -69,7 +82,7 @@ impl<'a, 'o> TableWriter<'a, 'o> {
         slots: HashTable,
         compress: bool,
         layout: Option<&FixedLayout>,
-    ) -> Result<(HashTable, BlockTable), Error> {
+    ) -> Result<(), Error> {
         let (count, end) = (slots.slots().len() as u32, self.out.position());
         if let Some(layout) = layout {
             if count != layout.entries || plan.blocks.len() > count as usize {
@@ -77,10 +90,8 @@ impl<'a, 'o> TableWriter<'a, 'o> {
             }
             plan.grow_to(count as usize)?;
         }
-        let (slots, (low, high)) = (
-            slots.emit(),
-            BlockTable::new(&plan.blocks).at(Part::BlockTable)?.emit(),
-        );
+        let slots = slots.emit();
+        let (low, high) = BlockTable::new(&plan.blocks).at(Part::BlockTable)?.emit();
         if let Some(layout) = layout {
             self.out.seek(layout.tables_start)?;
             self.header.block = self.write(&[], &low, Some(Key::BLOCK_TABLE), false)?;
@@ -98,15 +109,15 @@ impl<'a, 'o> TableWriter<'a, 'o> {
             }
         }
         self.header.hash_slots = count;
-        let slots = HashTable::parse(slots, count).at(Part::HashTable)?;
-        Ok((slots, BlockTable::parse(low, high).at(Part::BlockTable)?))
+        self.plain.classic = Some((slots, BlockTable::parse(low, high).at(Part::BlockTable)?));
+        Ok(())
     }
 
-    pub(super) fn finish(mut self, plan: &Plan<'_>) -> Header {
+    pub(super) fn finish(mut self, plan: &Plan<'_>) -> (Header, PlainTables) {
         // StormLib insists on the count even without a block table.
         self.header.block_count = plan.blocks.len() as u32;
         self.header.archive_size = self.out.position();
-        self.header
+        (self.header, self.plain)
     }
 
     /// Writes one table after its envelope, which only HET and BET have.

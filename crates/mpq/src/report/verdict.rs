@@ -6,7 +6,7 @@ use super::notice::Notice;
 use crate::sign::{KeyId, PublicKey, Status, Verdict};
 use crate::{
     Chain, ChainFile, Error, Executor, Game, Irregularities, Limit, Listing, Name, Problem,
-    Profile, Refusal, Source, support,
+    Profile, Source, support,
 };
 use alloc::{format, vec::Vec};
 
@@ -142,7 +142,8 @@ impl<S: Source + Sync> Chain<S> {
         let verdict = match (listing.archive()).verify_signature(keys, self.file_name(layer)) {
             Err(Error::Truncated(_)) => {
                 let reason = "truncated: the signed bytes are not all there";
-                fail(Fault::Error(Refusal::Incomplete.because(None, reason)));
+                let error = crate::Refusal::Incomplete.because(None, reason);
+                fail(Fault::Error(error));
                 None
             }
             verdict => verdict?,
