@@ -177,7 +177,7 @@ fn with_a_file(script: &mut Script<'_>, bytes: &[u8], model: &mut Model) {
     while script.bytes.len() > 0 {
         let choice = script.next();
         // Windows cannot always replace a file that another handle has open.
-        let file = &mut files[usize::from(choice % 5 == 0 && !cfg!(windows))];
+        let file = &mut files[usize::from(choice.is_multiple_of(5) && !cfg!(windows))];
         change(script, file.lock().unwrap(), model, |content| content);
         let compaction = [
             Compaction::NEVER,

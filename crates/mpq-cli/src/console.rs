@@ -63,6 +63,11 @@ impl Console {
         }
     }
 
+    /// Says what was done to how many files, as in "added 2 files".
+    pub(crate) fn done(&self, archive: &Path, verb: &str, files: usize) {
+        self.note(archive, format!("{verb} {}", words::count(files, "file")));
+    }
+
     pub(crate) fn left_behind(&self, archive: &Path, warnings: &[Warning]) {
         for warning in warnings {
             self.warn(archive, warning);
@@ -81,11 +86,9 @@ impl Console {
                     _ => self.say("warning: ", message),
                 }
             }
-            if kind.len() > MOST {
-                self.say(
-                    "warning: ",
-                    format_args!("{}: and {} more like these", place.whole, kind.len() - MOST),
-                );
+            if let more @ 1.. = kind.len().saturating_sub(MOST) {
+                let message = format!("{}: and {more} more like these", place.whole);
+                self.say("warning: ", message);
             }
         }
     }
@@ -94,11 +97,8 @@ impl Console {
     pub(crate) fn findings(&self, place: &Place, findings: &[Finding]) -> Outcome {
         for finding in findings {
             let entry = (finding.name.as_ref()).map_or(String::new(), |name| format!("{name}: "));
-            self.error(format_args!(
-                "{}: {entry}{}",
-                place.of(finding.layer),
-                words::fault(&finding.fault)
-            ));
+            let (place, fault) = (place.of(finding.layer), words::fault(&finding.fault));
+            self.error(format_args!("{place}: {entry}{fault}"));
         }
         match findings {
             [] => Ok(()),

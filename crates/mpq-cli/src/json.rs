@@ -1,6 +1,5 @@
 //! The library's values as JSON. Programs rely on these fields.
 
-use crate::values::ATTRIBUTES;
 use crate::words;
 use mpq::sign::Verdict;
 use mpq::{Finding, Irregularities, Name, Row, Summary};
@@ -55,9 +54,6 @@ pub(crate) fn row(row: &Row, archive: Option<&Name>) -> Value {
 }
 
 pub(crate) fn summary(summary: &Summary) -> Value {
-    let attributes = ATTRIBUTES
-        .iter()
-        .filter(|(kind, _)| summary.attributes.contains(*kind));
     json!({
         "version": summary.version.number(),
         "game": summary.game.map(mpq::Game::name),
@@ -71,7 +67,7 @@ pub(crate) fn summary(summary: &Summary) -> Value {
         "nameless": summary.nameless,
         "size": summary.size,
         "user_data_size": summary.user_data_size,
-        "attributes": attributes.map(|(_, name)| *name).collect::<Value>(),
+        "attributes": summary.attributes.names().collect::<Value>(),
         "signature": signature(summary.signature),
         "irregularities": irregularities(summary.irregularities),
         "dead_space": summary.dead_space,

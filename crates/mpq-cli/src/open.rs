@@ -4,11 +4,10 @@ use crate::console::{Console, Place};
 use crate::failure::{Context, Outcome};
 use crate::values::{self, CodePage};
 use mpq::{
-    Chain, Editor, Game, Input, Limit, Limits, Locale, LockedArchive, Names, OpenOptions, Opener,
-    Profile, Warning,
+    Chain, Game, Input, Limit, Limits, Locale, LockedArchive, Names, OpenOptions, Opener, Warning,
 };
 use std::ffi::OsString;
-use std::fs::{self, File};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -60,8 +59,8 @@ impl OpenArgs {
         ];
         let limits = given
             .into_iter()
-            .fold(Limits::new(), |limits, (limit, bytes)| {
-                bytes.map_or(limits, |bytes| limits.with(limit, bytes))
+            .fold(Limits::new(), |all, (limit, bytes)| {
+                bytes.map_or(all, |bytes| all.with(limit, bytes))
             });
         let options = OpenOptions::new().limits(limits).strict(self.strict);
         let mut opener = Opener::new().options(options).names(self.names());
@@ -85,26 +84,10 @@ impl OpenArgs {
         console: &Console,
         work: impl FnOnce(&LockedArchive) -> Outcome<Vec<Warning>>,
     ) -> Outcome {
-        let warnings = self
-            .opener(console)?
-            .lock(path)?
-            .transact(work)
-            .of(path)??;
+        let locked = self.opener(console)?.lock(path)?;
+        let warnings = locked.transact(work).of(path)??;
         console.left_behind(path, &warnings);
         Ok(())
-    }
-
-    /// Starts an edit, which --game binds.
-    pub(crate) fn editor<'a>(
-        &self,
-        locked: &'a LockedArchive,
-        path: &Path,
-    ) -> Outcome<Editor<'a, File>> {
-        let mut editor = locked.edit().of(path)?;
-        if let Some(game) = self.game {
-            editor.set_policy(Profile::of(game));
-        }
-        Ok(editor)
     }
 }
 
@@ -125,10 +108,7 @@ impl ReadArgs {
         if let Some(code) = &self.auth_code {
             opener = opener.auth_code(code);
         }
-        Ok(match locale {
-            Some(locale) => opener.locale(locale),
-            None => opener,
-        })
+        Ok(locale.into_iter().fold(opener, Opener::locale))
     }
 }
 
@@ -147,10 +127,8 @@ pub(crate) struct ChainArgs {
 
 impl ChainArgs {
     pub(crate) fn opener(&self, locale: Option<Locale>, console: &Console) -> Outcome<Opener> {
-        let opener = self
-            .patches
-            .iter()
-            .fold(self.read.opener(locale, console)?, Opener::patch);
+        let opener = self.read.opener(locale, console)?;
+        let opener = self.patches.iter().fold(opener, Opener::patch);
         Ok(match &self.patch_prefix {
             Some(prefix) => opener.patch_prefix(prefix.as_encoded_bytes()),
             None => opener,

@@ -54,10 +54,7 @@ pub(crate) struct StorageArgs {
 }
 
 fn level(text: &str) -> Result<Level, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(Level::new)
-        .ok_or("expected a level from 1 to 9")
+    (text.parse().ok().and_then(Level::new)).ok_or("expected a level from 1 to 9")
 }
 
 impl StorageArgs {

@@ -1,14 +1,8 @@
 //! The values that several commands parse.
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use mpq::{AttributeKinds, Game, Names, Overwrite, Patterns};
+use mpq::{Game, Names, Overwrite, Patterns};
 use std::ffi::OsString;
-
-pub(crate) const ATTRIBUTES: [(AttributeKinds, &str); 3] = [
-    (AttributeKinds::CRC32, "crc32"),
-    (AttributeKinds::TIME, "time"),
-    (AttributeKinds::MD5, "md5"),
-];
 
 #[derive(clap::Args, Clone, Copy)]
 pub(crate) struct CodePage {
@@ -43,16 +37,10 @@ pub(crate) fn game() -> impl TypedValueParser<Value = Game> {
 
 /// A number of bytes, such as `4096`, `64K` or `2GiB`.
 pub(crate) fn bytes(text: &str) -> Result<u64, &'static str> {
-    let (digits, unit) = text.split_at(
-        text.find(|c: char| !c.is_ascii_digit())
-            .unwrap_or(text.len()),
-    );
-    let shift = match unit
-        .trim()
-        .to_ascii_uppercase()
-        .trim_end_matches("IB")
-        .trim_end_matches('B')
-    {
+    let end = text.find(|c: char| !c.is_ascii_digit());
+    let (digits, unit) = text.split_at(end.unwrap_or(text.len()));
+    let unit = unit.trim().to_ascii_uppercase();
+    let shift = match unit.trim_end_matches("IB").trim_end_matches('B') {
         "" => Some(0),
         "K" => Some(10),
         "M" => Some(20),
@@ -60,11 +48,7 @@ pub(crate) fn bytes(text: &str) -> Result<u64, &'static str> {
         "T" => Some(40),
         _ => None,
     };
-    let bytes = digits
-        .parse::<u64>()
-        .ok()
-        .zip(shift)
-        .and_then(|(number, shift)| number.checked_mul(1 << shift));
+    let bytes = shift.and_then(|shift| digits.parse::<u64>().ok()?.checked_mul(1 << shift));
     bytes.ok_or("expected a number of bytes, such as 4096, 64K or 2G")
 }
 

@@ -166,6 +166,14 @@ pub(crate) fn unless_damaged<T>(result: Result<T, Error>) -> Result<Option<T>, E
     }
 }
 
+/// Gives `None` for a failure that is the archive's, or that a limit or a missing codec causes.
+pub(crate) fn if_readable<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
+    match result {
+        Err(error @ (Error::Io(_) | Error::OutOfMemory)) => Err(error),
+        result => Ok(result.ok()),
+    }
+}
+
 /// Adds the place to the errors of the lower crates.
 pub(crate) trait At<T> {
     fn at(self, part: Part) -> Result<T, Error>;
@@ -205,14 +213,12 @@ impl fmt::Display for Error {
             }
             Self::Corrupt {
                 part,
-                codec: None,
+                codec,
                 reason,
-            } => write!(f, "{part} is corrupt: {reason}"),
-            Self::Corrupt {
-                part,
-                codec: Some(codec),
-                reason,
-            } => write!(f, "{part} is corrupt: {codec}: {reason}"),
+            } => match codec {
+                None => write!(f, "{part} is corrupt: {reason}"),
+                Some(codec) => write!(f, "{part} is corrupt: {codec}: {reason}"),
+            },
             Self::Unsupported(what) => write!(f, "unsupported: {what}"),
             Self::CompiledOut(codec) => mpq_codecs::Error::CompiledOut(*codec).fmt(f),
             Self::LimitExceeded(limit, value) => {
@@ -229,14 +235,10 @@ impl fmt::Display for Error {
             }
             Self::IsDeleteMarker => f.write_str("the entry is a delete marker, not a file"),
             Self::AlreadyExists(name) => write!(f, "{name}: already in the archive"),
-            Self::Refused {
-                name: Some(name),
-                reason,
-                ..
-            } => write!(f, "{name}: {reason}"),
-            Self::Refused {
-                name: None, reason, ..
-            } => f.write_str(reason),
+            Self::Refused { name, reason, .. } => match name {
+                Some(name) => write!(f, "{name}: {reason}"),
+                None => f.write_str(reason),
+            },
             Self::InUse => f.write_str("the archive is in use by another writer"),
             Self::Changed => f.write_str("the archive changed while it was being read; try again"),
         }

@@ -3,8 +3,8 @@
 use crate::code::{Code, Result};
 use crate::spool::{BUFFER, Spool, Upload};
 use mpq::{
-    Archive, ArchiveFile, AttributeKinds, BlockIndex, Entry, FileAttributes, FileId, FileOptions,
-    Flags, Locale, OwnedDraft, SharedSource, Version, is_reserved,
+    Archive, ArchiveFile, AttributeKinds, BlockIndex, DraftFile, Entry, FileAttributes, FileId,
+    FileOptions, Flags, Locale, OwnedDraft, SharedSource, Version, is_reserved,
 };
 use mpq_tables::NameHash;
 use std::collections::HashMap;
@@ -105,14 +105,10 @@ impl OpenArchive {
     pub(crate) fn refresh(&mut self) {
         let draft = self.access.draft();
         self.archive = draft.archive().unwrap_or(&self.archive).clone();
-        let (slots, count) = (self.archive.present_slots(), draft.count());
+        let (slots, count) = (self.archive.present_slots(), draft.count() as u32);
         self.has_hash_table =
             slots > 0 && (count == 0 || draft.files().any(|it| it.slot.is_some()));
-        self.capacity = if self.has_hash_table {
-            slots
-        } else {
-            count as u32
-        };
+        self.capacity = if self.has_hash_table { slots } else { count };
         self.previews.clear();
     }
 
@@ -169,10 +165,9 @@ impl OpenArchive {
         let is_strict =
             self.archive.header().version < Version::V3 && name.contains(&b'/') && name.is_ascii();
         let ids = self.draft_mut().find_all(name)?.into_iter();
-        let files = ids.filter_map(|id| self.file(id));
-        Ok(files
-            .filter(|it| !is_strict || it.check == Some(NameHash::new(name).check))
-            .collect())
+        let mut files = Vec::from_iter(ids.filter_map(|id| self.file(id)));
+        files.retain(|it| !is_strict || it.check == Some(NameHash::new(name).check));
+        Ok(files)
     }
 
     /// The file of a name in exactly this locale, as far as the archive's game tells them apart.
@@ -198,10 +193,7 @@ impl OpenArchive {
     pub(crate) fn locales(&mut self, name: &[u8]) -> Result<Vec<Locale>> {
         let (mut files, home) = (self.variants(name)?, NameHash::new(name).home);
         let mask = self.archive.header().hash_slots.wrapping_sub(1);
-        files.sort_by_key(|file| {
-            file.slot
-                .map_or(u32::MAX, |slot| slot.wrapping_sub(home) & mask)
-        });
+        files.sort_by_key(|it| (it.slot).map_or(u32::MAX, |slot| slot.wrapping_sub(home) & mask));
         Ok(files.iter().map(|file| file.locale).collect())
     }
 
@@ -243,24 +235,12 @@ impl OpenArchive {
 
     /// How many files there are, apart from deltas.
     pub(crate) fn count(&self) -> usize {
-        let is_delta = |id| {
-            self.draft()
-                .entry(id)
-                .ok()
-                .flatten()
-                .is_some_and(|it| it.flags().contains(Flags::DELTA))
+        let is_delta = |file: &DraftFile<'_>| match self.draft().entry(file.id) {
+            Ok(Some(entry)) => entry.flags().contains(Flags::DELTA),
+            _ => file.pending.is_some_and(|it| it.delta),
         };
-        let files = self
-            .draft()
-            .files()
-            .filter(|file| self.file(file.id).is_some());
-        files
-            .filter(|file| {
-                !file
-                    .pending
-                    .map_or_else(|| is_delta(file.id), |it| it.delta)
-            })
-            .count()
+        let files = self.draft().files().filter(|file| !is_delta(file));
+        files.filter(|file| self.file(file.id).is_some()).count()
     }
 
     /// What `(attributes)` holds, or will.
@@ -296,13 +276,12 @@ impl OpenArchive {
         if let Some(entry) = self.draft().entry(id)? {
             return Ok((self.archive.clone(), self.details_of(entry)));
         }
+        let draft = self.draft();
         let (archive, entry) = if self.spool.len() <= BUFFER as u64 {
-            self.draft()
-                .preview(id, Vec::new(), |bytes| Arc::new(bytes) as SharedSource)?
+            draft.preview(id, Vec::new(), |it| Arc::new(it) as SharedSource)?
         } else {
-            self.draft().preview(id, self.spool.temporary()?, |file| {
-                Arc::new(file) as SharedSource
-            })?
+            let file = self.spool.temporary()?;
+            draft.preview(id, file, |it| Arc::new(it) as SharedSource)?
         };
         let attributes = archive.attributes()?.map(|all| all.get(entry.index()));
         let details = Details {
@@ -330,11 +309,8 @@ impl OpenArchive {
             self.attribute_kinds() != AttributeKinds::NONE && !self.has_stored(ATTRIBUTES),
         ];
         let files = self.draft().count() + lacking.iter().filter(|it| **it).count();
-        let slots = slots
-            .min(1 << 23)
-            .max(files as u32)
-            .max(4)
-            .next_power_of_two();
+        let slots = slots.clamp(4, 1 << 23).max(files as u32);
+        let slots = slots.next_power_of_two();
         if slots != self.capacity && self.has_hash_table {
             self.draft_mut().set_hash_slots(slots);
         }

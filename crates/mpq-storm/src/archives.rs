@@ -24,11 +24,8 @@ const FORCE_V1: u32 = 0x8_0000;
 const FORCE_LISTFILE: u32 = 0x40_0000;
 
 fn options(path: &HostPath, flags: u32) -> OpenOptions {
-    let search = if flags & NO_HEADER_SEARCH == 0 {
-        u64::MAX
-    } else {
-        1
-    };
+    let searches = flags & NO_HEADER_SEARCH == 0;
+    let search = if searches { u64::MAX } else { 1 };
     let limits = Limits::new().with(Limit::HeaderSearch, search);
     OpenOptions::new().file_name(path.to_utf8()).limits(limits)
 }
@@ -52,13 +49,9 @@ fn load(
     open: impl Fn(OpenOptions) -> std::result::Result<Access, Error>,
 ) -> Result<Mpq> {
     let options = options(&path, flags);
-    let is_later = |it: &Access| {
-        it.draft()
-            .archive()
-            .is_some_and(|it| it.header().version > Version::V1)
-    };
+    let version = |it: &Access| it.draft().archive().map(|it| it.header().version);
     let opened = match open(options) {
-        Ok(access) if flags & FORCE_V1 != 0 && is_later(&access) => {
+        Ok(access) if flags & FORCE_V1 != 0 && version(&access) > Some(Version::V1) => {
             open(options.game(Game::Warcraft3))
         }
         opened => opened,
@@ -122,11 +115,8 @@ pub(crate) fn open_entry(
             lookup::locate(mpq, name.name()?, lookup::FROM_MPQ)?.open(mpq, false)
         })?;
         let path = HostPath::of_name(name.name()?);
-        read_only(
-            Arc::new(Nested(Mutex::new(stream))),
-            path,
-            flags | READ_ONLY,
-        )
+        let source = Arc::new(Nested(Mutex::new(stream)));
+        read_only(source, path, flags | READ_ONLY)
     })
 }
 
@@ -138,9 +128,9 @@ pub(crate) fn open_patch(mpq: Handle, path: PathText, prefix: Text, flags: u32) 
         let prefix = prefix.get().map(Vec::from);
         let mut patches = match mpq.patches.take() {
             Some(patches) => patches,
-            None => Patches::new(&mpq.open, &mpq.path)?,
+            None => Patches::new((mpq.open.archive.clone(), mpq.path.clone()))?,
         };
-        let pushed = patches.push(&mpq.open, &mpq.path, Patch { open, path, prefix });
+        let pushed = patches.push(Patch { open, path, prefix });
         mpq.patches = Some(patches).filter(|patches| !patches.layers.is_empty());
         pushed
     })

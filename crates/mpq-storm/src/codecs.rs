@@ -42,10 +42,8 @@ pub(crate) fn compress(
         _ => (7, 6),
     };
     let kind = u8::try_from(kind).ok().and_then(huffman::Type::new);
-    let (kind, level) = (
-        kind.unwrap_or(huffman::Type::ADAPTIVE),
-        Level::new(level).unwrap_or_default(),
-    );
+    let kind = kind.unwrap_or(huffman::Type::ADAPTIVE);
+    let level = Level::new(level).unwrap_or_default();
     let packed = Encoder::new().encode_mask(Mask::from_bits(bits), kind, level, data);
     packed.map(|packed| copy(&packed, out)).map_err(code_of)
 }

@@ -5,8 +5,8 @@ use crate::code::{Code, Result};
 use crate::files::{Origin, Reading};
 use crate::handles::{Handle, lock};
 use crate::state::{MANY_FLUSHES, Mpq, Signing};
-use crate::{names, search, storage};
-use mpq::{Compaction, is_reserved};
+use crate::{names, search};
+use mpq::{AttributeKinds, Compaction, is_reserved};
 
 /// A name that callers may change, in an archive that is ready for that.
 fn changeable<'a>(mpq: &mut Mpq, name: &'a Text) -> Result<&'a [u8]> {
@@ -37,19 +37,23 @@ pub(crate) fn rename(mpq: Handle, old: Text, new: Text) -> Result<()> {
 
 pub(crate) fn set_locale(file: Handle, lcid: u32) -> Result<()> {
     file.with(|file: &mut Reading| {
-        let Origin::Archive(_, shared, facts) = &mut file.origin else {
+        let Origin::Archive(_, shared, open_file) = &mut file.origin else {
             return Err(Code::INVALID_HANDLE);
         };
         let (mut mpq, locale) = (lock(shared)?, names::locale_of(lcid));
-        let name = facts.name.as_deref().ok_or(Code::CAN_NOT_COMPLETE)?;
+        let name = open_file.name.as_deref().ok_or(Code::CAN_NOT_COMPLETE)?;
         Code::INTERNAL_FILE.when(is_reserved(name))?;
         let open = mpq.edit()?;
         // HET knows no locales, so there the file itself is in the way.
         let has_het = open.archive.header().version >= mpq::Version::V3;
         Code::ALREADY_EXISTS.when(has_het || open.find_exact(name, locale)?.is_some())?;
-        let now = open.find_exact(name, facts.file.locale)?;
+        let now = open.find_exact(name, open_file.file.locale)?;
         let id = open.rename(now.ok_or(Code::FILE_NOT_FOUND)?.id, name, locale)?;
-        (facts.file.id, facts.file.locale, facts.file.slot) = (id, locale, None);
+        (
+            open_file.file.id,
+            open_file.file.locale,
+            open_file.file.slot,
+        ) = (id, locale, None);
         mpq.edited()
     })
 }
@@ -63,13 +67,14 @@ pub(crate) fn set_capacity(mpq: Handle, count: u32) -> Result<()> {
 }
 
 pub(crate) fn attributes(mpq: Handle) -> Result<u32> {
-    mpq.with(|mpq: &mut Mpq| Ok(storage::bits_of(mpq.open.attribute_kinds())))
+    mpq.with(|mpq: &mut Mpq| Ok(mpq.open.attribute_kinds().bits()))
 }
 
 pub(crate) fn set_attributes(mpq: Handle, flags: u32) -> Result<()> {
     mpq.with(|mpq: &mut Mpq| {
         let open = mpq.edit()?;
-        open.draft_mut().set_attributes(storage::kinds_of(flags))?;
+        open.draft_mut()
+            .set_attributes(AttributeKinds::from_bits(flags))?;
         open.set_capacity(open.capacity);
         Ok(())
     })

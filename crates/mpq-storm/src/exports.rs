@@ -181,10 +181,8 @@ unsafe fn convert(
     len: i32,
     codec: impl FnOnce(&[u8], &mut [u8]) -> Result<usize>,
 ) -> Result<()> {
-    let (len, capacity) = (
-        usize::try_from(len).ok(),
-        room.get().and_then(|room| usize::try_from(room).ok()),
-    );
+    let len = usize::try_from(len).ok();
+    let capacity = room.get().and_then(|room| usize::try_from(room).ok());
     let buffers = len.zip(capacity).filter(|(len, capacity)| len <= capacity);
     let buffers = buffers.and_then(|(len, capacity)| unsafe {
         Some((data.items(len)?.to_vec(), out.room(capacity)?))

@@ -3,7 +3,7 @@
 use crate::boundary::{HostPath, PathText, Pointer, Text};
 use crate::code::{Code, Result};
 use crate::handles::{Handle, Shared};
-use crate::lookup::{self, CHECK_EXISTS, Facts, LOCAL_FILE};
+use crate::lookup::{self, CHECK_EXISTS, LOCAL_FILE, OpenFile};
 use crate::names::MAX_PATH;
 use crate::state::Mpq;
 use crate::stream::Stream;
@@ -22,7 +22,7 @@ pub(crate) struct Reading {
 
 #[allow(clippy::large_enum_variant, reason = "the large one is the usual one")]
 pub(crate) enum Origin {
-    Archive(Handle, Shared<Mpq>, Facts),
+    Archive(Handle, Shared<Mpq>, OpenFile),
     Disk(Vec<u8>),
 }
 
@@ -34,15 +34,13 @@ fn reading(handle: Handle, name: Text, scope: u32) -> Result<Reading> {
     let (stream, origin) = if scope == LOCAL_FILE {
         let name = name.name()?;
         let path = HostPath::of_name(name);
-        (
-            Stream::local(File::open(path.to_path())?)?,
-            Origin::Disk(name.into()),
-        )
+        let stream = Stream::local(File::open(path.to_path())?)?;
+        (stream, Origin::Disk(name.into()))
     } else {
-        let (stream, facts) = handle.with(|mpq: &mut Mpq| {
+        let (stream, open_file) = handle.with(|mpq: &mut Mpq| {
             lookup::locate(mpq, name.name()?, scope)?.open(mpq, mpq.flags & CHECK_SECTORS != 0)
         })?;
-        (stream, Origin::Archive(handle, handle.get()?, facts))
+        (stream, Origin::Archive(handle, handle.get()?, open_file))
     };
     Ok(Reading {
         stream,
@@ -90,14 +88,9 @@ pub(crate) fn archive_of(file: Handle, out: Pointer<Handle>) -> Result<()> {
 pub(crate) fn name(file: Handle) -> Result<Vec<u8>> {
     let of_reading = file.with(|file: &mut Reading| {
         Ok(match &file.origin {
-            Origin::Archive(
-                ..,
-                Facts {
-                    name: Some(name), ..
-                },
-            )
-            | Origin::Disk(name) => name.clone(),
-            Origin::Archive(.., facts) => lookup::placeholder(&facts.file, &mut file.stream),
+            Origin::Disk(name) => name.clone(),
+            Origin::Archive(.., open_file) => (open_file.name.clone())
+                .unwrap_or_else(|| lookup::placeholder(&open_file.file, &mut file.stream)),
         })
     });
     let mut name = of_reading.or_else(|_| file.with(|file: &mut Writing| Ok(file.name.clone())))?;
@@ -109,7 +102,9 @@ pub(crate) fn name(file: Handle) -> Result<Vec<u8>> {
 pub(crate) fn size(file: Handle, high: Pointer<u32>) -> Result<u32> {
     let of_reading = file.with(|file: &mut Reading| {
         Ok(match &file.origin {
-            Origin::Archive(.., facts) if facts.paths.len() == 1 => facts.details.entry.size(),
+            Origin::Archive(.., open_file) if open_file.paths.len() == 1 => {
+                open_file.details.entry.size()
+            }
             _ => file.stream.size(),
         })
     });
@@ -123,12 +118,9 @@ pub(crate) fn seek(file: Handle, low: i32, high: Pointer<i32>, from: u32) -> Res
         let offset = high.get().map_or(low.into(), |high| {
             i64::from(high) << 32 | i64::from(low as u32)
         });
-        let start = [0, file.position, file.stream.size()]
-            .get(from as usize)
-            .copied();
-        let position = start
-            .ok_or(Code::INVALID_PARAMETER)?
-            .checked_add_signed(offset);
+        let starts = [0, file.position, file.stream.size()];
+        let start = starts.get(from as usize).ok_or(Code::INVALID_PARAMETER)?;
+        let position = start.checked_add_signed(offset);
         file.position = position.ok_or(Code::NEGATIVE_SEEK)?.min(file.stream.size());
         high.set((file.position >> 32) as i32);
         Ok(file.position as u32)
@@ -138,8 +130,8 @@ pub(crate) fn seek(file: Handle, low: i32, high: Pointer<i32>, from: u32) -> Res
 /// A file that cannot be read leaves nothing behind.
 pub(crate) fn extract(mpq: Handle, name: Text, path: PathText, scope: u32) -> Result<()> {
     let (mut file, path) = (reading(mpq, name, scope)?, path.required()?.to_path());
-    if let Origin::Archive(.., facts) = &file.origin {
-        (facts.paths.iter())
+    if let Origin::Archive(.., open_file) = &file.origin {
+        (open_file.paths.iter())
             .try_for_each(|archive| mpq::check_distinct(&path, archive.to_path()))?;
     }
     let mut output = File::create(&path)?;

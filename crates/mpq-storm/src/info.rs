@@ -5,7 +5,7 @@ use crate::boundary::Pointer;
 use crate::code::{Code, Result};
 use crate::files::{CHECK_SECTORS, Origin, Reading};
 use crate::handles::{Handle, lock};
-use crate::lookup::Facts;
+use crate::lookup::OpenFile;
 use crate::state::Mpq;
 use crate::{names, provider};
 use mpq::{Archive, Flags, Game, Irregularity, Locale, Part, SharedSource, Source};
@@ -34,11 +34,11 @@ pub(crate) fn get(
     let bytes = match class {
         ..FIRST_OF_FILE => object.with(|mpq: &mut Mpq| of_archive(mpq, class)),
         FIRST_OF_FILE..=LAST => object.with(|file: &mut Reading| match &mut file.origin {
-            Origin::Archive(_, mpq, facts) => {
+            Origin::Archive(_, mpq, open_file) => {
                 if matches!(class, 42 | 43 | 48) {
-                    lock(mpq)?.open.place(&mut facts.file)?;
+                    lock(mpq)?.open.place(&mut open_file.file)?;
                 }
-                of_file(facts, class)
+                of_file(open_file, class)
             }
             Origin::Disk(_) => Err(Code::INVALID_HANDLE),
         }),
@@ -73,11 +73,7 @@ fn of_archive(mpq: &mut Mpq, class: u32) -> Result<Vec<u8>> {
         Ok::<_, Code>(table(part)?.get(..len).ok_or(Code::FILE_CORRUPT)?.to_vec())
     };
     let user_data = archive.user_data_offset().ok_or(Code::FILE_NOT_FOUND);
-    let strong = || {
-        archive
-            .strong_signature_offset()?
-            .ok_or(Code::FILE_NOT_FOUND)
-    };
+    let strong = || (archive.strong_signature_offset()?).ok_or(Code::FILE_NOT_FOUND);
     let block_len = UserDataHeader::LEN as u64;
     Ok(match class {
         0 => mpq.path.to_bytes(),
@@ -101,21 +97,14 @@ fn of_archive(mpq: &mut Mpq, class: u32) -> Result<Vec<u8>> {
         13 => long(header.bet.stored_size),
         14 => {
             // Its last word counts the kinds of flags, which follow it.
-            let kinds = start(Part::Bet, 88)?
-                .last_chunk()
-                .map_or(0, |count| u32::from_le_bytes(*count));
-            start(
-                Part::Bet,
-                (kinds as usize).saturating_mul(4).saturating_add(88),
-            )?
+            let head = start(Part::Bet, 88)?;
+            let kinds = head.last_chunk().map_or(0, |it| u32::from_le_bytes(*it)) as usize;
+            start(Part::Bet, kinds.saturating_mul(4).saturating_add(88))?
         }
         16 => long(header.hash.position),
         17 => long(header.hash.stored_size),
-        18 => word(if header.hash_slots == 0 {
-            0
-        } else {
-            open.capacity
-        }),
+        18 if header.hash_slots == 0 => word(0_u32),
+        18 => word(open.capacity),
         19 => table(Part::HashTable)?,
         20 => long(header.block.position),
         21 => long(header.block.stored_size),
@@ -125,14 +114,8 @@ fn of_archive(mpq: &mut Mpq, class: u32) -> Result<Vec<u8>> {
         24 => long(header.hi_block.position),
         25 => long(header.hi_block.stored_size),
         26 => table(Part::HiBlockTable)?,
-        27 => {
-            let weak = archive.find(SIGNATURE, Locale::NEUTRAL)?.is_some();
-            word(if weak {
-                1_u32
-            } else {
-                2 * u32::from(strong().is_ok())
-            })
-        }
+        27 if archive.find(SIGNATURE, Locale::NEUTRAL)?.is_some() => word(1_u32),
+        27 => word(2 * u32::from(strong().is_ok())),
         28 => long(strong()?),
         29 => word(strong().map(|_| 260_u32)?),
         30 => raw(strong()?, 260)?,
@@ -145,11 +128,8 @@ fn of_archive(mpq: &mut Mpq, class: u32) -> Result<Vec<u8>> {
             Some(patches) => patches.chain.files()?.files.len() as u64,
             None => open.count() as u64,
         }),
-        37 => word(
-            Some(header.raw_chunk_size)
-                .filter(|size| *size != 0)
-                .ok_or(Code::FILE_NOT_FOUND)?,
-        ),
+        37 if header.raw_chunk_size == 0 => return Err(Code::FILE_NOT_FOUND),
+        37 => word(header.raw_chunk_size),
         // StormLib looks for a bitmap in whatever it only reads.
         38 => word(mpq.flags & 0xFFFF | (mpq.flags & provider::READ_ONLY) << 2),
         39 => word(archive_flags(mpq, archive)?),
@@ -170,86 +150,55 @@ fn archive_flags(mpq: &Mpq, archive: &Archive<SharedSource>) -> Result<u32> {
         (0x200, archive.game() == Some(Game::StarCraft)),
         (0x400, archive.game() == Some(Game::Warcraft3)),
     ];
-    Ok(flags
-        .iter()
-        .filter(|(_, set)| *set)
-        .map(|(bit, _)| bit)
-        .sum())
+    Ok(flags.iter().map(|(bit, set)| bit * u32::from(*set)).sum())
 }
 
-fn of_file(facts: &Facts, class: u32) -> Result<Vec<u8>> {
-    let (file, entry, noted) = (&facts.file, facts.details.entry, facts.details.attributes);
-    let (check, index) = (
-        file.check.ok_or(Code::INVALID_HANDLE),
-        file.index.map_or(0, |it| it.0),
+fn of_file(open_file: &OpenFile, class: u32) -> Result<Vec<u8>> {
+    let (file, entry, noted) = (
+        &open_file.file,
+        open_file.details.entry,
+        open_file.details.attributes,
     );
-    let position = match facts.details.position {
-        0 => facts.archive.header().header_size.into(),
+    let check = file.check.ok_or(Code::INVALID_HANDLE);
+    let index = file.index.map_or(0, |it| it.0);
+    let position = match open_file.details.position {
+        0 => open_file.archive.header().header_size.into(),
         position => position,
     };
     let time = noted.modified.map_or(0, |time| time.0);
     let sizes = [entry.size(), entry.stored_size()].map(word);
     let flags = word(entry.stored_flags().bits());
     let adjusts = entry.flags().contains(Flags::ENCRYPTED | Flags::FIX_KEY);
+    let (at, size) = (entry.position(), entry.size() as u32);
     let key = || {
         // An empty file has no sector to tell its key.
-        let by_name = facts
-            .name
-            .as_ref()
-            .filter(|_| entry.flags().contains(Flags::ENCRYPTED));
-        let by_name = by_name.map(Key::for_name).map(|key| {
-            if adjusts {
-                key.adjusted(entry.position(), entry.size() as u32).get()
-            } else {
-                key.get()
-            }
-        });
-        facts
-            .archive
-            .key(entry)
-            .ok()
-            .flatten()
-            .or(by_name)
-            .unwrap_or(0)
+        let name = (open_file.name.as_ref()).filter(|_| entry.flags().contains(Flags::ENCRYPTED));
+        let adjusted = |key: Key| if adjusts { key.adjusted(at, size) } else { key };
+        let by_name = name.map(|name| adjusted(Key::for_name(name)).get());
+        (open_file.archive.key(entry).ok().flatten().or(by_name)).unwrap_or(0)
     };
     Ok(match class {
         FIRST_OF_FILE => {
             let end = crate::boundary::HostPath(Vec::new());
-            facts
-                .paths
-                .iter()
-                .chain([&end])
-                .flat_map(|path| path.to_bytes())
-                .collect()
+            let paths = open_file.paths.iter().chain([&end]);
+            paths.flat_map(|path| path.to_bytes()).collect()
         }
         41 => {
-            let (numbers, md5) = (
-                [file.het.unwrap_or(0), position, time].map(long),
-                noted.md5.unwrap_or_default(),
-            );
+            let numbers = [file.het.unwrap_or(0), position, time].map(long);
+            let md5 = noted.md5.unwrap_or_default();
             let sums = [word(noted.crc32.unwrap_or(0)), md5.into()].concat();
             // The pointer to the name is null, and the name follows.
-            let name = [&[0; 8], facts.name.as_deref().unwrap_or_default(), &[0]].concat();
+            let name = [&[0; 8], open_file.name.as_deref().unwrap_or_default(), &[0]].concat();
             [numbers.concat(), sizes.concat(), flags, sums, name].concat()
         }
         42 => {
             // Only the table has the reserved byte, and a file that waits is not in it.
-            let (slot, check, lcid) = (
-                file.slot.unwrap_or(u32::MAX),
-                check?,
-                names::lcid_of(file.locale),
-            );
-            let table = facts
-                .archive
-                .read_table(Part::HashTable)
-                .ok()
-                .flatten()
-                .unwrap_or_default();
-            let stored = table
-                .as_chunks::<16>()
-                .0
-                .get(slot as usize)
-                .filter(|it| it.starts_with(&check.to_le_bytes()));
+            let slot = file.slot.unwrap_or(u32::MAX);
+            let check = check?;
+            let lcid = names::lcid_of(file.locale);
+            let table = open_file.archive.read_table(Part::HashTable).ok().flatten();
+            let stored = (table.as_ref()).and_then(|it| it.as_chunks::<16>().0.get(slot as usize));
+            let stored = stored.filter(|it| it.starts_with(&check.to_le_bytes()));
             let reserved = u32::from(stored.map_or(0xFF, |stored| stored[11]));
             [long(check), word(lcid | reserved << 24), word(index)].concat()
         }
@@ -265,11 +214,7 @@ fn of_file(facts: &Facts, class: u32) -> Result<Vec<u8>> {
         52 => word(entry.stored_size()),
         53 => flags,
         54 => word(key()),
-        55 if adjusts => word(
-            Key::new(key())
-                .unadjusted(entry.position(), entry.size() as u32)
-                .get(),
-        ),
+        55 if adjusts => word(Key::new(key()).unadjusted(at, size).get()),
         55 => word(key()),
         _ => word(noted.crc32.unwrap_or(0)),
     })

@@ -21,7 +21,7 @@ pub(crate) enum Located {
 }
 
 /// What a caller can ask of an open file.
-pub(crate) struct Facts {
+pub(crate) struct OpenFile {
     pub name: Option<Vec<u8>>,
     pub file: FileInfo,
     pub details: Details,
@@ -43,12 +43,8 @@ pub(crate) fn locate(mpq: &mut Mpq, name: &[u8], scope: u32) -> Result<Located> 
         _ => return Err(Code::INVALID_PARAMETER),
     };
     let patched = matches!(scope, FROM_MPQ | CHECK_EXISTS) && !is_reserved(name);
-    let Some(chain) = mpq
-        .patches
-        .as_ref()
-        .filter(|_| patched)
-        .map(|it| it.chain.clone())
-    else {
+    let patches = mpq.patches.as_ref().filter(|_| patched);
+    let Some(chain) = patches.map(|it| it.chain.clone()) else {
         return mpq.find(name, locale).map(Located::Base);
     };
     match chain.find(name, locale) {
@@ -70,20 +66,20 @@ pub(crate) fn layer(mpq: &mut Mpq, layer: usize) -> (&mut OpenArchive, &HostPath
 
 impl Located {
     /// `checked` holds each sector against its checksum.
-    pub(crate) fn open(self, mpq: &mut Mpq, checked: bool) -> Result<(Stream, Facts)> {
+    pub(crate) fn open(self, mpq: &mut Mpq, checked: bool) -> Result<(Stream, OpenFile)> {
         let (chain, file) = match self {
             Self::Patched(chain, file) => (chain, file),
             Self::Base(file) => {
                 let (archive, details) = mpq.open.content(file.id)?;
                 let stream = Stream::of_entry(archive.clone(), details.entry, checked);
-                let facts = Facts {
+                let open_file = OpenFile {
                     name: file.name.clone(),
                     file,
                     details,
                     archive,
                     paths: vec![mpq.path.clone()],
                 };
-                return Ok((stream, facts));
+                return Ok((stream, open_file));
             }
         };
         // As in StormLib, the handle tells of the whole file that the deltas start from.
@@ -92,7 +88,7 @@ impl Located {
         let history = &history[history.iter().rposition(is_whole).unwrap_or(0)..];
         let (at, entry) = history[0];
         let (open, _) = layer(mpq, at);
-        let facts = Facts {
+        let open_file = OpenFile {
             name: file.name().map(Vec::from),
             file: open.at_block(entry.index())?.ok_or(Code::FILE_CORRUPT)?,
             details: open.details_of(entry),
@@ -100,10 +96,10 @@ impl Located {
             paths: Vec::from_iter(history.iter().map(|(at, _)| layer(mpq, *at).1.clone())),
         };
         let stream = match history {
-            [_] => Stream::of_entry(facts.archive.clone(), entry, checked),
+            [_] => Stream::of_entry(open_file.archive.clone(), entry, checked),
             _ => Stream::of_chain(chain, &file),
         };
-        Ok((stream, facts))
+        Ok((stream, open_file))
     }
 }
 

@@ -32,12 +32,9 @@ pub(crate) fn locale() -> Locale {
 
 /// Whether a mask with `*` and `?` matches the whole name, whatever the case and the slashes.
 pub(crate) fn matches(mask: &[u8], name: &[u8]) -> bool {
-    let fold = |byte: u8| {
-        if byte == b'/' {
-            b'\\'
-        } else {
-            byte.to_ascii_lowercase()
-        }
+    let fold = |byte: u8| match byte {
+        b'/' => b'\\',
+        other => other.to_ascii_lowercase(),
     };
     let (mut m, mut n, mut star) = (0, 0, None);
     while n < name.len() {
@@ -81,15 +78,8 @@ pub(crate) fn placeholder(index: BlockIndex, start: &[u8]) -> Vec<u8> {
         (b"\x0A\x05\x01\x08", "pcx"),
         (b"\xFF\xD8\xFF\xE0", "jpg"),
     ];
-    let known = EXTENSIONS
-        .iter()
-        .find(|(magic, _)| start.len() >= 8 && start.starts_with(magic));
-    format!(
-        "File{:08}.{}",
-        index.0,
-        known.map_or("xxx", |known| known.1)
-    )
-    .into_bytes()
+    let known = (EXTENSIONS.iter()).find(|(magic, _)| start.len() >= 8 && start.starts_with(magic));
+    format!("File{:08}.{}", index.0, known.map_or("xxx", |it| it.1)).into_bytes()
 }
 
 #[test]

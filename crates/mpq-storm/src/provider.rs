@@ -35,11 +35,8 @@ pub(crate) fn take_prefixes(path: &mut HostPath, flags: u32) -> Result<u32> {
     };
     Code::NOT_SUPPORTED.when(flags & BASE > MAP)?;
     Code::INVALID_PARAMETER.when(flags & STREAM > 0x30)?;
-    Ok(if flags & (BASE | STREAM) == 0 {
-        flags
-    } else {
-        flags | READ_ONLY
-    })
+    let is_plain = flags & (BASE | STREAM) == 0;
+    Ok(if is_plain { flags } else { flags | READ_ONLY })
 }
 
 /// The source for reading, and its bitmap if the caller wants one and it has one.

@@ -32,10 +32,8 @@ fn deliver(out: Pointer<FindData>, name: &[u8], words: [u32; 8]) {
 }
 
 fn words(file: &FileInfo, details: Details) -> [u32; 8] {
-    let (entry, time) = (
-        details.entry,
-        details.attributes.modified.map_or(0, |time| time.0),
-    );
+    let entry = details.entry;
+    let time = details.attributes.modified.map_or(0, |time| time.0);
     [
         file.slot.unwrap_or(u32::MAX),
         file.index.map_or(0, |index| index.0),
@@ -75,19 +73,16 @@ impl Search {
                     let (open, entry) = (lookup::layer(&mut mpq, found.layer()).0, found.entry());
                     let mut file = open.at_block(entry.index())?.ok_or(Code::FILE_CORRUPT)?;
                     file.locale = entry.locale();
-                    (
-                        file,
-                        found.name().map(Vec::from),
-                        Some(open.details_of(entry)),
-                    )
+                    let name = found.name().map(Vec::from);
+                    (file, name, Some(open.details_of(entry)))
                 }
             };
             let name = match name {
                 Some(name) => name,
-                None => lookup::placeholder(
-                    &file,
-                    &mut Located::Base(file.clone()).open(&mut mpq, false)?.0,
-                ),
+                None => {
+                    let (mut stream, _) = Located::Base(file.clone()).open(&mut mpq, false)?;
+                    lookup::placeholder(&file, &mut stream)
+                }
             };
             if names::matches(&self.mask, &name) {
                 let details = details.map_or_else(|| mpq.open.details(file.id), Ok)?;
@@ -105,10 +100,8 @@ pub(crate) fn first(
     listfile: PathText,
 ) -> Result<Handle> {
     let shared = mpq.get::<Mpq>()?;
-    let (mask, out) = (
-        mask.get().ok_or(Code::INVALID_PARAMETER)?.into(),
-        out.required()?,
-    );
+    let mask = mask.get().ok_or(Code::INVALID_PARAMETER)?.into();
+    let out = out.required()?;
     if listfile.get().is_some() {
         add_listfile(mpq, listfile)?;
     }
@@ -142,11 +135,8 @@ struct Lines(std::vec::IntoIter<Vec<u8>>);
 
 impl Lines {
     fn next(&mut self, out: Pointer<FindData>) -> Result<()> {
-        deliver(
-            out.required()?,
-            &self.0.next().ok_or(Code::NO_MORE_FILES)?,
-            [0; 8],
-        );
+        let (out, line) = (out.required()?, self.0.next());
+        deliver(out, &line.ok_or(Code::NO_MORE_FILES)?, [0; 8]);
         Ok(())
     }
 }
@@ -182,10 +172,10 @@ pub(crate) fn close_lines(find: Handle) -> Result<()> {
 }
 
 /// Without names, the archive's own are loaded.
-fn teach(mpq: &mut Mpq, names: Option<&[u8]>) -> Result<()> {
+fn learn_names(mpq: &mut Mpq, names: Option<&[u8]>) -> Result<()> {
     mpq.open.add_listfile(names)?;
     match mpq.patches.as_mut().zip(names) {
-        Some((patches, names)) => patches.teach(&mpq.open, &mpq.path, names),
+        Some((patches, names)) => patches.add_listfile(names),
         None => Ok(()),
     }
 }
@@ -193,18 +183,15 @@ fn teach(mpq: &mut Mpq, names: Option<&[u8]>) -> Result<()> {
 pub(crate) fn add_listfile(mpq: Handle, path: PathText) -> Result<()> {
     mpq.with(|mpq: &mut Mpq| {
         let bytes = path.get().map(|path| std::fs::read(path.to_path()));
-        teach(mpq, bytes.transpose()?.as_deref())
+        learn_names(mpq, bytes.transpose()?.as_deref())
     })
 }
 
 pub(crate) fn add_names(mpq: Handle, names: &[Text]) -> Result<()> {
     // The break comes first, so that no name passes for a byte order mark.
-    let lines = names
-        .iter()
-        .filter_map(Text::get)
-        .flat_map(|name| [b"\n", name]);
+    let lines = (names.iter().filter_map(Text::get)).flat_map(|name| [b"\n", name]);
     let bytes = Vec::from_iter(lines.flatten().copied());
-    mpq.with(|mpq: &mut Mpq| teach(mpq, Some(&bytes[..]).filter(|_| !names.is_empty())))
+    mpq.with(|mpq: &mut Mpq| learn_names(mpq, Some(&bytes[..]).filter(|_| !names.is_empty())))
 }
 
 pub(crate) fn locales(
@@ -216,7 +203,6 @@ pub(crate) fn locales(
     let locales = mpq.with(|mpq: &mut Mpq| {
         let (name, _) = (name.name()?, count.required()?);
         Code::INVALID_PARAMETER.when(placeholder_index(name).is_some())?;
-
         mpq.open.locales(name)
     })?;
     let out = out.unwrap_or_default();

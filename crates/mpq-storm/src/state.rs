@@ -71,10 +71,8 @@ impl Mpq {
         let Access::Writable(file) = &mut self.open.access else {
             return Err(Code::ACCESS_DENIED);
         };
-        let is_reloaded = !file
-            .lock()?
-            .archive()
-            .is_some_and(|it| Arc::ptr_eq(it, &self.open.archive));
+        let locked = file.lock()?.archive();
+        let is_reloaded = !locked.is_some_and(|it| Arc::ptr_eq(it, &self.open.archive));
         if is_reloaded || self.storage.is_none() {
             self.open.refresh();
             let storage = [LISTFILE, ATTRIBUTES].map(|name| self.storage_of(name));
@@ -114,7 +112,7 @@ impl Mpq {
             Compaction::WHEN_WASTEFUL
         };
         self.commit(compaction, is_hurried)?;
-        // If another writer has the archive by now, it is that one's to tidy.
+        // If another writer has the archive by now, the compaction is left to that writer.
         if last && self.commits > 1 && self.signing == Signing::Never && self.edit().is_ok() {
             let appends =
                 |compaction| self.open.draft().placement(compaction) == Placement::Appended;

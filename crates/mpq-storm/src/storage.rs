@@ -27,14 +27,8 @@ pub(crate) fn set_default_mask(mask: u32) -> Result<()> {
 
 pub(crate) fn wave_masks(quality: u32) -> [u32; 2] {
     const ADPCM_HUFFMAN: u32 = 0x81;
-    [
-        PKWARE,
-        if matches!(quality, 1 | 2) {
-            ADPCM_HUFFMAN
-        } else {
-            PKWARE
-        },
-    ]
+    let is_lossy = matches!(quality, 1 | 2);
+    [PKWARE, if is_lossy { ADPCM_HUFFMAN } else { PKWARE }]
 }
 
 /// The method for a mask. One that readers of this version would not know gives way to zlib.
@@ -55,11 +49,11 @@ fn method(mask: u32, version: Version) -> Compression {
 
 /// `masks` are for the first sector and for the others.
 pub(crate) fn file_options(flags: u32, masks: [u32; 2], version: Version) -> FileOptions {
-    let lossless = |method: Compression| {
-        if method.is_lossy() {
+    let lossless = |it: Compression| {
+        if it.is_lossy() {
             Compression::Pkware
         } else {
-            method
+            it
         }
     };
     let [first, rest] = masks.map(|mask| method(mask, version));
@@ -74,25 +68,6 @@ pub(crate) fn file_options(flags: u32, masks: [u32; 2], version: Version) -> Fil
     }
     options.single_unit &= version > Version::V1;
     options.delete_marker(flags.contains(Flags::DELETE_MARKER))
-}
-
-const KINDS: [AttributeKinds; 4] = [
-    AttributeKinds::CRC32,
-    AttributeKinds::TIME,
-    AttributeKinds::MD5,
-    AttributeKinds::DELTA,
-];
-
-pub(crate) fn kinds_of(bits: u32) -> AttributeKinds {
-    let chosen = (0..).zip(KINDS).filter(|(bit, _)| bits >> bit & 1 != 0);
-    chosen.fold(AttributeKinds::NONE, |all, (_, kind)| all | kind)
-}
-
-pub(crate) fn bits_of(kinds: AttributeKinds) -> u32 {
-    (0..)
-        .zip(KINDS)
-        .map(|(bit, kind)| u32::from(kinds.contains(kind)) << bit)
-        .sum()
 }
 
 /// `SFILE_CREATE_MPQ`.
@@ -159,23 +134,19 @@ impl CreateInfo {
             .sector_size(self.sector_size.clamp(512, 16 << 20))
             .raw_chunk_size(self.raw_chunk_size)
             .listfile(self.listfile_flags != 0)
-            .attributes(kinds_of(attributes));
+            .attributes(AttributeKinds::from_bits(attributes));
         let usual = match version {
             Version::V1 | Version::V2 => Flags::COMPRESSED | Flags::ENCRYPTED | Flags::FIX_KEY,
             _ => Flags::COMPRESSED | Flags::SINGLE_UNIT,
         };
-        let storage = |flags| {
-            let flags = if flags == DEFAULT_FLAGS {
+        let storage = [self.listfile_flags, self.attributes_flags].map(|it| {
+            let flags = if it == DEFAULT_FLAGS {
                 usual.bits()
             } else {
-                flags
+                it
             };
             file_options(flags, [ZLIB; 2], version).delete_marker(false)
-        };
-        Ok((
-            form,
-            files.next_power_of_two().max(4),
-            [self.listfile_flags, self.attributes_flags].map(storage),
-        ))
+        });
+        Ok((form, files.next_power_of_two().max(4), storage))
     }
 }

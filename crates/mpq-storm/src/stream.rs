@@ -70,9 +70,10 @@ impl Stream {
             entry.size()
         };
         let reader = InArchive::try_new(archive, |archive| {
-            let mut reader = match has(Flags::DELTA) {
-                true => archive.open_delta(entry)?,
-                false => archive.open_file(entry)?,
+            let mut reader = if has(Flags::DELTA) {
+                archive.open_delta(entry)?
+            } else {
+                archive.open_file(entry)?
             };
             reader.check_sectors(checked);
             size = reader.size();

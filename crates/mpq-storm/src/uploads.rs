@@ -50,12 +50,10 @@ impl Writing {
             _ => Locale::NEUTRAL,
         };
         // As in StormLib, a flag that the archive's game ignores is dropped.
-        let flags = open
-            .archive
-            .game()
-            .map_or(flags, |game| flags & game.rules().flags.bits());
-        open.draft()
-            .admit(name, &storage::file_options(flags, [0; 2], header.version))?;
+        let game = open.archive.game();
+        let flags = game.map_or(flags, |game| flags & game.rules().flags.bits());
+        let options = storage::file_options(flags, [0; 2], header.version);
+        open.draft().admit(name, &options)?;
         let taken = flags & REPLACE_EXISTING == 0 && open.find_exact(name, locale)?.is_some();
         Code::ALREADY_EXISTS.when(taken)?;
         let data = Ok(open.spool.reserve(size));
@@ -96,10 +94,8 @@ impl Writing {
         let data = std::mem::replace(&mut self.data, Err(Code::INVALID_HANDLE))?;
         Code::CAN_NOT_COMPLETE.when(data.missing() > 0)?;
         let mut start = [0; DeltaHeader::LEN];
-        let header = data
-            .read_exact_at(0, &mut start)
-            .ok()
-            .and_then(|()| DeltaHeader::parse(&start).ok());
+        let read = data.read_exact_at(0, &mut start).ok();
+        let header = read.and_then(|()| DeltaHeader::parse(&start).ok());
         let asked = Flags::from_bits(self.flags).contains(Flags::DELTA);
         let is_delta = header.is_some_and(|header| asked || header.kind == DeltaKind::Bsd0);
 
@@ -108,15 +104,9 @@ impl Writing {
         let mut options =
             storage::file_options(self.flags, self.masks, open.archive.header().version);
         options.modified = Some(FileTime(self.time)).filter(|time| time.0 != 0);
-        let has_deltas = open
-            .archive
-            .game()
-            .is_none_or(|it| it.rules().flags.contains(Flags::DELTA));
-        open.put(
-            &self.name,
-            data,
-            options.locale(self.locale).delta(is_delta && has_deltas),
-        )?;
+        let game = open.archive.game();
+        options.delta = is_delta && game.is_none_or(|it| it.rules().flags.contains(Flags::DELTA));
+        open.put(&self.name, data, options.locale(self.locale))?;
         mpq.edited()
     }
 }
@@ -135,11 +125,8 @@ pub(crate) fn create(
 
 pub(crate) fn write(file: Handle, bytes: Option<&[u8]>, mask: u32) -> Result<()> {
     let (ends, size, callback) = file.with(|file: &mut Writing| {
-        Ok((
-            file.write(bytes.ok_or(Code::INVALID_PARAMETER)?, mask)?,
-            file.size,
-            file.callback,
-        ))
+        let ends = file.write(bytes.ok_or(Code::INVALID_PARAMETER)?, mask)?;
+        Ok((ends, file.size, file.callback))
     })?;
     for end in ends {
         callback.call(end, size, false);
@@ -160,16 +147,13 @@ pub(crate) fn add(
     path: PathText,
     name: Text,
     flags: u32,
-    masks: [u32; 2],
+    [first, rest]: [u32; 2],
 ) -> Result<()> {
     const PIECE: u32 = 256 << 10;
     let mut source = File::open(path.required()?.to_path())?;
     let metadata = source.metadata()?;
     let size = u32::try_from(metadata.len()).or(Err(Code::DISK_FULL))?;
-    let age = metadata
-        .modified()
-        .ok()
-        .and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+    let age = (metadata.modified().ok()).and_then(|time| time.duration_since(UNIX_EPOCH).ok());
     // StormLib keeps whole seconds where the system has no FILETIME of its own.
     let fraction = |age: &std::time::Duration| if cfg!(windows) { age.subsec_nanos() } else { 0 };
     let time = age.and_then(|age| FileTime::from_unix(age.as_secs() as i64, fraction(&age)));
@@ -183,14 +167,7 @@ pub(crate) fn add(
             file.callback.call(end, size, false);
         }
     }
-    file.masks = [
-        masks[0],
-        if masks[1] == NEXT_SAME {
-            masks[0]
-        } else {
-            masks[1]
-        },
-    ];
+    file.masks = [first, if rest == NEXT_SAME { first } else { rest }];
     file.finish()?;
     file.callback.call(size, size, true);
     Ok(())

@@ -3,7 +3,7 @@
 use crate::boundary::{Pointer, Text};
 use crate::code::{Code, Result};
 use crate::handles::Handle;
-use crate::lookup::{self, BASE_FILE, FROM_MPQ, Facts};
+use crate::lookup::{self, BASE_FILE, FROM_MPQ, OpenFile};
 use crate::state::Mpq;
 use crate::stream::Stream;
 use crc::{CRC_32_ISO_HDLC, Crc, Table};
@@ -16,7 +16,7 @@ const READ_ERROR: u32 = 2;
 
 static CRC32: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_32_ISO_HDLC);
 
-fn open(mpq: Handle, name: Text, scope: u32, checked: bool) -> Result<(Stream, Facts)> {
+fn open(mpq: Handle, name: Text, scope: u32, checked: bool) -> Result<(Stream, OpenFile)> {
     mpq.with(|mpq: &mut Mpq| lookup::locate(mpq, name.name()?, scope)?.open(mpq, checked))
 }
 
@@ -50,16 +50,12 @@ pub(crate) fn file(mpq: Handle, name: Text, asked: u32) -> Result<u32> {
         Some(passed) => (if passed { 1 } else { 3 }) << (2 + 2 * check),
         None => 0,
     };
-    let (
-        mut stream,
-        Facts {
-            archive,
-            details,
-            paths,
-            ..
-        },
-    ) = open(mpq, name, FROM_MPQ, is_asked(0))?;
-    let (entry, noted) = (details.entry, details.attributes);
+    let (mut stream, open_file) = open(mpq, name, FROM_MPQ, is_asked(0))?;
+    let (archive, entry, noted) = (
+        open_file.archive,
+        open_file.details.entry,
+        open_file.details.attributes,
+    );
     let has_raw = archive.header().raw_chunk_size != 0 && is_asked(3);
     let raw = has_raw.then(|| archive.verify_stored(Part::File(entry.index())).is_ok());
     if raw == Some(false) {
@@ -72,7 +68,7 @@ pub(crate) fn file(mpq: Handle, name: Text, asked: u32) -> Result<u32> {
             Err(Code::CHECKSUM_ERROR) => answer(0, Some(false)),
             Err(_) => READ_ERROR,
             // A patched file has passed the MD5 of its last delta.
-            Ok(_) if paths.len() > 1 => answer(2, Some(true)),
+            Ok(_) if open_file.paths.len() > 1 => answer(2, Some(true)),
             Ok(_) if entry.flags().contains(Flags::DELTA) => READ_ERROR,
             Ok((crc32, md5)) => {
                 answer(0, has_sectors.then_some(true))
@@ -97,8 +93,11 @@ pub(crate) fn raw_data(mpq: Handle, what: u32, name: Text) -> Result<()> {
     let (archive, part) = match what {
         _ if archive.header().raw_chunk_size == 0 => return Ok(()),
         FILE => {
-            let (_, facts) = open(mpq, name, BASE_FILE, false)?;
-            (facts.archive, Part::File(facts.details.entry.index()))
+            let (_, open_file) = open(mpq, name, BASE_FILE, false)?;
+            (
+                open_file.archive,
+                Part::File(open_file.details.entry.index()),
+            )
         }
         _ => (
             archive,

@@ -25,6 +25,38 @@ impl AttributeKinds {
     /// Whether each entry is a delta.
     pub const DELTA: Self = Self(8);
 
+    /// The kinds that a writer chooses among, each with its name.
+    pub const NAMED: [(&str, Self); 3] = [
+        ("crc32", Self::CRC32),
+        ("time", Self::TIME),
+        ("md5", Self::MD5),
+    ];
+
+    /// The kinds with these bits in the file's header. Other bits are dropped.
+    pub const fn from_bits(bits: u32) -> Self {
+        Self(bits & 15)
+    }
+
+    /// The bits in the file's header.
+    pub const fn bits(self) -> u32 {
+        self.0
+    }
+
+    /// The [names](Self::NAMED) of the kinds that are present.
+    pub fn names(self) -> impl Iterator<Item = &'static str> {
+        let named = Self::NAMED.into_iter();
+        named.filter_map(move |(name, kind)| self.contains(kind).then_some(name))
+    }
+
+    /// The kinds in a list of [names](Self::NAMED) with commas between them, or in `none`.
+    pub fn from_names(list: &str) -> Option<Self> {
+        let mut words = list.split(',').filter(|word| *word != "none");
+        words.try_fold(Self::NONE, |all, word| {
+            let (_, kind) = Self::NAMED.into_iter().find(|(name, _)| *name == word)?;
+            Some(all | kind)
+        })
+    }
+
     /// Whether all of `other` is present.
     pub const fn contains(self, other: Self) -> bool {
         self.0 & other.0 == other.0

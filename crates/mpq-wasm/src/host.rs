@@ -54,9 +54,10 @@ impl Source for HostSource {
 
 /// Passes a result that may be kept: one that does not make do without a read that failed.
 pub(crate) fn sound<T>(result: T) -> Result<T, Error> {
-    match has_failed() {
-        true => Err(IoError::message(SOURCE_FAILED).into()),
-        false => Ok(result),
+    if has_failed() {
+        Err(IoError::message(SOURCE_FAILED).into())
+    } else {
+        Ok(result)
     }
 }
 

@@ -1,8 +1,7 @@
 //! The library's reports, built as plain objects by `js/records.js`.
 
 use mpq::{
-    AttributeKinds, ChainFile, Entry, FileAttributes, Files, Finding, Irregularities, Name, Notice,
-    Row, Summary,
+    ChainFile, Entry, FileAttributes, Files, Finding, Irregularities, Name, Notice, Row, Summary,
 };
 use wasm_bindgen::prelude::*;
 
@@ -66,12 +65,6 @@ mod js {
 
 #[cfg(feature = "full")]
 pub(crate) use js::warning;
-
-pub(crate) const ATTRIBUTES: [(&str, AttributeKinds); 3] = [
-    ("crc32", AttributeKinds::CRC32),
-    ("time", AttributeKinds::TIME),
-    ("md5", AttributeKinds::MD5),
-];
 
 pub(crate) fn list(items: impl Iterator<Item = JsValue>) -> JsValue {
     let list = js::empty_list();
@@ -146,7 +139,6 @@ fn entry(
 }
 
 pub(crate) fn info(summary: &Summary) -> JsValue {
-    let kinds = (ATTRIBUTES.into_iter()).filter(|(_, kind)| summary.attributes.contains(*kind));
     js::info(
         summary.version.number().into(),
         summary.game.map(mpq::Game::name),
@@ -156,7 +148,7 @@ pub(crate) fn info(summary: &Summary) -> JsValue {
         &words(summary.tables.iter().copied()),
         summary.hash_slots,
         summary.blocks,
-        &words(kinds.map(|(name, _)| name)),
+        &words(summary.attributes.names()),
         irregularities(summary.irregularities),
         summary.files,
         summary.nameless,

@@ -26,6 +26,7 @@ pub use change::{
     save_with_warnings,
 };
 #[cfg(feature = "diff")]
+#[expect(deprecated)]
 pub use change::{DiffSummary, diff};
 #[cfg(feature = "sign")]
 #[expect(deprecated)]

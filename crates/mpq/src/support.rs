@@ -26,6 +26,14 @@ pub(crate) fn copy(bytes: &[u8]) -> Result<Vec<u8>, Error> {
     extend(&mut buffer, bytes).map(|()| buffer)
 }
 
+pub(crate) fn copy_all<'a>(names: impl Iterator<Item = &'a [u8]>) -> Result<Vec<Vec<u8>>, Error> {
+    let mut all = Vec::new();
+    for name in names {
+        push(&mut all, copy(name)?)?;
+    }
+    Ok(all)
+}
+
 /// Paths and maps abort when memory runs out, so work that makes many asks for the room first.
 pub(crate) fn ensure_room(bytes: usize) -> Result<(), Error> {
     let mut room = Vec::<u8>::new();

@@ -29,15 +29,15 @@ pub fn rows(bench: &Bench<'_>) -> Result<()> {
     we_write(&base, &old, FileOptions::new(Compression::Zlib))?;
     we_write(&newer, &new, FileOptions::new(Compression::None))?;
     let (before, after) = (Archive::open(&base)?, Archive::open(&newer)?);
+    let (mut chain, after) = (Chain::new(before), Chain::new(after));
     let mut builder = Builder::new(ArchiveOptions::new().version(Version::V2));
-    mpq::diff(&before.list()?, &after.list()?, &mut builder, &SingleThread)?;
+    chain.diff(&after, &mut builder, &SingleThread)?;
     write(&patch, builder.to_vec()?)?;
 
     // A file that compresses to almost nothing is stored whole.
     let deltas = Archive::open(&patch)?;
     new.retain(|(name, _)| deltas.read_delta(name).is_ok());
     ensure!(!new.is_empty(), "{ROW}: the patch has no delta");
-    let mut chain = Chain::new(before);
     chain.push(deltas, None)?;
     let mut peer = bench.storm.open(&base, Open::READ_ONLY)?;
     peer.add_patch(&patch, None)?;

@@ -108,14 +108,10 @@ pub fn patches(storm: &Storm, scratch: &Path) -> Result<()> {
             )?,
         ];
         let mut theirs = open_in_stormlib(storm, &scratch.join("base.mpq"), releases[0].source())?;
+        let releases = releases.map(mpq::Chain::new);
         for (i, (pair, expected)) in releases.windows(2).zip([&second, &third]).enumerate() {
             let mut patch = Builder::new(options.version(version.max(Version::V2)));
-            let summary = mpq::diff(
-                &pair[0].list()?,
-                &pair[1].list()?,
-                &mut patch,
-                &SingleThread,
-            )?;
+            let summary = pair[0].diff(&pair[1], &mut patch, &SingleThread)?;
             ensure!(summary.deltas == 1, "the patch has no delta");
             let path = scratch.join(format!("patch{i}.mpq"));
             write(&path, patch.to_vec()?)?;

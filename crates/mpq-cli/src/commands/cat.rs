@@ -77,10 +77,8 @@ impl Args {
             (None, None) => {
                 let missing =
                     || Failure::Failed(format!("{}: the archive has no user data", shown(path)));
-                let (data, mut out) = (
-                    chain.base().user_data().of(path)?.ok_or_else(missing)?,
-                    Out::new(),
-                );
+                let data = chain.base().user_data().of(path)?.ok_or_else(missing)?;
+                let mut out = Out::new();
                 return out.bytes(&data).and_then(|()| out.finish());
             }
         };

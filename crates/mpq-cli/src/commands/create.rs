@@ -1,8 +1,7 @@
 use crate::console::{Console, Place};
 use crate::failure::{Context, Outcome};
 use crate::storage::{NamingArgs, StorageArgs};
-use crate::values::{self, ATTRIBUTES, CodePage};
-use crate::words::count;
+use crate::values::{self, CodePage};
 use mpq::{
     ArchiveOptions, AttributeKinds, Builder, Chain, Compression, FileOptions, Game, OpenOptions,
     Profile, Version,
@@ -65,10 +64,7 @@ struct FormArgs {
 }
 
 fn version(text: &str) -> Result<Version, &'static str> {
-    text.parse()
-        .ok()
-        .and_then(Version::new)
-        .ok_or("expected 1, 2, 3 or 4")
+    (text.parse().ok().and_then(Version::new)).ok_or("expected 1, 2, 3 or 4")
 }
 
 fn sector_size(text: &str) -> Result<u32, &'static str> {
@@ -79,14 +75,8 @@ fn sector_size(text: &str) -> Result<u32, &'static str> {
 }
 
 fn attributes(text: &str) -> Result<AttributeKinds, &'static str> {
-    text.split(',')
-        .filter(|word| *word != "none")
-        .try_fold(AttributeKinds::NONE, |kinds, word| {
-            let known = ATTRIBUTES.iter().find(|(_, name)| *name == word);
-            known
-                .map(|(kind, _)| kinds | *kind)
-                .ok_or("expected crc32, time and md5 with commas between them, or none")
-        })
+    AttributeKinds::from_names(text)
+        .ok_or("expected crc32, time and md5 with commas between them, or none")
 }
 
 impl FormArgs {
@@ -103,11 +93,9 @@ impl FormArgs {
 
 impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
-        let (path, place, names) = (
-            &self.archive,
-            Place::file(&self.archive),
-            self.code_page.names(),
-        );
+        let path = &self.archive;
+        let place = Place::file(&self.archive);
+        let names = self.code_page.names();
         let prefix = self.form.prefix.as_ref().map(mpq::read_prefix);
         let prefix = prefix.transpose().of(path)?.unwrap_or_default();
         let user_data = (self.form.user_data.as_ref()).map(|data| {
@@ -146,18 +134,12 @@ impl Args {
         notices.extend(mpq::check_prefix(path, &prefix).filter(|_| self.force));
         console.notices(&place, &notices);
 
-        let write = |file: &fs::File| builder.finish(file, &console.threads("Packing"));
-        let (of_archive, of_file) =
-            mpq::save_with_warnings(path, values::overwrite(self.force), write).of(path)?;
-        console.left_behind(path, &[of_archive, of_file].concat());
+        super::save(builder, path, self.force, console)?;
         if self.game.is_none() {
             let written = Chain::open(path, OpenOptions::new()).of(path)?;
             console.notices(&place, written.check_likely_game().of(path)?.as_slice());
         }
-        console.note(
-            path,
-            format_args!("packed {}", count(inputs.files().len(), "file")),
-        );
+        console.done(path, "packed", inputs.files().len());
         Ok(())
     }
 }

@@ -2,7 +2,6 @@ use crate::console::Console;
 use crate::failure::{Cause, Context, Failure, Outcome, shown};
 use crate::open::ReadArgs;
 use crate::out::Out;
-use crate::values;
 use crate::words::count;
 use mpq::{ArchiveOptions, Builder, Chain, DifferenceKind, Input, Locale, Problem, Version};
 use std::path::{Path, PathBuf};
@@ -34,12 +33,8 @@ impl Args {
     }
 
     fn failure(&self, problem: Problem) -> Failure {
-        Failure::Failed(format!(
-            "{} and {}: {}",
-            shown(&self.old),
-            shown(&self.new),
-            problem.words()
-        ))
+        let (old, new) = (shown(&self.old), shown(&self.new));
+        Failure::Failed(format!("{old} and {new}: {}", problem.words()))
     }
 
     fn list(&self, old: &Chain<Input>, new: &Chain<Input>, console: &Console) -> Outcome {
@@ -74,10 +69,7 @@ impl Args {
         let mut patch = Builder::new(ArchiveOptions::new().version(version));
         let summary = old.diff(new, &mut patch, &console.threads("Comparing"));
         let summary = summary.map_err(|problem| self.failure(problem))?;
-        let write = |file: &_| patch.finish(file, &console.threads("Packing"));
-        let (of_archive, of_file) =
-            mpq::save_with_warnings(output, values::overwrite(self.force), write).of(output)?;
-        console.left_behind(output, &[of_archive, of_file].concat());
+        super::save(patch, output, self.force, console)?;
         let parts = [
             count(summary.deltas, "delta"),
             count(summary.whole, "whole file"),

@@ -5,7 +5,6 @@ use crate::failure::{Context, Failure, Outcome, shown};
 use crate::open::OpenArgs;
 use crate::storage::{NamingArgs, StorageArgs};
 use crate::values;
-use crate::words::count;
 use mpq::{Changes, Error, Locale, LockedArchive, Profile, Warning};
 use std::ffi::OsString;
 use std::fs::File;
@@ -97,18 +96,12 @@ impl Add {
             }
             (Some(_), _) => return Err(Failure::Usage("--as takes exactly one file".into())),
         };
-        let (inputs, adjust) = (
-            collector.collect(&self.paths, path).of(path)?,
-            self.storage.adjust()?,
-        );
+        let inputs = collector.collect(&self.paths, path).of(path)?;
+        let adjust = self.storage.adjust()?;
         self.open.transact(path, console, |locked| {
             let mut changes = start(locked, &self.open, path)?;
-            match changes.add_collected(
-                &inputs,
-                self.storage.locale,
-                values::overwrite(self.force),
-                adjust,
-            ) {
+            let overwrite = values::overwrite(self.force);
+            match changes.add_collected(&inputs, self.storage.locale, overwrite, adjust) {
                 Err(error @ Error::AlreadyExists(_)) => {
                     let message = format!("{}: {error} (use --force to replace it)", shown(path));
                     Err(Failure::Failed(message))
@@ -117,10 +110,7 @@ impl Add {
             }?;
             commit(locked, changes, path, console)
         })?;
-        console.note(
-            path,
-            format_args!("added {}", count(inputs.files().len(), "file")),
-        );
+        console.done(path, "added", inputs.files().len());
         Ok(())
     }
 }
@@ -135,7 +125,7 @@ impl Remove {
             commit(locked, changes, path, console)
         })?;
         if removed > self.names.len() {
-            console.note(path, format_args!("removed {}", count(removed, "file")));
+            console.done(path, "removed", removed);
         }
         Ok(())
     }
@@ -143,10 +133,8 @@ impl Remove {
 
 impl Rename {
     pub(super) fn run(self, console: &Console) -> Outcome {
-        let (path, [old, new]) = (
-            &self.archive,
-            [&self.old, &self.new].map(|name| name.as_encoded_bytes()),
-        );
+        let path = &self.archive;
+        let [old, new] = [&self.old, &self.new].map(|name| name.as_encoded_bytes());
         self.open.transact(path, console, |locked| {
             let mut changes = start(locked, &self.open, path)?;
             changes

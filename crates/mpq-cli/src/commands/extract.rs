@@ -50,26 +50,16 @@ impl Args {
         let path = self.archive.as_deref().unwrap_or(Path::new(""));
         let (chain, place) = self.chain.open(path, self.select.locale, console)?;
         let selection = self.select.selection(&self.only);
-        let done = self
-            .extract(
-                &chain,
-                &selection,
-                &self.output,
-                &console.threads("Extracting"),
-            )
-            .of(path)?;
-        let reported = self.report(path, &place, &done, console);
-        let failed = done
-            .files
-            .iter()
-            .filter(|file| file.error.is_some())
-            .count();
-        self.sum_up(
-            path,
-            count(done.files.len() - failed, "file"),
-            failed,
-            console,
+        let done = self.extract(
+            &chain,
+            &selection,
+            &self.output,
+            &console.threads("Extracting"),
         );
+        let done = done.of(path)?;
+        let reported = self.report(path, &place, &done, console);
+        let failed = done.files.iter().filter(|it| it.error.is_some()).count();
+        self.sum_up(path, "file", done.files.len(), failed, console);
         reported
     }
 
@@ -95,17 +85,11 @@ impl Args {
             Ok(())
         });
         all.of(&self.output)?;
-        self.sum_up(
-            &self.output,
-            count(paths.len() - failed, "archive"),
-            failed,
-            console,
-        );
+        self.sum_up(&self.output, "archive", paths.len(), failed, console);
         if failed > 0 {
-            Err(Failure::Reported)
-        } else {
-            Ok(())
+            return Err(Failure::Reported);
         }
+        Ok(())
     }
 
     fn extract(
@@ -131,12 +115,8 @@ impl Args {
                 console.warn(path, format_args!("{}: {found}", name()));
             }
             if let Some(error) = &file.error {
-                console.error(format_args!(
-                    "{}: {}: {}",
-                    shown(path),
-                    name(),
-                    words::error(error)
-                ));
+                let (path, error) = (shown(path), words::error(error));
+                console.error(format_args!("{path}: {}: {error}", name()));
                 outcome = Err(Failure::Reported);
             } else if file.renamed {
                 console.note(path, format_args!("{} is {}", name(), shown(&file.path)));
@@ -145,15 +125,14 @@ impl Args {
         console.findings(place, &done.findings).and(outcome)
     }
 
-    fn sum_up(&self, path: &Path, done: String, failed: usize, console: &Console) {
-        let failures = if failed > 0 {
-            format!("; {failed} failed")
-        } else {
-            String::new()
-        };
-        console.note(
-            path,
-            format_args!("extracted {done} to {}{failures}", shown(&self.output)),
-        );
+    fn sum_up(&self, path: &Path, noun: &str, all: usize, failed: usize, console: &Console) {
+        let (done, folder) = (count(all - failed, noun), shown(&self.output));
+        match failed {
+            0 => console.note(path, format!("extracted {done} to {folder}")),
+            _ => console.note(
+                path,
+                format!("extracted {done} to {folder}; {failed} failed"),
+            ),
+        }
     }
 }

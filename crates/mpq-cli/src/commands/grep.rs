@@ -59,11 +59,8 @@ impl Args {
             stopped: None,
         };
         let searched = self.search_all(&mut printer);
-        match printer
-            .stopped
-            .map_or(searched, Err)
-            .and_then(|()| printer.out.finish())
-        {
+        let searched = printer.stopped.map_or(searched, Err);
+        match searched.and_then(|()| printer.out.finish()) {
             Err(Failure::Failed(message)) => {
                 console.error(message);
                 Err(Failure::Trouble)
@@ -75,10 +72,12 @@ impl Args {
     }
 
     fn search_all(&self, printer: &mut Printer<'_>) -> Outcome {
-        let search = match self.fixed_strings {
-            true => Search::text(&self.regex, self.ignore_case),
-            false => Search::regex(&self.regex, self.ignore_case),
+        let parse = if self.fixed_strings {
+            Search::text
+        } else {
+            Search::regex
         };
+        let search = parse(&self.regex, self.ignore_case);
         let search = search.map_err(|error| Failure::Usage(error.to_string()))?;
         let search = search.first_only(self.files_with_matches);
         let selection = Selection::new().patterns(values::patterns(&self.only));

@@ -27,9 +27,10 @@ impl Args {
         let summary = chain.summary().of(&self.archive)?;
         console.notices(&place, &summary.notices);
         let (info, mut out) = (object(&summary, &chain, &place), Out::new());
-        let printed = match self.json {
-            true => out.json(&info).and_then(|()| out.line("")),
-            false => print(&info, &summary, &mut out),
+        let printed = if self.json {
+            out.json(&info).and_then(|()| out.line(""))
+        } else {
+            print(&info, &summary, &mut out)
         };
         let printed = printed.and_then(|()| out.finish());
         console.findings(&place, &summary.findings).and(printed)
@@ -70,11 +71,7 @@ fn print(info: &Value, summary: &Summary, out: &mut Out) -> Outcome {
             ("game", Value::Null) => "unknown".into(),
             ("irregularities", _) if !summary.irregularities.is_empty() => {
                 let found = summary.irregularities.iter();
-                lines(
-                    found
-                        .map(|found| format!("{}: {found}", found.name()))
-                        .collect(),
-                )
+                lines(found.map(|it| format!("{}: {it}", it.name())).collect())
             }
             ("order", Value::Array(archives)) => {
                 let mut all: Vec<_> = archives.iter().map(plain).collect();
@@ -83,12 +80,11 @@ fn print(info: &Value, summary: &Summary, out: &mut Out) -> Outcome {
                 }
                 lines(all)
             }
-            (key, _) => match value
-                .as_u64()
-                .filter(|bytes| *bytes >= 1024 && out.is_terminal && SIZES.contains(&key))
-            {
-                Some(bytes) => format!("{} ({bytes} bytes)", words::size(bytes)),
-                None => plain(value),
+            (key, _) => match value.as_u64() {
+                Some(bytes @ 1024..) if out.is_terminal && SIZES.contains(&key) => {
+                    format!("{} ({bytes} bytes)", words::size(bytes))
+                }
+                _ => plain(value),
             },
         };
         out.line(format_args!("{:<16}{text}", key.replace('_', " ") + ":"))?;

@@ -25,12 +25,9 @@ pub(crate) struct Args {
 
 impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
-        let (chain, place) = self
-            .chain
-            .open(&self.archive, self.select.locale, console)?;
-        let all = chain
-            .select(&self.select.selection(&[]))
-            .of(&self.archive)?;
+        let (path, selection) = (&self.archive, self.select.selection(&[]));
+        let (chain, place) = self.chain.open(path, self.select.locale, console)?;
+        let all = chain.select(&selection).of(path)?;
         console.notices(&place, &all.notices);
         let mut out = Out::new();
         let printed = if self.json {
@@ -62,10 +59,8 @@ fn objects(chain: &Chain<Input>, files: &[ChainFile], place: &Place, out: &mut O
     let is_layered = chain.archives().len() > 1 || chain.installation().is_some();
     for (i, row) in chain.rows(files).enumerate() {
         out.bytes(if i == 0 { b"[\n" } else { b",\n" })?;
-        out.json(&json::row(
-            &row,
-            is_layered.then(|| place.of(Some(row.layer))),
-        ))?;
+        let archive = is_layered.then(|| place.of(Some(row.layer)));
+        out.json(&json::row(&row, archive))?;
     }
     out.line(if files.is_empty() { "[]" } else { "\n]" })
 }
@@ -73,13 +68,8 @@ fn objects(chain: &Chain<Input>, files: &[ChainFile], place: &Place, out: &mut O
 fn table(chain: &Chain<Input>, files: &[ChainFile], place: &Place, out: &mut Out) -> Outcome {
     let layers = chain.archives().len();
     let is_layered = chain.installation().is_some() || out.is_terminal && layers > 1;
-    let labels: Vec<_> = (0..layers)
-        .map(|layer| place.of(Some(layer)).to_string())
-        .collect();
-    let width = labels
-        .iter()
-        .map(|label| label.chars().count())
-        .fold("Archive".len(), usize::max);
+    let labels = Vec::from_iter((0..layers).map(|layer| place.of(Some(layer)).to_string()));
+    let width = (labels.iter()).fold("Archive".len(), |most, it| most.max(it.chars().count()));
     let archive = |label: &str| {
         if is_layered {
             format!("{label:<width$} ")
@@ -128,21 +118,10 @@ fn columns(row: &Row) -> String {
         (Flags::DELTA, 'p'),
         (Flags::DELETE_MARKER, 'd'),
     ];
-    let flags: String = LETTERS
-        .iter()
-        .map(|(flag, letter)| {
-            if entry.flags().contains(*flag) {
-                *letter
-            } else {
-                '-'
-            }
-        })
-        .collect();
+    let has = |flag| entry.flags().contains(flag);
+    let flags = String::from_iter(LETTERS.map(|(flag, it)| if has(flag) { it } else { '-' }));
     let time = json::modified(row).map_or("-".into(), |time| time.to_string());
     let (index, locale) = (entry.index(), entry.locale().to_string());
-    format!(
-        "{index:>6} {:>10} {:>10} {time:<20} {locale:<7} {flags} ",
-        entry.size(),
-        entry.stored_size()
-    )
+    let (size, stored) = (entry.size(), entry.stored_size());
+    format!("{index:>6} {size:>10} {stored:>10} {time:<20} {locale:<7} {flags} ")
 }

@@ -17,8 +17,9 @@ mod which;
 use crate::console::Console;
 use crate::failure::{Context, Outcome};
 use crate::out::Out;
+use crate::values::overwrite;
 use clap::CommandFactory;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Read, write, edit, patch, sign and verify MPQ archives
 #[derive(clap::Parser)]
@@ -124,6 +125,14 @@ pub(crate) fn run(command: Command, console: &Console) -> Outcome {
             .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder))
             .of(&folder),
     }
+}
+
+/// Writes a new archive, and tells what other readers may mind in it.
+fn save(builder: mpq::Builder<'_>, path: &Path, force: bool, console: &Console) -> Outcome {
+    let write = |file: &_| builder.finish(file, &console.threads("Packing"));
+    let (own, of_file) = mpq::save_with_warnings(path, overwrite(force), write).of(path)?;
+    console.left_behind(path, &[own, of_file].concat());
+    Ok(())
 }
 
 #[test]

@@ -28,20 +28,16 @@ impl Args {
         names.dedup();
         let mut out = Out::new();
         for name in &names {
-            match out.is_terminal {
-                true => out.name(&chain.names().readable(name))?,
+            if out.is_terminal {
+                out.name(&chain.names().readable(name))?;
+            } else {
                 // This is a listfile, where only the exact bytes are of use.
-                false => out.bytes(&[name, &b"\n"[..]].concat())?,
+                out.bytes(&[name, &b"\n"[..]].concat())?;
             }
         }
         out.finish()?;
-        console.note(
-            path,
-            format_args!(
-                "{} known, {nameless} still nameless",
-                count(names.len(), "name")
-            ),
-        );
+        let names = count(names.len(), "name");
+        console.note(path, format!("{names} known, {nameless} still nameless"));
         console.findings(&place, &all.findings)
     }
 }

@@ -38,41 +38,36 @@ struct Checked<'a> {
 
 impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
-        let mut options = self
-            .chain
-            .read
-            .open
-            .game
-            .into_iter()
-            .fold(VerifyOptions::new(), VerifyOptions::game);
+        let game = self.chain.read.open.game.into_iter();
+        let mut options = game.fold(VerifyOptions::new(), VerifyOptions::game);
         for path in &self.keys {
             options = options.key(PublicKey::from_pem_bytes(&fs::read(path).of(path)?).of(path)?);
         }
         let (opener, mut outcome) = (self.chain.opener(self.locale, console)?, Ok(()));
         for path in &self.archives {
-            let (place, report, not_opened) = match opener.open(path) {
-                Ok(chain) => (
-                    Place::chain(path, &chain),
-                    chain.verify(&options, &console.threads("Verifying")),
-                    None,
-                ),
-                Err(failure) => (Place::file(path), Report::default(), Some(failure)),
-            };
-            let checked = Checked {
+            let mut checked = Checked {
                 path,
-                place,
-                report,
-                not_opened,
+                place: Place::file(path),
+                report: Report::default(),
+                not_opened: None,
             };
+            match opener.open(path) {
+                Ok(chain) => {
+                    checked.place = Place::chain(path, &chain);
+                    checked.report = chain.verify(&options, &console.threads("Verifying"));
+                }
+                Err(failure) => checked.not_opened = Some(failure),
+            }
             if checked.problems() > 0 {
                 outcome = Err(Failure::Reported);
             }
             console.notices(&checked.place, &checked.report.notices);
-            match if self.json {
+            let printed = if self.json {
                 checked.print_json()
             } else {
                 checked.print(console)
-            } {
+            };
+            match printed {
                 // The exit status is the verdict, so it must not turn good with the pipe.
                 Err(Failure::ClosedPipe) => {}
                 printed => printed?,
@@ -88,14 +83,9 @@ impl Checked<'_> {
     }
 
     fn print_json(&self) -> Outcome {
-        let Self {
-            path,
-            place,
-            report,
-            not_opened,
-        } = self;
+        let (path, place, report) = (self.path, &self.place, &self.report);
         let other = |name| Some::<&mpq::Name>(name).filter(|name| **name != place.whole);
-        let unopened = not_opened.iter().map(|failure| {
+        let unopened = self.not_opened.iter().map(|failure| {
             let mut problem = json!({ "entry": null, "error": words::not_opened(failure) });
             if let Some(archive) = other(&failure.path) {
                 problem["archive"] = json::name(archive);
@@ -118,42 +108,26 @@ impl Checked<'_> {
     }
 
     fn print(&self, console: &Console) -> Outcome {
-        let Self {
-            path,
-            place,
-            report,
-            not_opened,
-        } = self;
-        if let Some(failure) = not_opened {
-            console.error(format_args!(
-                "{}: {}",
-                failure.path,
-                words::not_opened(failure)
-            ));
+        let (path, place, report) = (self.path, &self.place, &self.report);
+        if let Some(failure) = &self.not_opened {
+            console.error(format!("{}: {}", failure.path, words::not_opened(failure)));
         }
-        let passed = console.findings(place, &report.findings).is_ok() && not_opened.is_none();
+        let passed = console.findings(place, &report.findings).is_ok() && self.not_opened.is_none();
         for found in report.irregularities.iter() {
             console.note(path, format_args!("irregular: {found}"));
         }
         if report.unchecked > 0 {
             let files = count(report.unchecked, "encrypted file");
-            console.warn(
-                path,
-                format_args!("could not check {files} for lack of a name (use --listfile)"),
-            );
+            let message = format!("could not check {files} for lack of a name (use --listfile)");
+            console.warn(path, message);
         }
         let mut out = Out::new();
         if !passed {
-            out.line(format_args!(
-                "{}: FAILED, {}",
-                place.whole,
-                count(self.problems(), "problem")
-            ))?;
+            let problems = count(self.problems(), "problem");
+            out.line(format_args!("{}: FAILED, {problems}", place.whole))?;
         } else if !console.quiet {
-            let (files, signature) = (
-                count(report.files, "file"),
-                describe_signature(report.signature),
-            );
+            let files = count(report.files, "file");
+            let signature = describe_signature(report.signature);
             out.line(format_args!("{}: ok, {files}, {signature}", place.whole))?;
         }
         out.finish()

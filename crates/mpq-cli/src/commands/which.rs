@@ -26,10 +26,8 @@ impl Args {
         let (chain, place) = self.chain.open(&self.archive, self.locale, console)?;
         let complete = console.findings(&place, &chain.check_complete());
         let mut out = Out::new();
-        for file in chain
-            .which(self.name.as_encoded_bytes())
-            .of(&self.archive)?
-        {
+        let files = chain.which(self.name.as_encoded_bytes());
+        for file in files.of(&self.archive)? {
             let entry = file.entry();
             let kind = match entry.flags() {
                 flags if flags.contains(Flags::DELETE_MARKER) => "deleted",
@@ -37,10 +35,8 @@ impl Args {
                 _ => "file",
             };
             let (size, locale) = (entry.size(), entry.locale().to_string());
-            out.line(format_args!(
-                "{kind:<7} {size:>10} {locale:<7} {}",
-                place.of(Some(file.layer()))
-            ))?;
+            let archive = place.of(Some(file.layer()));
+            out.line(format_args!("{kind:<7} {size:>10} {locale:<7} {archive}"))?;
         }
         complete.and(out.finish())
     }

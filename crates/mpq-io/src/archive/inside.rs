@@ -27,11 +27,8 @@ impl<S: Source> Archive<S> {
     /// For each slot of the hash table that is present, whether it is free.
     pub(crate) fn free_slots(&self) -> Result<Vec<bool>, Error> {
         let mut free = Vec::new();
-        self.opened
-            .tables
-            .for_each_slot(self.host(), &mut |_, slot| {
-                buffer::push(&mut free, slot == Slot::Free)
-            })?;
+        let mut note = |_, slot| buffer::push(&mut free, slot == Slot::Free);
+        self.opened.tables.for_each_slot(self.host(), &mut note)?;
         Ok(free)
     }
 

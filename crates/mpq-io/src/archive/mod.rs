@@ -149,11 +149,8 @@ impl<S: Source> Archive<S> {
         // The locale, the rank among its rivals, and the entry.
         let mut all = Vec::new();
         let mut pushed = Ok(());
-        for (turn, spelling) in [Some(name), turned.as_deref()]
-            .into_iter()
-            .flatten()
-            .enumerate()
-        {
+        let spellings = [Some(name), turned.as_deref()].into_iter().flatten();
+        for (turn, spelling) in spellings.enumerate() {
             self.for_each_candidate(spelling, &mut |found, key| {
                 // The rule of `Choice`: the last neutral match counts, and the first of any other.
                 let rank = match found.locale {
@@ -232,7 +229,6 @@ impl<S: Source> Archive<S> {
             None if !any_language => Choice::usual(self.default_locale()),
             _ => Choice::new(locale.unwrap_or(self.default_locale())),
         };
-
         let mut last = None;
         self.for_each_candidate(name, &mut |found, key| {
             let candidate = (found.index, found.locale, key);
@@ -273,10 +269,11 @@ impl<S: Source> Archive<S> {
     /// The data cannot be read.
     pub fn user_data(&self) -> Result<Option<Vec<u8>>, Error> {
         if let Some(UserData { at, len, .. }) = self.opened.at.user_data {
-            return self
-                .host()
-                .read_vec(at, len.into(), Part::UserData)
-                .map(Some);
+            return Ok(Some(self.host().read_vec(
+                at,
+                len.into(),
+                Part::UserData,
+            )?));
         }
         self.find(name::USER_DATA, Locale::NEUTRAL)?
             .map(|entry| self.read_special(entry))
@@ -299,9 +296,8 @@ impl<S: Source> Archive<S> {
                 "its length does not fit the block count",
             ));
         }
-        Attributes::parse(self.read_special(entry)?, blocks)
-            .at(Part::Attributes)
-            .map(Some)
+        let bytes = self.read_special(entry)?;
+        Ok(Some(Attributes::parse(bytes, blocks).at(Part::Attributes)?))
     }
 
     pub(crate) fn read_special(&self, entry: Entry) -> Result<Vec<u8>, Error> {

@@ -2,8 +2,8 @@
 
 use crate::{Error, buffer};
 use alloc::vec::Vec;
-use core::cmp::Ordering;
 use core::fmt::{self, Write};
+use core::{cmp::Ordering, ops::Range};
 
 pub(crate) const LISTFILE: &[u8] = b"(listfile)";
 pub(crate) const ATTRIBUTES: &[u8] = b"(attributes)";
@@ -19,9 +19,7 @@ pub(crate) const SPECIAL: [&[u8]; 5] = [
 
 /// Whether this is one of the files that describe the archive, such as `(listfile)`.
 pub fn is_special(name: &[u8]) -> bool {
-    SPECIAL
-        .iter()
-        .any(|special| special.eq_ignore_ascii_case(name))
+    SPECIAL.iter().any(|own| own.eq_ignore_ascii_case(name))
 }
 
 /// Whether this is `(listfile)`, `(attributes)` or `(signature)`, which are written automatically
@@ -43,6 +41,12 @@ pub(crate) fn with_backslashes(name: &[u8]) -> Result<Option<Vec<u8>>, Error> {
     name.contains(&b'/')
         .then(|| buffer::collect(name.iter().map(turn)))
         .transpose()
+}
+
+/// Appends a name to a buffer of many, and says where it is there.
+pub(crate) fn store(names: &mut Vec<u8>, name: &[u8]) -> Result<Range<u32>, Error> {
+    let end = u32::try_from(names.len() + name.len()).map_err(|_| Error::OutOfMemory)?;
+    buffer::extend(names, name).map(|()| end - name.len() as u32..end)
 }
 
 /// The order of a listfile: without regard to case, unless only that differs.

@@ -1,8 +1,7 @@
 //! What an archive keeps of a name.
 
 use super::items::Id;
-use crate::Error;
-use crate::Refusal;
+use crate::{Error, Refusal};
 use core::{fmt, str::FromStr};
 use mpq_tables::HetHash;
 
@@ -25,16 +24,11 @@ pub struct NameHashes {
 
 impl NameHashes {
     pub(crate) fn new(id: Id, het: Option<HetHash>) -> Self {
-        match id {
-            Id::Classic(check) => Self {
-                check: Some(check),
-                het,
-            },
-            Id::Het(hash) => Self {
-                check: None,
-                het: het.or(Some(hash)),
-            },
-        }
+        let (check, het) = match id {
+            Id::Classic(check) => (Some(check), het),
+            Id::Het(hash) => (None, het.or(Some(hash))),
+        };
+        Self { check, het }
     }
 
     /// The two check values of its slot in the hash table, the first in the low half.

@@ -12,10 +12,7 @@ pub use hashes::NameHashes;
 pub(crate) use items::{Id, Item, Standing};
 
 use crate::error::At;
-
-use crate::{
-    Archive, BlockIndex, Entry, Error, Irregularities, Irregularity, Part, Source, buffer, name,
-};
+use crate::{Archive, BlockIndex, Entry, Error, Irregularities, Irregularity, Part, Source, name};
 use alloc::vec::Vec;
 use items::ById;
 use mpq_crypt::{Key, NameHash};
@@ -143,7 +140,6 @@ impl<'a, S: Source> Listing<'a, S> {
             name: self.name_of(item),
             entry: item.entry,
             hashes: NameHashes::new(item.id, item.het),
-
             standing: item.standing,
         })
     }
@@ -200,31 +196,22 @@ impl<'a, S: Source> Listing<'a, S> {
     /// # Errors
     /// As for [`add_name`](Self::add_name).
     pub fn add_listfile(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        Listfile::parse(bytes)
-            .at(Part::Archive)?
-            .candidates()
-            .try_for_each(|name| self.add_name(name).map(drop))
+        let list = Listfile::parse(bytes).at(Part::Archive)?;
+        (list.candidates()).try_for_each(|name| self.add_name(name).map(drop))
     }
 
     fn offer(&mut self, name: &[u8], guessed: bool) -> Result<bool, Error> {
         let hash = NameHash::new(name);
         let mut known = self.assign(Id::Classic(hash.check), name, Some(hash), guessed)?;
         if !name.is_ascii() {
-            known |= self.assign(
-                Id::Classic(NameHash::sign_extended_check(name)),
-                name,
-                None,
-                guessed,
-            )?;
+            let id = Id::Classic(NameHash::sign_extended_check(name));
+            known |= self.assign(id, name, None, guessed)?;
         }
-        if let (true, Some((het, _))) = (self.by_id.has_het(), &self.archive.opened.tables.extended)
+        if self.by_id.has_het()
+            && let Some((het, _)) = &self.archive.opened.tables.extended
         {
-            known |= self.assign(
-                Id::Het(het.narrow(HetHash::new(name))),
-                name,
-                Some(hash),
-                guessed,
-            )?;
+            let id = Id::Het(het.narrow(HetHash::new(name)));
+            known |= self.assign(id, name, Some(hash), guessed)?;
         }
         Ok(known)
     }
@@ -246,28 +233,19 @@ impl<'a, S: Source> Listing<'a, S> {
             return Ok(true);
         }
         let count = group.clone().count();
-
         let is_sure = count == 1 && hash.is_some_and(|it| self.archive.surely_reaches(it, item));
-        let mut places = group
-            .clone()
-            .map(|i| (self.items[i].entry.locale, self.items[i].slot));
-        let probe = (!is_sure)
-            .then(|| self.archive.probe(id, name, hash, &mut places))
-            .transpose()?;
-        let start = u32::try_from(self.names.len() + name.len()).map_err(|_| Error::OutOfMemory)?
-            - name.len() as u32;
-        buffer::extend(&mut self.names, name)?;
-        let key = probe
-            .as_ref()
-            .map_or_else(|| Key::for_name(name), |probe| probe.key);
+        let items = group.clone().map(|i| &self.items[i]);
+        let mut places = items.map(|item| (item.entry.locale, item.slot));
+        let probe = (!is_sure).then(|| self.archive.probe(id, name, hash, &mut places));
+        let probe = probe.transpose()?;
+        let range = name::store(&mut self.names, name)?;
+        let key = (probe.as_ref()).map_or_else(|| Key::for_name(name), |probe| probe.key);
         self.nameless -= if fresh { count } else { 0 };
         for i in group {
             let item = &mut self.items[i];
-            item.standing = probe.as_ref().map_or(Standing::Named, |it| {
-                it.standing(item.entry.locale, item.slot)
-            });
-            (item.name, item.guessed, item.entry.key) =
-                (start..start + name.len() as u32, guessed, Some(key));
+            let standing = (probe.as_ref()).map(|it| it.standing(item.entry.locale, item.slot));
+            item.standing = standing.unwrap_or(Standing::Named);
+            (item.name, item.guessed, item.entry.key) = (range.clone(), guessed, Some(key));
         }
         Ok(true)
     }

@@ -1,7 +1,7 @@
 //! The listfiles inside an archive, which may be damaged or false.
 
 use super::Listing;
-use crate::error::At;
+use crate::error::{At, if_readable};
 use crate::{Archive, Entry, Error, Irregularity, Limit, Limits, Part, Source, buffer, name};
 use alloc::vec::Vec;
 use mpq_tables::Listfile;
@@ -27,7 +27,7 @@ impl<S: Source> Listing<'_, S> {
                 Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
                 Err(_) if self.excused.contains(&entry.index) => {}
                 Err(_) if archive.has_changed()? => return Err(Error::Changed),
-                Err(error) => self.make_do(entry, error)?,
+                Err(error) => self.salvage_names(entry, error)?,
             }
         }
         if archive.options.strict && !self.excused.is_empty() {
@@ -50,14 +50,12 @@ impl<S: Source> Listing<'_, S> {
 
     /// Takes what names a listfile still gives. Each is confirmed by its hashes, so no checksum
     /// is needed.
-    fn make_do(&mut self, entry: Entry, error: Error) -> Result<(), Error> {
+    fn salvage_names(&mut self, entry: Entry, error: Error) -> Result<(), Error> {
         let archive = self.archive;
         if !error.is_damage() {
             // Raising a limit helps only if there is a file behind the claim.
-            match archive
-                .open_file(entry)
-                .and_then(|mut file| file.check_start())
-            {
+            let start = archive.open_file(entry).and_then(|mut it| it.check_start());
+            match start {
                 Err(fault) if fault.is_damage() && archive.is_map() => self.note_decoy(entry),
                 Err(fault) if fault.is_damage() => self.listfile_error = Some(fault),
                 _ => self.listfile_error = Some(error),
@@ -85,11 +83,8 @@ impl<S: Source> Listing<'_, S> {
             found += usize::from(is_there);
             missing |= !is_there;
         }
-        Ok(if missing {
-            list.lines().count().saturating_sub(found)
-        } else {
-            0
-        })
+        let stale = missing.then(|| list.lines().count().saturating_sub(found));
+        Ok(stale.unwrap_or(0))
     }
 }
 
@@ -103,11 +98,7 @@ impl<S: Source> Archive<S> {
         let mut bytes = buffer::filled(buffer::to_usize(file.size())?, 0)?;
         let unit = file.layout.unit as usize;
         for (sector, out) in bytes.chunks_mut(unit).enumerate() {
-            if let Err(error @ (Error::Io(_) | Error::OutOfMemory)) =
-                file.read_at((sector * unit) as u64, out)
-            {
-                return Err(error);
-            }
+            if_readable(file.read_at((sector * unit) as u64, out))?;
         }
         Ok(bytes)
     }

@@ -6,27 +6,6 @@ use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_tables::md5;
 
-/// A source with the archive at its start.
-pub(crate) struct Placed<S> {
-    source: S,
-    size: u64,
-}
-
-impl<S: Source> Placed<S> {
-    pub(crate) fn new(source: S, size: u64) -> Self {
-        Self { source, size }
-    }
-
-    pub(crate) fn host(&self) -> Host<'_> {
-        Host {
-            source: &self.source,
-            size: self.size,
-            origin: 0,
-            wraps: false,
-        }
-    }
-}
-
 #[derive(Clone, Copy)]
 pub(crate) struct Host<'a> {
     pub source: &'a dyn Source,
@@ -38,6 +17,16 @@ pub(crate) struct Host<'a> {
 }
 
 impl<'a> Host<'a> {
+    /// A source with the archive at its start.
+    pub(crate) fn whole(source: &'a dyn Source, size: u64) -> Self {
+        Self {
+            source,
+            size,
+            origin: 0,
+            wraps: false,
+        }
+    }
+
     /// The same source, for the archive whose header is at `origin`.
     pub(crate) fn of(self, origin: u64, header: &Header) -> Self {
         Self {

@@ -12,7 +12,7 @@ pub(crate) mod zeros;
 
 #[cfg(feature = "embedded-storage")]
 pub use flash::Flash;
-pub(crate) use host::{Host, Placed};
+pub(crate) use host::Host;
 pub use sink::Sink;
 pub use source::Source;
 pub use streamed::DownloadFooter;

@@ -178,12 +178,8 @@ impl<S: Source> io::Seek for FileReader<'_, S> {
             io::SeekFrom::End(offset) => self.size().checked_add_signed(offset),
             io::SeekFrom::Current(offset) => self.cursor.checked_add_signed(offset),
         };
-        let outside = || {
-            io::Error::new(
-                io::ErrorKind::InvalidInput,
-                "seek before the start of the file",
-            )
-        };
+        let reason = "seek before the start of the file";
+        let outside = || io::Error::new(io::ErrorKind::InvalidInput, reason);
         self.cursor = cursor.ok_or_else(outside)?;
         Ok(self.cursor)
     }

@@ -100,10 +100,8 @@ impl<S: Source> Source for Streamed<S> {
     }
 
     fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
-        if self
-            .unfinished()
-            .is_some_and(|it| it.lacks(position, buffer.len() as u64))
-        {
+        let len = buffer.len() as u64;
+        if self.unfinished().is_some_and(|it| it.lacks(position, len)) {
             return Err(IoError::not_downloaded());
         }
         self.inner.read_exact_at(position, buffer)

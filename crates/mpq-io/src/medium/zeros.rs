@@ -90,7 +90,7 @@ fn the_zeros_at_the_end_are_found_to_the_byte() {
         .flat_map(|data| [0, 1, 31, 32, 33, 64, 1000, 70_001].map(|zeros| (data, zeros)))
     {
         let bytes = [alloc::vec![7; data], alloc::vec![0; zeros]].concat();
-        let placed = super::Placed::new(&bytes, bytes.len() as u64);
-        assert_eq!(at_the_end(placed.host()).unwrap(), data as u64, "{zeros}");
+        let host = Host::whole(&bytes, bytes.len() as u64);
+        assert_eq!(at_the_end(host).unwrap(), data as u64, "{zeros}");
     }
 }

@@ -3,7 +3,7 @@
 use super::Opened;
 use super::locate::{self, Located};
 use crate::error::{At, unless_damaged};
-use crate::medium::{Host, Placed, Streamed};
+use crate::medium::{Host, Streamed};
 use crate::tables::Tables;
 use crate::{Archive, Error, Header, IoError, Part, Refusal, Source};
 
@@ -20,7 +20,7 @@ pub(super) fn steadily(
     let mut failed_before = false;
     for _ in 0..ATTEMPTS {
         let size = source.size()?;
-        let opened = open(Placed::new(source, size).host());
+        let opened = open(Host::whole(source, size));
         let is_damaged = opened.as_ref().is_err_and(Error::is_damage);
         let is_regular = opened.as_ref().is_ok_and(|it| it.at.found.is_empty());
         if is_regular || source.size()? == size && (!is_damaged || failed_before) {
@@ -75,15 +75,13 @@ impl<S: Source> Archive<S> {
         if self.offset() == 0 || self.opened.at.found.is_empty() {
             return Ok(());
         }
-        let edited = Placed::new(
-            Edited {
-                old: self.host(),
-                header,
-                size,
-            },
-            size,
-        );
-        match unless_damaged(locate::header(edited.host(), self.game(), self.limits()))? {
+        let old = self.host();
+        let edited = Edited { old, header, size };
+        match unless_damaged(locate::header(
+            Host::whole(&edited, size),
+            self.game(),
+            self.limits(),
+        ))? {
             Some(found) if found.origin == self.offset() => Ok(()),
             _ => Err(Refusal::FalseHeader.into()),
         }
@@ -104,17 +102,12 @@ impl Source for Edited<'_> {
     }
 
     fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
-        let before = self
-            .old
-            .origin
-            .saturating_sub(position)
-            .min(buffer.len() as u64);
+        let Host { source, origin, .. } = self.old;
+        let before = origin.saturating_sub(position).min(buffer.len() as u64);
         let (before, rest) = buffer.split_at_mut(before as usize);
-        for (at, byte) in (position.saturating_sub(self.old.origin)..).zip(rest) {
+        for (at, byte) in (position.saturating_sub(origin)..).zip(rest) {
             *byte = *self.header.get(at.min(512) as usize).unwrap_or(&0);
         }
-        self.old
-            .source
-            .read_exact_at(position.min(self.old.origin), before)
+        source.read_exact_at(position.min(origin), before)
     }
 }

@@ -1,6 +1,6 @@
 //! Deltas that only their bit in `(attributes)` marks as such.
 
-use crate::error::unless_damaged;
+use crate::error::{if_readable, unless_damaged};
 use crate::{Archive, BlockIndex, Error, Flags, Game, Locale, Source, buffer, name};
 use alloc::vec::Vec;
 use mpq_tables::PatchInfo;
@@ -13,10 +13,7 @@ impl<S: Source> Archive<S> {
         if !Game::known_flags(self.game()).contains(Flags::DELTA) {
             return Ok(deltas);
         }
-        let bits = match self.delta_bits() {
-            Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
-            bits => bits.unwrap_or_default(),
-        };
+        let bits = if_readable(self.delta_bits())?.unwrap_or_default();
         let host = self.host();
         let is_set = |index: &u32| bits[*index as usize / 8] & 0x80 >> (index % 8) != 0;
         for index in (0..8 * bits.len() as u32).filter(is_set).map(BlockIndex) {

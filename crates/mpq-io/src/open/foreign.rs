@@ -1,7 +1,7 @@
 //! What people take for an archive.
 
 use crate::Source;
-use crate::medium::{Placed, zeros};
+use crate::medium::{Host, zeros};
 use core::fmt;
 
 /// What a file is that holds no archive. `Display` says it in words that follow "it is".
@@ -92,9 +92,9 @@ const MAGIC: [(usize, &[u8], Foreign); 23] = [
 /// assert_eq!(format!("it is {kind}"), "it is a zip file; unpack it first");
 /// ```
 pub fn identify(source: &(impl Source + ?Sized)) -> Option<Foreign> {
-    let placed = Placed::new(source, source.size().ok()?);
+    let host = Host::whole(&source, source.size().ok()?);
     let mut start = [0; 1024];
-    by_start(placed.host().read_up_to(0, &mut start).ok()?)
+    by_start(host.read_up_to(0, &mut start).ok()?)
 }
 
 fn by_start(start: &[u8]) -> Option<Foreign> {

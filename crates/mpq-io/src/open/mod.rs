@@ -11,8 +11,8 @@ mod recovery;
 pub use foreign::{Foreign, identify};
 pub(crate) use recovery::Recovery;
 
-use crate::error::ZEROS;
-use crate::medium::{Host, Placed, Streamed, zeros};
+use crate::error::{ZEROS, if_readable};
+use crate::medium::{Host, Streamed, zeros};
 use crate::tables::{self, Tables};
 use crate::{Archive, Error, Game, Irregularities, Irregularity, Limits, Part, Source, Version};
 use locate::Located;
@@ -98,14 +98,13 @@ impl OpenOptions {
     /// a limit is exceeded, or strict mode meets an irregularity.
     pub fn open_source<S: Source>(&self, source: S) -> Result<Archive<S>, Error> {
         let source = Streamed::new(source)?;
-        let (size, opened) = changing::steadily(&source, &|host| match self
-            .load_checked(host, tables::load)
-        {
+        let load = |host: Host<'_>| match self.load_checked(host, tables::load) {
             Err(Error::Corrupt { part, .. }) if zeros::at_the_end(host)? + 8 <= host.size => {
                 Err(Error::corrupt(part, ZEROS))
             }
             opened => opened,
-        })?;
+        };
+        let (size, opened) = changing::steadily(&source, &load)?;
         let mut archive = Archive {
             source,
             size,
@@ -130,8 +129,7 @@ impl OpenOptions {
     /// uncompressed hash and block tables.
     pub fn open_low_memory<S: Source>(&self, source: S) -> Result<Archive<S>, Error> {
         let size = source.size()?;
-        let opened =
-            self.load_checked(Placed::new(&source, size).host(), tables::leave_in_source)?;
+        let opened = self.load_checked(Host::whole(&source, size), tables::leave_in_source)?;
         Ok(Archive {
             source: Streamed::whole(source),
             size,
@@ -144,9 +142,7 @@ impl OpenOptions {
         let opened = self.choose(host, load)?;
         let found = opened.at.found;
         // A map is read as far as it goes. Elsewhere a cut table would hide files silently.
-        let cut = found.contains(Irregularity::BlockTableCut)
-            || found.contains(Irregularity::HashTableCut);
-        if cut
+        if found.has_cut_table()
             && found.contains(Irregularity::Truncated)
             && !opened.game.is_some_and(Game::has_protected_maps)
         {
@@ -206,15 +202,11 @@ impl OpenOptions {
             Err(error) => !error.is_damage() && !matches!(error, Error::LimitExceeded(..)),
         };
         for game in [Game::StarCraft, Game::Warcraft3] {
-            if settled {
-                break;
-            }
-            match open_as(Some(game)) {
-                Ok(opened) if guess::from_content(host, &opened)? == Some(game) => {
-                    return Ok(opened);
-                }
-                Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
-                _ => {}
+            if !settled
+                && let Some(opened) = if_readable(open_as(Some(game)))?
+                && guess::from_content(host, &opened)? == Some(game)
+            {
+                return Ok(opened);
             }
         }
         let mut opened = plain?;

@@ -32,10 +32,8 @@ fn stray_slots(
     if name.is_ascii() {
         return Ok(());
     }
-    let (check, extended) = (
-        NameHash::new(name).check,
-        NameHash::sign_extended_check(name),
-    );
+    let check = NameHash::new(name).check;
+    let extended = NameHash::sign_extended_check(name);
     tables.for_each_slot(host, &mut |number, slot| {
         match tables.to_match(number, slot) {
             Some(found) if found.check == check => visit(found, Key::for_name(name)),

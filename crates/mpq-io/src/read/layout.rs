@@ -47,13 +47,9 @@ impl Layout {
         offsets: Offsets,
     ) -> Result<Self, Error> {
         let host = archive.host();
-        let framing = if entry.flags.contains(Flags::COMPRESSED) {
-            Some(masked_framing(archive.header()))
-        } else {
-            entry
-                .flags
-                .contains(Flags::IMPLODED)
-                .then_some(Framing::Imploded)
+        let framing = match entry.flags {
+            flags if flags.contains(Flags::COMPRESSED) => Some(masked_framing(archive.header())),
+            flags => flags.contains(Flags::IMPLODED).then_some(Framing::Imploded),
         };
         let mut layout = Self {
             index: entry.index,
@@ -92,14 +88,10 @@ impl Layout {
             return Ok(());
         }
         let encrypted = entry.flags.contains(Flags::ENCRYPTED);
-        self.key =
-            entry
-                .key
-                .filter(|_| encrypted)
-                .map(|key| match entry.flags.contains(Flags::FIX_KEY) {
-                    true => key.adjusted(entry.position(), entry.block.size),
-                    false => key,
-                });
+        self.key = entry.key.filter(|_| encrypted);
+        if entry.flags.contains(Flags::FIX_KEY) {
+            self.key = (self.key).map(|key| key.adjusted(entry.position(), entry.block.size));
+        }
         let at = self.resolve(host, 0);
         let mut single = entry.flags.contains(Flags::SINGLE_UNIT);
         if self.framing.is_some() && !single {
@@ -107,13 +99,8 @@ impl Layout {
                 && self.key.is_none()
                 && let Some(recovery) = recovery
             {
-                self.key = (recovery.key_from_sector_table)(
-                    host,
-                    at,
-                    self.sectors(),
-                    self.plain_size(0),
-                    stored,
-                )?;
+                let (sectors, first) = (self.sectors(), self.plain_size(0));
+                self.key = (recovery.key_from_sector_table)(host, at, sectors, first, stored)?;
             }
             self.shape = Shape::Table;
             self.has_checksums = entry.flags.contains(Flags::SECTOR_CHECKSUMS);
@@ -126,15 +113,12 @@ impl Layout {
             self.found.note(Irregularity::SingleUnit, single);
         }
         if single {
-            let len = if self.framing.is_some() {
-                // Some writers keep a stream that came out longer. Past that, the size is false.
-                let most = self.size.saturating_add(self.size / 4).saturating_add(1024);
-                match stored <= most && u64::from(stored) <= host.available(at) {
-                    true => stored,
-                    false => stored.min(self.size),
-                }
-            } else {
-                self.size
+            // Some writers keep a stream that came out longer. Past that, the size is false.
+            let most = self.size.saturating_add(self.size / 4).saturating_add(1024);
+            let len = match self.framing {
+                None => self.size,
+                Some(_) if stored <= most && u64::from(stored) <= host.available(at) => stored,
+                Some(_) => stored.min(self.size),
             };
             (self.shape, self.unit, self.has_checksums) = (Shape::Single(len), self.size, false);
         }
@@ -202,10 +186,8 @@ impl Layout {
         scratch: &'b mut Vec<u8>,
     ) -> Result<&'b mut [u8], Error> {
         let (offset, len) = self.span(host, sector)?;
-        let (at, stored) = (
-            self.resolve(host, offset),
-            buffer::scratch(scratch, len as usize)?,
-        );
+        let at = self.resolve(host, offset);
+        let stored = buffer::scratch(scratch, len as usize)?;
         host.read(at, stored, Part::Sector(self.index, sector))?;
         if let Some(key) = self.key {
             key.for_sector(sector).decrypt(stored);
@@ -218,22 +200,18 @@ impl Layout {
         if !self.has_checksums {
             return Ok((0, 0));
         }
-        let (first, _) = self.offsets.get(host, self.index, 0, u32::MAX)?;
-        let (offset, len) = self
-            .offsets
-            .get(host, self.index, self.sectors(), u32::MAX)?;
+        let (index, sectors) = (self.index, self.sectors());
+        let (first, _) = self.offsets.get(host, index, 0, u32::MAX)?;
+        let (offset, len) = self.offsets.get(host, index, sectors, u32::MAX)?;
         // World of Warcraft sets the flag also with spare words after the table, or a last of 0.
         if u64::from(first) != self.table_len() || offset.wrapping_add(len) == 0 {
             return Ok((0, 0));
         }
-        if len > 4 * self.sectors() {
-            return Err(Error::corrupt(
-                Part::File(self.index),
-                "its checksums are too long",
-            ));
+        let (at, part) = (self.resolve(host, offset), Part::File(index));
+        if len > 4 * sectors {
+            return Err(Error::corrupt(part, "its checksums are too long"));
         }
-        let at = self.resolve(host, offset);
-        host.require(at, len.into(), Part::File(self.index))?;
+        host.require(at, len.into(), part)?;
         Ok((at, len))
     }
 }

@@ -95,11 +95,8 @@ impl<'a, S: Source> Worker<'a, S> {
             if verifying {
                 reader.check_sectors(true);
             }
-            let result = reader.append(
-                job.start,
-                job.end.unwrap_or(reader.layout.size),
-                &mut self.buffer,
-            );
+            let end = job.end.unwrap_or(reader.layout.size);
+            let result = reader.append(job.start, end, &mut self.buffer);
             (outcome.irregularities, outcome.lossy) =
                 (reader.irregularities(), reader.met_lossy_sector());
             result
@@ -196,15 +193,11 @@ impl<S: Source + Sync> Archive<S> {
                     current = None;
                     failed.store(job.file, Relaxed);
                 }
-                passed += files[at_file..job.file]
-                    .iter()
-                    .map(Entry::size)
-                    .sum::<u64>();
+                let skipped = &files[at_file..job.file];
+                passed += skipped.iter().map(Entry::size).sum::<u64>();
                 at_file = job.file;
-                executor.progress(
-                    passed + job.end.map_or(files[job.file].size(), u64::from),
-                    total,
-                );
+                let within = job.end.map_or(files[job.file].size(), u64::from);
+                executor.progress(passed + within, total);
                 Ok(())
             },
         )?;
@@ -215,9 +208,10 @@ impl<S: Source + Sync> Archive<S> {
         let size = entry.block.size;
         let one_unit = entry.stored_flags().contains(Flags::SINGLE_UNIT)
             && (entry.is_packed() || entry.flags.contains(Flags::ENCRYPTED));
-        let step = match one_unit || entry.flags.contains(Flags::DELTA) {
-            true => u32::MAX,
-            false => self.sector_size().max(PIECE as u32),
+        let step = if one_unit || entry.flags.contains(Flags::DELTA) {
+            u32::MAX
+        } else {
+            self.sector_size().max(PIECE as u32)
         };
         let starts = (0..size.max(1)).step_by(step as usize);
         starts.map(move |start| Job {

@@ -67,14 +67,10 @@ fn layout_within_limits<S: Source>(
     entry: &Entry,
     offsets: Offsets,
 ) -> Result<Layout, Error> {
-    let layout = Layout::new(archive, entry, offsets)?;
-    archive
-        .limits()
-        .check(Limit::FileSize, layout.size.into())?;
+    let (layout, limits) = (Layout::new(archive, entry, offsets)?, archive.limits());
+    limits.check(Limit::FileSize, layout.size.into())?;
     if !matches!(layout.shape, Shape::Single(_)) {
-        archive
-            .limits()
-            .check(Limit::SectorSize, layout.plain_size(0).into())?;
+        limits.check(Limit::SectorSize, layout.plain_size(0).into())?;
     }
     Ok(layout)
 }
@@ -200,12 +196,8 @@ impl<'a, S: Source> FileReader<'a, S> {
         out: &mut Vec<u8>,
     ) -> Result<(), Error> {
         // The size is only a claim, so trust it no further than the source makes believable.
-        let believable = self
-            .archive
-            .size
-            .saturating_mul(16)
-            .min(64 << 20)
-            .max(PIECE as u64) as u32;
+        let believable = self.archive.size.saturating_mul(16).min(64 << 20);
+        let believable = believable.max(PIECE as u64) as u32;
         while start < end {
             let before = out.len();
             let result = if self.layout.unit.min(end - start) > PIECE as u32 && !self.is_verbatim()
@@ -243,10 +235,8 @@ impl<'a, S: Source> FileReader<'a, S> {
     }
 
     fn fill(&mut self, position: u64, buffer: &mut [u8]) -> (usize, Result<(), Error>) {
-        let wanted = self
-            .size()
-            .saturating_sub(position)
-            .min(buffer.len() as u64) as usize;
+        let rest = self.size().saturating_sub(position);
+        let wanted = rest.min(buffer.len() as u64) as usize;
         let mut done = 0;
         while done < wanted {
             let position = position as u32 + done as u32;
@@ -260,21 +250,15 @@ impl<'a, S: Source> FileReader<'a, S> {
     /// Reads some bytes from `position` to `buffer[*done..]`, and advances `done`.
     fn step(&mut self, position: u32, buffer: &mut [u8], done: &mut usize) -> Result<(), Error> {
         let (host, out) = (self.archive.host(), &mut buffer[*done..]);
-        let (sector, within) = (
-            position / self.layout.unit,
-            (position % self.layout.unit) as usize,
-        );
+        let sector = position / self.layout.unit;
+        let within = (position % self.layout.unit) as usize;
         if self.is_verbatim() {
-            return match host
-                .read_up_to(self.layout.resolve(host, position), out)?
-                .len()
-            {
-                0 => Err(Error::Truncated(Part::File(self.layout.index))),
-                len => {
-                    *done += len;
-                    Ok(())
-                }
+            let at = self.layout.resolve(host, position);
+            let len @ 1.. = host.read_up_to(at, out)?.len() else {
+                return Err(Error::Truncated(Part::File(self.layout.index)));
             };
+            *done += len;
+            return Ok(());
         }
         if self.cached != Some(sector) {
             if within == 0 && out.len() >= self.layout.plain_size(sector) as usize {
@@ -315,20 +299,15 @@ impl<'a, S: Source> FileReader<'a, S> {
         mut target: Target<'_>,
         done: &mut usize,
     ) -> Result<(), Error> {
-        let Self {
-            archive,
-            layout,
-            unpacker,
-            stored,
-            ..
-        } = self;
+        let (archive, layout, stored) = (self.archive, &mut self.layout, &mut self.stored);
         let host = archive.host();
         let (offset, mut len) = layout.span(host, first)?;
+        let part = Part::Sector(layout.index, first);
         if layout.shape == Shape::Table && (offset, len) == (0, 0) {
-            return Err(Error::corrupt(Part::Sector(layout.index, first), ZEROS));
+            return Err(Error::corrupt(part, ZEROS));
         }
         let at = layout.resolve(host, offset);
-        host.require(at, len.into(), Part::Sector(layout.index, first))?;
+        host.require(at, len.into(), part)?;
         let backwards = layout.shape == Shape::Table && at < layout.resolve(host, 0);
         layout.found.note(Irregularity::SectorOrder, backwards);
         let mut end = first + 1;
@@ -345,11 +324,7 @@ impl<'a, S: Source> FileReader<'a, S> {
 
         let borrowed = host.borrow(at, len.into()).filter(|_| layout.key.is_none());
         if borrowed.is_none() {
-            host.read(
-                at,
-                buffer::scratch(stored, len as usize)?,
-                Part::Sector(layout.index, first),
-            )?;
+            host.read(at, buffer::scratch(stored, len as usize)?, part)?;
         }
         let rules = Rules {
             host,
@@ -381,7 +356,8 @@ impl<'a, S: Source> FileReader<'a, S> {
                 Target::Slice(out) => Target::Slice(&mut out[given..given + size]),
                 Target::Append(out) => Target::Append(out),
             };
-            unpacker.unpack(rules, layout, sector, Stored { bytes, had_gap }, target)?;
+            let stored = Stored { bytes, had_gap };
+            (self.unpacker).unpack(rules, layout, sector, stored, target)?;
             given += size;
             *done += size;
         }
@@ -396,26 +372,16 @@ impl<'a, S: Source> FileReader<'a, S> {
     pub fn masks(&mut self) -> Result<Vec<Mask>, Error> {
         let (host, layout) = (self.archive.host(), &mut self.layout);
         let mut masks = Vec::new();
-        let sectors = if layout
-            .framing
-            .is_some_and(|framing| framing != Framing::Imploded)
-        {
-            layout.sectors()
-        } else {
-            0
-        };
-        for sector in 0..sectors {
+        let has_masks = layout.framing.is_some_and(|it| it != Framing::Imploded);
+        for sector in (0..layout.sectors()).take_while(|_| has_masks) {
             let (offset, len) = layout.span(host, sector)?;
             if len == 0 || len == layout.plain_size(sector) {
                 continue;
             }
             let mut word = [0; 4];
             let word = &mut word[..len.min(4) as usize];
-            host.read(
-                layout.resolve(host, offset),
-                word,
-                Part::Sector(layout.index, sector),
-            )?;
+            let at = layout.resolve(host, offset);
+            host.read(at, word, Part::Sector(layout.index, sector))?;
             if let Some(key) = layout.key {
                 key.for_sector(sector).decrypt(word);
             }

@@ -165,24 +165,15 @@ impl Unpacker {
             if rules.is_map && (had_gap || zeros::has_gap(stored)) {
                 return Err(Error::corrupt(part, ZEROS));
             }
+            let (irregularity, reason) = if cut {
+                (Irregularity::LongSector, "it decodes to too much")
+            } else {
+                (Irregularity::ShortSector, "it decodes to too little")
+            };
             if !rules.is_map || may_be_long {
-                return Err(Error::corrupt(
-                    part,
-                    if cut {
-                        "it decodes to too much"
-                    } else {
-                        "it decodes to too little"
-                    },
-                ));
+                return Err(Error::corrupt(part, reason));
             }
-            layout.found.note(
-                if cut {
-                    Irregularity::LongSector
-                } else {
-                    Irregularity::ShortSector
-                },
-                true,
-            );
+            layout.found.note(irregularity, true);
             self.pad(rules, sector, size - len, target)?;
         }
         if rules.options.strict {
@@ -199,14 +190,11 @@ impl Unpacker {
         missing: usize,
         target: Target<'_>,
     ) -> Result<(), Error> {
-        let earlier = if sector >= self.file.counted {
-            self.file.padding
-        } else {
-            0
-        };
+        let is_new = sector >= self.file.counted;
+        let earlier = if is_new { self.file.padding } else { 0 };
         let padding = earlier + missing as u64;
         rules.options.limits.check(Limit::Padding, padding)?;
-        if sector >= self.file.counted {
+        if is_new {
             (self.file.padding, self.file.counted) = (padding, sector + 1);
         }
         match target {
@@ -236,11 +224,8 @@ impl Unpacker {
                 .note(Irregularity::SectorChecksums, loaded.is_none());
             self.file.checksums = Some(loaded.unwrap_or_default());
         }
-        let expected = self
-            .file
-            .checksums
-            .as_ref()
-            .and_then(|all| all.as_chunks().0.get(sector as usize));
+        let all = self.file.checksums.as_deref().unwrap_or_default();
+        let expected = all.as_chunks().0.get(sector as usize);
         Ok(match expected.copied().map(u32::from_le_bytes) {
             None | Some(0 | u32::MAX) => true,
             Some(expected) => expected == sector_checksum(stored),
@@ -260,17 +245,13 @@ impl Unpacker {
             return Ok(stored);
         }
         let mut checksums = Vec::new();
-        match self
-            .decoder
-            .decode_to_vec(Framing::Masked, &stored, size, &mut checksums)
-            .at(part)?
-        {
-            decoded if decoded.len == size && !decoded.cut => Ok(checksums),
-            _ => Err(Error::corrupt(
-                part,
-                "its checksums decode to the wrong size",
-            )),
+        let decoded = (self.decoder).decode_to_vec(Framing::Masked, &stored, size, &mut checksums);
+        let decoded = decoded.at(part)?;
+        if decoded.len != size || decoded.cut {
+            let reason = "its checksums decode to the wrong size";
+            return Err(Error::corrupt(part, reason));
         }
+        Ok(checksums)
     }
 }
 

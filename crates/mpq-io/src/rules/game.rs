@@ -3,77 +3,59 @@
 use crate::{AttributeKinds, Compression, FileOptions, Flags, Locale, Version};
 use core::fmt;
 
-/// A game. The same bytes can mean different things to different games.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Game {
+macro_rules! games {
+    ($($(#[$doc:meta])* $variant:ident $name:literal,)*) => {
+        /// A game. The same bytes can mean different things to different games.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Game {
+            $($(#[$doc])* $variant,)*
+        }
+
+        impl Game {
+            /// Every game.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// A stable identifier, such as `warcraft3`, which `Display` prints too.
+            pub const fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+        }
+    };
+}
+
+games! {
     /// Diablo and Hellfire.
-    Diablo,
+    Diablo "diablo",
     /// StarCraft and Brood War.
-    StarCraft,
+    StarCraft "starcraft",
     /// Warcraft II Battle.net Edition.
-    Warcraft2,
+    Warcraft2 "warcraft2",
     /// Diablo II.
-    Diablo2,
+    Diablo2 "diablo2",
     /// Warcraft III.
-    Warcraft3,
+    Warcraft3 "warcraft3",
     /// World of Warcraft before its expansions.
-    WowVanilla,
+    WowVanilla "wow-vanilla",
     /// World of Warcraft: The Burning Crusade.
-    WowTbc,
+    WowTbc "wow-tbc",
     /// World of Warcraft: Wrath of the Lich King.
-    WowWotlk,
+    WowWotlk "wow-wotlk",
     /// World of Warcraft: Cataclysm.
-    WowCataclysm,
+    WowCataclysm "wow-cataclysm",
     /// World of Warcraft: Mists of Pandaria.
-    WowMop,
+    WowMop "wow-mop",
     /// Diablo III.
-    Diablo3,
+    Diablo3 "diablo3",
     /// StarCraft II and Heroes of the Storm.
-    StarCraft2,
+    StarCraft2 "starcraft2",
 }
 
 impl Game {
-    /// Every game.
-    pub const ALL: &[Self] = &[
-        Self::Diablo,
-        Self::StarCraft,
-        Self::Warcraft2,
-        Self::Diablo2,
-        Self::Warcraft3,
-        Self::WowVanilla,
-        Self::WowTbc,
-        Self::WowWotlk,
-        Self::WowCataclysm,
-        Self::WowMop,
-        Self::Diablo3,
-        Self::StarCraft2,
-    ];
-
-    /// A stable identifier, such as `warcraft3`, which `Display` prints too.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Diablo => "diablo",
-            Self::StarCraft => "starcraft",
-            Self::Warcraft2 => "warcraft2",
-            Self::Diablo2 => "diablo2",
-            Self::Warcraft3 => "warcraft3",
-            Self::WowVanilla => "wow-vanilla",
-            Self::WowTbc => "wow-tbc",
-            Self::WowWotlk => "wow-wotlk",
-            Self::WowCataclysm => "wow-cataclysm",
-            Self::WowMop => "wow-mop",
-            Self::Diablo3 => "diablo3",
-            Self::StarCraft2 => "starcraft2",
-        }
-    }
-
     /// The game with this [`name`](Self::name).
     pub fn from_name(name: &str) -> Option<Self> {
-        Self::ALL
-            .iter()
-            .copied()
-            .find(|game| game.name().eq_ignore_ascii_case(name))
+        let mut all = Self::ALL.iter().copied();
+        all.find(|game| game.name().eq_ignore_ascii_case(name))
     }
 
     /// Games before World of Warcraft read every header as version 1.
@@ -134,7 +116,8 @@ pub struct GameRules {
     pub sector_size: u32,
     /// What to put into `(attributes)`.
     pub attributes: AttributeKinds,
-    storage: FileOptions,
+    /// The storage that suits most of its files.
+    pub(crate) storage: FileOptions,
     /// The extensions of the files that it reads straight from the archive.
     plain: &'static [&'static str],
     /// The extensions of the files that are encrypted, but not compressed.
@@ -144,12 +127,8 @@ pub struct GameRules {
 impl Game {
     /// What it reads and needs. The facts come from documents; none was tried in a running game.
     pub fn rules(self) -> GameRules {
-        let (crc32, time, md5) = (
-            AttributeKinds::CRC32,
-            AttributeKinds::TIME,
-            AttributeKinds::MD5,
-        );
-        let zlib = FileOptions::new(Compression::Zlib);
+        let [crc32, time, md5] = AttributeKinds::NAMED.map(|(_, kind)| kind);
+        let [zlib, pkware] = [Compression::Zlib, Compression::Pkware].map(FileOptions::new);
         let classic = GameRules {
             version: Version::V1,
             flags: Self::known_flags(Some(self)),
@@ -162,9 +141,7 @@ impl Game {
             map_needs: None,
             sector_size: 4096,
             attributes: AttributeKinds::NONE,
-            storage: FileOptions::new(Compression::Pkware)
-                .encrypt(true)
-                .fix_key(true),
+            storage: pkware.encrypt(true).fix_key(true),
             plain: &[".smk", ".bik", ".mpq"],
             uncompressed: &[],
         };
@@ -235,11 +212,6 @@ impl GameRules {
             self.storage
                 .single_unit(self.version == Version::V4 && size <= self.sector_size.into())
         }
-    }
-
-    /// The method that suits most of its files.
-    pub(crate) fn compression(&self) -> Compression {
-        self.storage.compression
     }
 }
 

@@ -84,6 +84,10 @@ impl Irregularities {
             .filter(move |irregularity| self.contains(*irregularity))
     }
 
+    pub(crate) fn has_cut_table(self) -> bool {
+        self.contains(Irregularity::HashTableCut) || self.contains(Irregularity::BlockTableCut)
+    }
+
     pub(crate) fn note(&mut self, irregularity: Irregularity, seen: bool) {
         const { assert!(Irregularity::ALL.len() <= 32) };
         self.0 |= u32::from(seen) << irregularity as u32;

@@ -78,10 +78,8 @@ pub(crate) fn leave_unchecked(
     header: &Header,
     found: &mut Irregularities,
 ) -> Result<Tables, Error> {
-    let (declared_slots, declared_blocks) = (
-        header.hash_slots & COUNT_MASK,
-        header.block_count & COUNT_MASK,
-    );
+    let declared_slots = header.hash_slots & COUNT_MASK;
+    let declared_blocks = header.block_count & COUNT_MASK;
     let slots = Rows::new(
         host,
         header.hash.position,

@@ -67,29 +67,27 @@ pub(crate) fn read(
         header,
         limits,
     };
-    let rows = |count: u32| u64::from(count & COUNT_MASK) * Slot::LEN as u64;
-    let enveloped = |span: TableSpan, magic, key| {
+    let [slots, blocks] = [header.hash_slots, header.block_count].map(len_of);
+    let enveloped = |span: TableSpan| {
         let mut bytes = host.read_vec(host.resolve(span.position), Envelope::LEN as u64, part)?;
-        crate::buffer::extend(&mut bytes, &loader.body(span, magic, key, part)?)?;
+        crate::buffer::extend(&mut bytes, &loader.body(part)?)?;
         Ok(bytes)
     };
     let (classic, extended) = pairs(header);
     let bytes = match part {
-        Part::HashTable if classic => {
-            loader.array(header.hash, rows(header.hash_slots), Key::HASH_TABLE, part)
-        }
-        Part::BlockTable if classic => loader.array(
-            header.block,
-            rows(header.block_count),
-            Key::BLOCK_TABLE,
-            part,
-        ),
+        Part::HashTable if classic => loader.array(header.hash, slots, Key::HASH_TABLE, part),
+        Part::BlockTable if classic => loader.array(header.block, blocks, Key::BLOCK_TABLE, part),
         Part::HiBlockTable if header.hi_block.position != 0 => loader.stored(header.hi_block, part),
-        Part::Het if extended => enveloped(header.het, HetTable::MAGIC, Key::HASH_TABLE),
-        Part::Bet if extended => enveloped(header.bet, BetTable::MAGIC, Key::BLOCK_TABLE),
+        Part::Het if extended => enveloped(header.het),
+        Part::Bet if extended => enveloped(header.bet),
         _ => return Ok(None),
     };
     bytes.map(Some)
+}
+
+/// The bytes of a hash or block table with this count, whose rows are alike in length.
+fn len_of(count: u32) -> u64 {
+    u64::from(count & COUNT_MASK) * Slot::LEN as u64
 }
 
 static LOOKUPS: Lookups = Lookups {
@@ -132,14 +130,7 @@ struct Loader<'a> {
 impl Loader<'_> {
     fn classic(&self, found: &mut Irregularities) -> Result<(HashTable, BlockTable), Error> {
         let header = self.header;
-        let (slots, blocks) = (
-            header.hash_slots & COUNT_MASK,
-            header.block_count & COUNT_MASK,
-        );
-        let lens = [
-            u64::from(slots) * Slot::LEN as u64,
-            u64::from(blocks) * Block::LEN as u64,
-        ];
+        let lens = [header.hash_slots, header.block_count].map(len_of);
         let hash = self.array(header.hash, lens[0], Key::HASH_TABLE, Part::HashTable)?;
         let low = self.array(header.block, lens[1], Key::BLOCK_TABLE, Part::BlockTable)?;
         let high = match header.hi_block.position {
@@ -148,7 +139,7 @@ impl Loader<'_> {
         };
         found.note(Irregularity::HashTableCut, (hash.len() as u64) < lens[0]);
         found.note(Irregularity::BlockTableCut, (low.len() as u64) < lens[1]);
-        let hash = HashTable::parse(hash, slots).at(Part::HashTable)?;
+        let hash = HashTable::parse(hash, header.hash_slots & COUNT_MASK).at(Part::HashTable)?;
         Ok((hash, BlockTable::parse(low, high).at(Part::HiBlockTable)?))
     }
 
@@ -157,10 +148,8 @@ impl Loader<'_> {
         let at = self.host.resolve(span.position);
         let exact = self.header.version == Version::V4;
         if span.stored_size != 0 && (exact || span.stored_size < len) {
-            match self
-                .stored(span, part)
-                .and_then(|stored| self.decode(stored, len, key, part))
-            {
+            let stored = self.stored(span, part);
+            match stored.and_then(|stored| self.decode(stored, len, key, part)) {
                 // Before version 4 the size is only inferred, perhaps from a false archive size.
                 Err(error) if error.is_damage() && !exact && len <= self.host.available(at) => {}
                 decoded => return decoded,
@@ -172,28 +161,20 @@ impl Loader<'_> {
     }
 
     fn extended(&self, found: &mut Irregularities) -> Result<(HetTable, BetTable), Error> {
-        let het = self.body(self.header.het, HetTable::MAGIC, Key::HASH_TABLE, Part::Het)?;
-        let bet = self.body(
-            self.header.bet,
-            BetTable::MAGIC,
-            Key::BLOCK_TABLE,
-            Part::Bet,
-        )?;
-        let (het, bet) = (
-            HetTable::parse(het).at(Part::Het)?,
-            BetTable::parse(bet).at(Part::Bet)?,
-        );
+        let het = self.body(Part::Het)?;
+        let bet = self.body(Part::Bet)?;
+        let het = HetTable::parse(het).at(Part::Het)?;
+        let bet = BetTable::parse(bet).at(Part::Bet)?;
         found.note(Irregularity::HetCount, het.count() != bet.count());
         Ok((het, bet))
     }
 
-    fn body(
-        &self,
-        span: TableSpan,
-        magic: [u8; 4],
-        key: Key,
-        part: Part,
-    ) -> Result<Vec<u8>, Error> {
+    /// What follows the envelope of HET or BET.
+    fn body(&self, part: Part) -> Result<Vec<u8>, Error> {
+        let (span, magic, key) = match part {
+            Part::Het => (self.header.het, HetTable::MAGIC, Key::HASH_TABLE),
+            _ => (self.header.bet, BetTable::MAGIC, Key::BLOCK_TABLE),
+        };
         let mut stored = self.stored(span, part)?;
         let len = Envelope::parse(&stored, magic).at(part)?.body_size;
         stored.drain(..Envelope::LEN);

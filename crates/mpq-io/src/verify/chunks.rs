@@ -24,10 +24,9 @@ impl Chunked {
     }
 
     pub(crate) fn count(&self) -> u64 {
-        if self.chunk == 0 {
-            0
-        } else {
-            self.len.div_ceil(self.chunk)
+        match self.chunk {
+            0 => 0,
+            chunk => self.len.div_ceil(chunk),
         }
     }
 
@@ -40,24 +39,15 @@ impl Chunked {
     }
 
     pub(crate) fn check(&self, host: Host<'_>, chunks: Range<u64>) -> Result<(), Error> {
-        host.require(
-            self.at,
-            self.len.saturating_add(self.count().saturating_mul(16)),
-            self.part,
-        )?;
-        let expected = host.read_vec(
-            self.at + self.len + 16 * chunks.start,
-            16 * (chunks.end - chunks.start),
-            self.part,
-        )?;
-        for (n, expected) in chunks.zip(expected.as_chunks().0) {
+        let Self { at, len, part, .. } = *self;
+        let digests = self.count().saturating_mul(16);
+        host.require(at, len.saturating_add(digests), part)?;
+        let (first, count) = (at + len + 16 * chunks.start, chunks.end - chunks.start);
+        for (n, expected) in chunks.zip(host.read_vec(first, 16 * count, part)?.as_chunks().0) {
             let start = n * self.chunk;
-            if host.md5(self.at + start, self.chunk.min(self.len - start), self.part)? != *expected
-            {
-                return Err(Error::corrupt(
-                    self.part,
-                    "the MD5 of a raw chunk does not match",
-                ));
+            if host.md5(at + start, self.chunk.min(len - start), part)? != *expected {
+                let reason = "the MD5 of a raw chunk does not match";
+                return Err(Error::corrupt(part, reason));
             }
         }
         Ok(())

@@ -57,8 +57,7 @@ impl<S: Source> Archive<S> {
         if found.contains(Irregularity::Truncated) || census.last > 0 && ends_early {
             return Err(Error::Truncated(Part::Archive));
         }
-        let cut = found.contains(Irregularity::HashTableCut)
-            || found.contains(Irregularity::BlockTableCut);
+        let cut = found.has_cut_table();
         if census.cut_off > 0 || cut && (census.files == 0 || self.lacks_scenario()?) {
             return Err(Error::Truncated(Part::Archive));
         }
@@ -82,11 +81,11 @@ impl<S: Source> Archive<S> {
             return Ok(());
         }
         for slot in tables.loaded_slots() {
-            let block = match slot.block() {
-                Some(index) => tables.block(host, index)?,
-                None => None,
-            };
-            if block.is_some_and(|block| starts_within(host, &block)) {
+            if let Some(index) = slot.block()
+                && tables
+                    .block(host, index)?
+                    .is_some_and(|block| starts_within(host, &block))
+            {
                 return Ok(());
             }
         }
@@ -195,20 +194,18 @@ impl<S: Source> Archive<S> {
 
         // In a table that lies across the files, only the zeros at the very end mean anything.
         let table = self.extent(header.block);
-        let blank = match self.stands_alone(&table)? {
-            true => zeros::in_table(host, table.clone())?,
-            false => None,
-        };
+        let blank = self
+            .stands_alone(&table)?
+            .then(|| zeros::in_table(host, table.clone()));
+        let blank = blank.transpose()?.flatten();
         let blank = blank.unwrap_or(tail.max(table.start)..table.end);
         tables.for_each_slot(host, &mut |number, slot| {
             let Some(found) = tables.to_match(number, slot) else {
                 return Ok(());
             };
             let row = table.start + u64::from(found.index.0) * Block::LEN as u64;
-            let zeros = blank
-                .end
-                .min(row + Block::LEN as u64)
-                .saturating_sub(blank.start.max(row));
+            let row_end = row + Block::LEN as u64;
+            let zeros = blank.end.min(row_end).saturating_sub(blank.start.max(row));
             let Some(block) = tables.block(host, found.index)?.filter(|_| zeros > 0) else {
                 return Ok(());
             };
@@ -220,10 +217,10 @@ impl<S: Source> Archive<S> {
                     && low & !Game::known_flags(None).bits() == 0
             };
             let telling = zeros >= 4 || is_garbled(&block) && (zeros > 1 || only_top_byte());
-            match telling && found.locale.platform() == 0 {
-                true => zeroed(Part::BlockTable),
-                false => Ok(()),
+            if telling && found.locale.platform() == 0 {
+                return zeroed(Part::BlockTable);
             }
+            Ok(())
         })
     }
 
@@ -272,11 +269,11 @@ impl<S: Source> Archive<S> {
         let (host, tables) = (self.host(), &self.opened.tables);
         let mut alone = !self.opened.at.found.contains(Irregularity::TablesOverlap);
         tables.for_each_slot(host, &mut |number, slot| {
-            let block = match tables.to_match(number, slot).filter(|_| alone) {
-                Some(found) => unless_damaged(tables.block(host, found.index))?.flatten(),
-                None => None,
-            };
-            if let Some(block) = block.filter(|block| block.size > 0 && !is_garbled(block)) {
+            if let Some(found) = tables.to_match(number, slot).filter(|_| alone)
+                && let Some(Some(block)) = unless_damaged(tables.block(host, found.index))?
+                && block.size > 0
+                && !is_garbled(&block)
+            {
                 alone = !table.contains(&host.resolve(block.position));
             }
             Ok(())

@@ -1,6 +1,6 @@
 //! Whether zeros or the end of the source have taken the place of some file's data.
 
-use crate::error::{ZEROS, unless_damaged};
+use crate::error::{ZEROS, if_readable, unless_damaged};
 use crate::listing::Id;
 use crate::medium::zeros::{self, GAP};
 use crate::verify::{chunks::Chunked, sums::Sums};
@@ -41,15 +41,14 @@ impl<S: Source> Archive<S> {
             attributes: None,
         };
         for item in self.items()? {
-            let entry = match item.id {
-                // Protectors do blank these.
-                id if self.is_map() && special.contains(&id) => continue,
-                _ => item.entry,
-            };
+            // Protectors do blank these.
+            if self.is_map() && special.contains(&item.id) {
+                continue;
+            }
             if search.budget == 0 {
                 break;
             }
-            search.examine(entry, unsized_archive)?;
+            search.examine(item.entry, unsized_archive)?;
         }
         Ok(())
     }
@@ -161,7 +160,9 @@ impl<S: Source> Search<'_, S> {
         };
         file.check_sectors(true);
         let sectors = file.layout.sectors();
-        if !self.spend(4 * u64::from(sectors)) || !believable && !self.reads(&mut file, 0)? {
+        if !self.spend(4 * u64::from(sectors))
+            || !believable && self.decodes(&mut file, 0)? != Some(true)
+        {
             return Ok(());
         }
         let table_has_gap = self.has_gap(file.layout.resolve(host, 0), file.layout.table_len());
@@ -178,28 +179,18 @@ impl<S: Source> Search<'_, S> {
                 return Err(Error::Truncated(Part::Archive));
             }
             let suspect = self.within(at, len).next().is_some() || len == 0 && table_has_gap;
-            if suspect && self.fails(&mut file, sector)? {
+            if suspect && self.decodes(&mut file, sector)? == Some(false) {
                 return zeroed;
             }
             raw_and_blank |=
                 len == file.layout.plain_size(sector).into() && self.lacks_piece(entry, at, len);
         }
-        match raw_and_blank && self.fails_sums(entry)? {
-            true => zeroed,
-            false => Ok(()),
-        }
-    }
-
-    fn reads(&mut self, file: &mut FileReader<'_, S>, sector: u32) -> Result<bool, Error> {
-        Ok(self.attempt(file, sector)? == Some(true))
-    }
-
-    fn fails(&mut self, file: &mut FileReader<'_, S>, sector: u32) -> Result<bool, Error> {
-        Ok(self.attempt(file, sector)? == Some(false))
+        let blanked = raw_and_blank && self.fails_sums(entry)?;
+        if blanked { zeroed } else { Ok(()) }
     }
 
     /// Whether a sector decodes, if that can be found out.
-    fn attempt(
+    fn decodes(
         &mut self,
         file: &mut FileReader<'_, S>,
         sector: u32,
@@ -208,18 +199,7 @@ impl<S: Source> Search<'_, S> {
             return Ok(None);
         }
         let position = u64::from(sector) * u64::from(file.layout.unit);
-        match unless_damaged(file.read_at(position, &mut [0])) {
-            Ok(read) => Ok(Some(read.is_some())),
-            Err(error @ (Error::Io(_) | Error::OutOfMemory)) => Err(error),
-            Err(_) => Ok(None),
-        }
-    }
-}
-
-/// Gives `None` for a failure that is the archive's, or that a limit or a missing codec causes.
-fn if_readable<T>(result: Result<T, Error>) -> Result<Option<T>, Error> {
-    match result {
-        Err(error @ (Error::Io(_) | Error::OutOfMemory)) => Err(error),
-        result => Ok(result.ok()),
+        let read = if_readable(unless_damaged(file.read_at(position, &mut [0])))?;
+        Ok(read.map(|undamaged| undamaged.is_some()))
     }
 }

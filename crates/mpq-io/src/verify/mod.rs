@@ -105,23 +105,16 @@ impl<S: Source + Sync> Listing<'_, S> {
             attributes => unless_damaged(attributes)?.flatten(),
         };
 
-        let mut files = buffer::collect(
-            self.iter()
-                .filter(|file| !file.entry().flags.contains(Flags::DELETE_MARKER)),
-        )?;
+        let has_content = |file: &Listed<'_>| !file.entry().flags.contains(Flags::DELETE_MARKER);
+        let mut files = buffer::collect(self.iter().filter(has_content))?;
         // One check serves all the aliases of a block, unless their keys differ.
         let key = |file: &Listed<'_>| {
-            file.entry()
-                .key
-                .filter(|_| file.entry().flags.contains(Flags::ENCRYPTED))
+            let Entry { key, flags, .. } = file.entry();
+            key.filter(|_| flags.contains(Flags::ENCRYPTED))
         };
-        sort::sort_by_key(&mut files, |file| {
-            (
-                file.entry().index,
-                key(file).is_none(),
-                key(file),
-                file.name().is_none(),
-            )
+        sort::sort_by_key(&mut files, |it| {
+            let index = it.entry().index;
+            (index, key(it).is_none(), key(it), it.name().is_none())
         });
         files.dedup_by(|alias, first| {
             alias.entry().index == first.entry().index
@@ -134,27 +127,18 @@ impl<S: Source + Sync> Listing<'_, S> {
         };
         let crc32 = files.iter().any(|file| expected(file).crc32.is_some());
         let outcomes = archive.read_all(&entries, Purpose::Verify { crc32 }, executor, |i| {
-            let md5 = match entries[i].flags.contains(Flags::DELTA) {
-                true => Layout::new(archive, &entries[i], Default::default())?
-                    .patch_info
-                    .map(|info| info.md5),
-                false => expected(&files[i]).md5,
-            };
-            let md5 = md5
-                .filter(|md5| *md5 != [0; 16])
-                .map(|md5| (md5, md5::Context::new()));
-            Ok(Md5Check {
-                index: entries[i].index,
-                md5,
-            })
+            let (entry, mut md5) = (&entries[i], expected(&files[i]).md5);
+            if entry.flags.contains(Flags::DELTA) {
+                let layout = Layout::new(archive, entry, Default::default())?;
+                md5 = layout.patch_info.map(|info| info.md5);
+            }
+            let md5 = md5.filter(|md5| *md5 != [0; 16]);
+            let (index, md5) = (entry.index, md5.map(|md5| (md5, md5::Context::new())));
+            Ok(Md5Check { index, md5 })
         })?;
         for (file, mut outcome) in files.iter().zip(outcomes) {
             report.irregularities |= outcome.irregularities;
-            if outcome.decoded
-                && expected(file)
-                    .crc32
-                    .is_some_and(|crc32| crc32 != outcome.crc32)
-            {
+            if outcome.decoded && expected(file).crc32.is_some_and(|it| it != outcome.crc32) {
                 let reason = if outcome.error.is_some() {
                     "its CRC32 and MD5 do not match"
                 } else {
@@ -204,16 +188,11 @@ impl Receiver for Md5Check {
     }
 
     fn finish(self) -> Result<(), Error> {
-        match self
-            .md5
-            .is_none_or(|(expected, sum)| sum.finalize().0 == expected)
-        {
-            true => Ok(()),
-            false => Err(Error::corrupt(
-                Part::File(self.index),
-                "its MD5 does not match",
-            )),
+        if (self.md5).is_some_and(|(expected, sum)| sum.finalize().0 != expected) {
+            let part = Part::File(self.index);
+            return Err(Error::corrupt(part, "its MD5 does not match"));
         }
+        Ok(())
     }
 }
 
@@ -312,11 +291,8 @@ impl<S: Source + Sync> Archive<S> {
         executor.run(
             jobs,
             |(), (i, stored, chunks)| {
-                (
-                    i,
-                    (chunks.end - chunks.start) * chunk.min(stored.len),
-                    stored.check(self.host(), chunks),
-                )
+                let len = (chunks.end - chunks.start) * chunk.min(stored.len);
+                (i, len, stored.check(self.host(), chunks))
             },
             |(i, len, result)| {
                 total += len;

@@ -14,8 +14,8 @@ use super::tables::{PlainTables, TableWriter};
 use crate::error::At;
 use crate::verify::signature::WEAK_FILE_LEN;
 use crate::{
-    AttributeKinds, Attributes, BlockIndex, Error, FileAttributes, FileOptions, FixedLayout,
-    Header, Part, Refusal, SingleThread, Warning, buffer, name,
+    AttributeKinds, Attributes, BlockIndex, Error, FileOptions, FixedLayout, Header, Part, Refusal,
+    SingleThread, Warning, buffer, name,
 };
 use alloc::vec::Vec;
 
@@ -102,26 +102,19 @@ impl<'c> Assembly<'c> {
             file.options.check(name, Some(self.format.version))?;
             buffer::push(&mut files, (name, file))?;
         }
-        let is_renewed = self
-            .specials
-            .iter()
-            .any(|it| it.wanted && it.name == name::ATTRIBUTES);
-        let old = self.attributes.filter(|_| is_renewed);
-        let mut attributes = old
-            .map(|old| carry_over(old, &self.plan.old_blocks, &files))
-            .transpose()?;
-        let mut done = |row: BlockIndex, block, values: FileAttributes| {
+        let is_renewed = |it: &Special| it.wanted && it.name == name::ATTRIBUTES;
+        let mut attributes = match self.attributes {
+            Some(old) if self.specials.iter().any(is_renewed) => {
+                Some(carry_over(old, &self.plan.old_blocks, &files)?)
+            }
+            _ => None,
+        };
+        let mut done = |n: usize, block, values| {
+            let (.., row) = self.numbered[n];
             blocks[row.0 as usize] = block;
             attributes.iter_mut().for_each(|all| all.set(row, values));
         };
-        let numbered = &self.numbered;
-        (self.packer)(
-            &self.format,
-            out,
-            &files,
-            self.workers,
-            &mut |n, block, values| done(numbered[n].2, block, values),
-        )?;
+        (self.packer)(&self.format, out, &files, self.workers, &mut done)?;
 
         let (mut listfile, mut attributes_file) = (None, None);
         for Special { name, link, .. } in self.specials.iter().copied().filter(|it| it.wanted) {
@@ -140,21 +133,16 @@ impl<'c> Assembly<'c> {
             file.options.check(name, Some(self.format.version))?;
             file.unchanged = unchanged;
             let row = self.plan.rows[link.get()].unwrap_or(BlockIndex(0));
-            // The other two change after their checksums would be taken.
+            // `(signature)` and `(attributes)` change after this, so they get no checksums.
             let mut format = self.format;
             if name != name::LISTFILE || self.settings.quick {
                 format.attributes = AttributeKinds::NONE;
             }
-            (self.packer)(
-                &format,
-                out,
-                &[(name, &file)],
-                &SingleThread,
-                &mut |_, block, values| {
-                    self.plan.blocks[row.0 as usize] = block;
-                    attributes.iter_mut().for_each(|all| all.set(row, values));
-                },
-            )?;
+            let mut done = |_, block, values| {
+                self.plan.blocks[row.0 as usize] = block;
+                attributes.iter_mut().for_each(|all| all.set(row, values));
+            };
+            (self.packer)(&format, out, &[(name, &file)], &SingleThread, &mut done)?;
         }
         out.make_room(u64::MAX)?;
 

@@ -28,7 +28,8 @@ pub struct Builder<'a> {
     draft: Draft<'a, NoArchive>,
 }
 
-/// It has no values, so a program that only builds links none of the code for editing.
+/// The type of a builder's old archive. It has no values, so a program that only builds links none
+/// of the code for editing.
 enum NoArchive {}
 
 impl Deref for NoArchive {

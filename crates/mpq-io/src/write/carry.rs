@@ -7,14 +7,15 @@ use crate::error::unless_damaged;
 use crate::read::layout::{Layout, Shape};
 use crate::support::sort;
 use crate::verify::chunks::Chunked;
-use crate::{Archive, Entry, Error, Flags, Part, Refusal, Source};
+use crate::{Archive, Entry, Error, Flags, Game, Part, Refusal, Source};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::Key;
 use mpq_tables::Block;
 
+/// How a block gets into the new archive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Way {
+pub(super) enum Transfer {
     /// Its bytes mean the same anywhere.
     Copy,
     /// Its sectors are laid down again, under a new key or a new table.
@@ -25,11 +26,12 @@ pub(super) enum Way {
     Drop,
 }
 
+/// An old block on its way into the new archive.
 pub(super) struct Carried {
     pub entry: Entry,
     /// The key from its new name, if that differs.
     pub new_key: Option<Key>,
-    pub way: Way,
+    pub transfer: Transfer,
     /// The host bytes that it needs.
     pub extent: Range<u64>,
     /// Its flags, less those that are known to be false.
@@ -51,7 +53,7 @@ impl Carried {
         let mut carried = Self {
             entry,
             new_key,
-            way: Way::Copy,
+            transfer: Transfer::Copy,
             extent: extent(0),
             flags: entry.stored_flags(),
         };
@@ -77,18 +79,17 @@ impl Carried {
             let tidy = sectors.start >= table_end
                 && sectors.end.checked_sub(at) == Some(entry.stored_size());
             carried.extent = at.min(sectors.start)..table_end.min(host.size).max(sectors.end);
-            carried.way = if tidy && !key_moves {
-                Way::Copy
+            let (transfer, flags) = if tidy && !key_moves {
+                (
+                    Transfer::Copy,
+                    entry.stored_flags() & Game::known_flags(None),
+                )
             } else {
-                Way::Rebuild
+                (Transfer::Rebuild, entry.flags)
             };
-            let truthful = if carried.way == Way::Copy {
-                entry.stored_flags() & crate::Game::known_flags(None)
-            } else {
-                entry.flags
-            };
+            carried.transfer = transfer;
             carried.flags =
-                truthful.with(Flags::SINGLE_UNIT, matches!(layout.shape, Shape::Single(_)));
+                flags.with(Flags::SINGLE_UNIT, matches!(layout.shape, Shape::Single(_)));
             return Ok(carried);
         }
 
@@ -108,12 +109,12 @@ impl Carried {
             most.max(entry.stored_size().min(2 * most))
         });
         let is_whole = carried.extent.end - at == entry.stored_size();
-        carried.way = if regular && !key_moves && !damaged && is_whole {
-            Way::Copy
+        carried.transfer = if regular && !key_moves && !damaged && is_whole {
+            Transfer::Copy
         } else if !regular && !starts_well && archive.is_map() {
-            Way::Drop
+            Transfer::Drop
         } else {
-            Way::Stay
+            Transfer::Stay
         };
         Ok(carried)
     }
@@ -125,11 +126,9 @@ impl Carried {
     /// The most bytes that writing it takes.
     pub(super) fn room(&self, format: &Format) -> u64 {
         // A new table may have a word for the checksums, and that a last offset.
-        let slack = if self.way == Way::Rebuild && self.flags.contains(Flags::SECTOR_CHECKSUMS) {
-            8
-        } else {
-            0
-        };
+        let may_grow =
+            self.transfer == Transfer::Rebuild && self.flags.contains(Flags::SECTOR_CHECKSUMS);
+        let slack = if may_grow { 8 } else { 0 };
         format.with_digests(self.stored_size() + slack)
     }
 
@@ -147,26 +146,16 @@ impl Carried {
         out: &mut Output<'_>,
         format: &Format,
     ) -> Result<Block, Error> {
-        let (host, old) = (archive.host(), self.entry.block);
+        let (host, mut block) = (archive.host(), self.entry.block);
         let (part, len) = (Part::File(self.entry.index), self.stored_size());
-        match self.way {
-            Way::Stay | Way::Drop => {
-                let stored_size = host
-                    .available(host.resolve(old.position))
-                    .min(old.stored_size.into()) as u32;
-                Ok(Block {
-                    stored_size,
-                    flags: self.flags,
-                    ..old
-                })
+        block.flags = self.flags;
+        match self.transfer {
+            Transfer::Stay | Transfer::Drop => {
+                let available = host.available(host.resolve(block.position));
+                block.stored_size = available.min(block.stored_size.into()) as u32;
             }
-            Way::Copy => {
-                let block = Block {
-                    position: out.position(),
-                    stored_size: len as u32,
-                    flags: self.flags,
-                    ..old
-                };
+            Transfer::Copy => {
+                (block.position, block.stored_size) = (out.position(), len as u32);
                 // The old MD5s go along, so that damage stays visible.
                 let with_digests = self.extent.start..self.extent.start + format.with_digests(len);
                 let same_chunks = format.raw_chunk == archive.header().raw_chunk_size;
@@ -177,10 +166,11 @@ impl Carried {
                 };
                 let mut digests = ChunkDigests::new(chunk, 0);
                 host.stream(range, part, |bytes| digests.write(out, bytes))?;
-                digests.finish(out).map(|()| block)
+                digests.finish(out)?;
             }
-            Way::Rebuild => self.rebuild(archive, out, format),
+            Transfer::Rebuild => block = self.rebuild(archive, out, format)?,
         }
+        Ok(block)
     }
 
     fn rebuild<S: Source>(
@@ -191,13 +181,10 @@ impl Carried {
     ) -> Result<Block, Error> {
         let (host, old) = (archive.host(), self.entry.block);
         let mut layout = Layout::new(archive, &self.entry, Default::default())?;
-        let old_key = layout.key.map(|key| {
-            if self.entry.flags.contains(Flags::FIX_KEY) {
-                key.unadjusted(old.position, old.size)
-            } else {
-                key
-            }
-        });
+        let mut old_key = layout.key;
+        if self.entry.flags.contains(Flags::FIX_KEY) {
+            old_key = old_key.map(|key| key.unadjusted(old.position, old.size));
+        }
         let plan = BlockPlan {
             size: old.size,
             flags: self.flags,
@@ -212,10 +199,8 @@ impl Carried {
             writer.sector(out, layout.stored_sector(host, sector, &mut scratch)?)?;
         }
         let (at, len) = unless_damaged(layout.checksum_block(host))?.unwrap_or_default();
-        writer.finish(
-            out,
-            &host.read_vec(at, len.into(), Part::File(layout.index))?,
-        )
+        let checksums = host.read_vec(at, len.into(), Part::File(layout.index))?;
+        writer.finish(out, &checksums)
     }
 }
 
@@ -225,11 +210,8 @@ fn sector_extent<S: Source>(
     layout: &mut Layout,
 ) -> Result<Range<u64>, Error> {
     let host = archive.host();
-    let first = if layout.size == 0 {
-        0
-    } else {
-        layout.span(host, 0)?.0
-    };
+    let first = (layout.size > 0).then(|| layout.span(host, 0));
+    let (first, _) = first.transpose()?.unwrap_or_default();
     let (start, mut len) = (layout.resolve(host, first), 0);
     for sector in 0..layout.sectors() {
         len += u64::from(layout.span(host, sector)?.1);
@@ -249,13 +231,13 @@ pub(super) fn pin_overlaps(blocks: &mut [&mut Carried], header: Range<u64>) {
         let movable_only =
             blocks[i].new_key.is_some() || extent.start < header.end && header.start < extent.end;
         if extent.is_empty()
-            || blocks[i].way == Way::Drop
-            || movable_only && blocks[i].way != Way::Stay
+            || blocks[i].transfer == Transfer::Drop
+            || movable_only && blocks[i].transfer != Transfer::Stay
         {
             continue;
         }
         if let Some(other) = furthest.filter(|other| blocks[*other].extent.end > extent.start) {
-            (blocks[i].way, blocks[other].way) = (Way::Stay, Way::Stay);
+            (blocks[i].transfer, blocks[other].transfer) = (Transfer::Stay, Transfer::Stay);
         }
         if furthest.is_none_or(|other| blocks[other].extent.end < extent.end) {
             furthest = Some(i);

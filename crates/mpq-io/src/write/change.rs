@@ -75,18 +75,14 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         entry: Entry,
     ) -> Result<FileId, Error> {
         self.check_editable()?;
-        let (name, known) = (
-            name.into(),
-            self.sources.iter().position(|it| it.is(archive)),
-        );
+        let name = name.into();
+        let known = self.sources.iter().position(|it| it.is(archive));
         let at = known.unwrap_or(self.sources.len());
         if known.is_none() {
             buffer::push(&mut self.sources, SourceArchive::new(archive)?)?;
         }
-        let storage = self
-            .settings
-            .policy()
-            .storage(name.or_empty(), entry.size());
+        let policy = self.settings.policy();
+        let storage = policy.storage(name.or_empty(), entry.size());
         self.add_file(name, self.sources[at].file(archive, entry, storage)?)
     }
 
@@ -128,11 +124,7 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         mut file: PendingFile<Body<'a, C>>,
     ) -> Result<FileId, Error> {
         self.check_editable()?;
-        let FileOptions {
-            locale,
-            keep_slashes,
-            ..
-        } = file.options;
+        let (locale, keep_slashes) = (file.options.locale, file.options.keep_slashes);
         self.files.try_reserve(1)?;
         let id = match name {
             FileName::Hashes(hashes) => {
@@ -142,12 +134,10 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
             }
             FileName::Known(name) => {
                 refuse_reserved(name)?;
-                let taken = if self.old.is_some() {
-                    self.find(name, Some(locale))?
-                } else {
-                    None
-                };
-                if let Some(taken) = taken.and_then(|id| self.file(id)).filter(|_| !keep_slashes) {
+                if self.old.is_some()
+                    && let Some(id) = self.find(name, Some(locale))?
+                    && let Some(taken) = self.file(id).filter(|_| !keep_slashes)
+                {
                     return Err(Error::AlreadyExists(Name::new(taken.name.unwrap_or(name))));
                 }
                 let turned = name::with_backslashes(name)?.filter(|_| !keep_slashes);
@@ -176,12 +166,10 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         self.data_of(id)?;
         let (link, name) = (&self.directory[id], self.name_of(id)?);
         let (locale, is_stray) = (link.locale, link.is_named() && link.home.is_none());
-        let options = options.locale(locale).keep_slashes(true);
-        let options = if link.is_named() {
-            options
-        } else {
-            options.unencrypted()
-        };
+        let mut options = options.locale(locale).keep_slashes(true);
+        if !link.is_named() {
+            options = options.unencrypted();
+        }
         refuse_reserved(&name)?;
         self.admit_options(&name, &options)?;
         let file = PendingFile::given(&name, content, options)?;
@@ -229,17 +217,14 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         // The new name may be the true one of any of those slots, which then gives the key.
         let named = self.find_all(name)?;
         let id = *ids.iter().find(|id| named.contains(id)).unwrap_or(&id);
-        self.old
-            .iter_mut()
-            .try_for_each(|old| old.by_block.try_reserve(1))?;
+        if let Some(old) = &mut self.old {
+            old.by_block.try_reserve(1)?;
+        }
         let new = self.directory.claim(name, locale, Some(id))?;
         let (block, key) = (self.directory[id].block, self.directory[id].key);
         (self.directory[new].block, self.directory[new].key) = (block, key);
-        if let Some((old, block)) = self
-            .old
-            .as_mut()
-            .zip(block)
-            .filter(|it| !it.0.by_block.is_empty())
+        if let Some((old, block)) = self.old.as_mut().zip(block)
+            && !old.by_block.is_empty()
         {
             let at = old.by_block.partition_point(|(other, _)| *other <= block);
             old.by_block.insert(at, (block, new));

@@ -12,7 +12,7 @@ use super::slots;
 use super::survey::Survey;
 use super::trailer::MARK;
 use crate::error::At;
-use crate::medium::Placed;
+use crate::medium::Host;
 use crate::{
     Archive, Attributes, BlockIndex, Error, Executor, FixedLayout, Header, Part, Refusal,
     SingleThread, Sink, Source, Warning, buffer,
@@ -114,27 +114,17 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
         mut sink: impl Sink + Send,
         executor: &impl Executor,
     ) -> Result<(), Error> {
-        let (old, size) = (
-            self.archive().ok_or(Refusal::CannotAppend)?,
-            compacted.size()?,
-        );
+        let old = self.archive().ok_or(Refusal::CannotAppend)?;
+        let size = compacted.size()?;
         let (origin, header_len) = (old.offset(), old.header().version.header_len());
         let beyond = size + MARK.len() as u64;
-        drop(self.write(
-            Mode::Move { beyond },
-            self.fixed_layout(),
-            &mut sink,
-            executor,
-        )?);
-        let (compacted, body) = (Placed::new(compacted, size), origin + u64::from(header_len));
+        let layout = self.fixed_layout();
+        drop(self.write(Mode::Move { beyond }, layout, &mut sink, executor)?);
+        let (compacted, body) = (Host::whole(compacted, size), origin + u64::from(header_len));
         let mut out = Output::new(&mut sink, body, origin, SizeLimit::NONE);
-        out.copy(compacted.host(), body..size, Part::Archive)?;
+        out.copy(compacted, body..size, Part::Archive)?;
         out.write(MARK)?;
-        out.switch(
-            &compacted
-                .host()
-                .read_vec(origin, header_len.into(), Part::Header)?,
-        )?;
+        out.switch(&compacted.read_vec(origin, header_len.into(), Part::Header)?)?;
         sink.cut_to(size)?;
         Ok(())
     }

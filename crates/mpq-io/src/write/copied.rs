@@ -1,6 +1,6 @@
 //! A file of one archive on its way into another, as stored if that can be done.
 
-use super::carry::{Carried, Way};
+use super::carry::{Carried, Transfer};
 use super::format::Format;
 use super::new_file::{Body, Kind, Original, PendingFile, try_box};
 use super::output::Output;
@@ -12,11 +12,11 @@ use crate::{
 };
 use mpq_codecs::Framing;
 use mpq_crypt::Key;
-use mpq_tables::{Block, DeltaHeader, PatchInfo};
+use mpq_tables::{Block, DeltaHeader};
 
 /// What is found out once about an archive that files are taken from.
 pub(super) struct SourceArchive {
-    /// Tells it from the others, all of which are borrowed until the commit.
+    /// The address identifies the archive, since all of them are borrowed until the commit.
     address: usize,
     attributes: Option<Attributes>,
     regular: bool,
@@ -95,10 +95,7 @@ impl<S: Source> StoredFile<'_, S> {
         let header = DeltaHeader::parse(&start).at(Part::Delta)?;
         let info = reader.layout.patch_info.ok_or(Error::IsDelta)?;
         let kind = Kind::Delta {
-            info: PatchInfo {
-                len: PatchInfo::LEN as u32,
-                ..info
-            },
+            info,
             new_size: self.entry.block.size,
             new_md5: header.new_md5,
         };
@@ -146,9 +143,7 @@ impl<S: Source + Sync> Original for [StoredFile<'_, S>; 1] {
 
     fn unit(&self) -> u32 {
         let layout = Layout::new(self[0].archive, &self[0].entry, Default::default());
-        let coded = layout
-            .ok()
-            .filter(|it| it.framing.is_some() || it.key.is_some());
+        let coded = (layout.ok()).filter(|it| it.framing.is_some() || it.key.is_some());
         coded.map_or(1, |layout| layout.unit)
     }
 
@@ -165,7 +160,10 @@ impl<S: Source + Sync> Original for [StoredFile<'_, S>; 1] {
             return Ok(None);
         }
         let carried = self[0].examine(format, None)?;
-        Ok(matches!(carried.way, Way::Copy | Way::Rebuild).then(|| carried.stored_size()))
+        Ok(
+            matches!(carried.transfer, Transfer::Copy | Transfer::Rebuild)
+                .then(|| carried.stored_size()),
+        )
     }
 
     fn copy(

@@ -29,7 +29,8 @@ pub(super) struct Link {
     pub locale: Locale,
     /// Where its name is in [`Directory::names`]. The range is empty if the name is unknown.
     name: Range<u32>,
-    /// Where its probe starts. Without that it must keep its slot, or be reachable from all.
+    /// The slot at which the search for its name starts. If that is unknown, the link must keep its
+    /// slot, or go into a table in which every search passes all slots.
     pub home: Option<u32>,
     /// The slot that it has in the old archive.
     pub slot: Option<u32>,
@@ -163,9 +164,7 @@ impl Directory {
     }
 
     pub(super) fn set_name(&mut self, id: FileId, name: &[u8]) -> Result<(), Error> {
-        let end = u32::try_from(self.names.len() + name.len()).map_err(|_| Error::OutOfMemory)?;
-        buffer::extend(&mut self.names, name)?;
-        (self[id].name, self[id].touched) = (end - name.len() as u32..end, true);
+        (self[id].name, self[id].touched) = (name::store(&mut self.names, name)?, true);
         if !self.may_extend {
             return Ok(());
         }
@@ -260,14 +259,14 @@ impl Directory {
         locale: Locale,
         except: Option<FileId>,
     ) -> Result<FileId, Error> {
-        match self.check_name(name, locale) {
-            // A long name that the archive already has may stay.
-            Err(Error::Refused {
-                kind: Refusal::NameTooLong,
-                ..
-            }) if except.is_some_and(|id| self.name(&self[id]) == Some(name)) => {}
-            checked => checked?,
-        }
+        // A long name that the archive already has may stay.
+        let is_own = except.is_some_and(|id| self.name(&self[id]) == Some(name));
+        let checked = if is_own {
+            name.get(..LONGEST_NAME)
+        } else {
+            None
+        };
+        self.check_name(checked.unwrap_or(name), locale)?;
         let is_rival = |id: &FileId| self[*id].locale == locale && Some(*id) != except;
         if let Some(rival) = self.variants(name).find(is_rival) {
             let stored = self.name(&self[rival]).unwrap_or(name);
@@ -290,7 +289,7 @@ impl Directory {
         hashes: NameHashes,
         locale: Locale,
     ) -> Result<FileId, Error> {
-        // A narrower hash is of no use in a table of full ones.
+        // We write hashes of 64 bits to HET, so a shorter one would never match.
         let het = hashes.het.filter(|hash| hash.get() >> 63 == 1);
         let id = match (hashes.check, het.filter(|_| self.extended)) {
             (Some(check), _) if self.classic => Id::Classic(check),

@@ -9,6 +9,7 @@ use super::policy::{self, Settings, USUAL};
 use super::relocate::Relocation;
 use super::survey::Survey;
 use crate::error::{At, unless_damaged};
+use crate::tables::Tables;
 use crate::{
     Archive, ArchiveOptions, AttributeKinds, Attributes, BlockIndex, Error, FileOptions, Locale,
     Part, Policy, Source, Version, name,
@@ -67,7 +68,6 @@ pub(super) struct Old<A> {
     pub archive: A,
     pub survey: Option<Survey>,
     pub own_names: Option<OwnNames>,
-
     /// The links, in the order of their old blocks.
     pub by_block: Vec<(BlockIndex, FileId)>,
 }
@@ -79,7 +79,7 @@ pub(super) struct OwnNames {
     pub unreadable: bool,
 }
 
-/// What holds for the next commit.
+/// What the next commit has to do. A commit resets it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Pending {
     pub changes: bool,
@@ -89,7 +89,8 @@ pub(super) struct Pending {
     pub signature: bool,
 }
 
-/// Prepares the smallest archive. As a pointer, it is linked only into programs that ask for it.
+/// The step that prepares the smallest archive. It is a function pointer, so that only programs
+/// which call `set_smallest` link its code.
 type Shrink<A> = for<'c> fn(Option<&'c A>, &mut Assembly<'c>, &mut Relocation) -> Result<(), Error>;
 
 impl<A> Old<A> {
@@ -98,7 +99,6 @@ impl<A> Old<A> {
             archive,
             survey: None,
             own_names: None,
-
             by_block: Vec::new(),
         }
     }
@@ -112,7 +112,8 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
             old: None,
             form: NewArchive {
                 options,
-                ..NewArchive::default()
+                prefix: &[],
+                user_data: None,
             },
             directory: Directory::new(options.classic_tables, extended),
             files: Vec::new(),
@@ -215,9 +216,8 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
 
     /// Fixes the size of the hash table, for as long as the files fit.
     pub fn set_hash_slots(&mut self, slots: u32) {
-        self.pending.changes |= self
-            .archive()
-            .is_some_and(|it| it.header().hash_slots != slots);
+        let old = self.archive().map(|old| old.header().hash_slots);
+        self.pending.changes |= old.is_some_and(|old| old != slots);
         self.settings.slots = Some(slots);
     }
 
@@ -278,9 +278,8 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
             }
             (self.attributes, self.attributes_loaded) = (None, true);
         } else {
-            let count = self
-                .archive()
-                .map_or(0, |it| it.opened.tables.block_count());
+            let tables = self.archive().map(|old| &old.opened.tables);
+            let count = tables.map_or(0, Tables::block_count);
             let old = self.attributes()?;
             let values =
                 (0..count).map(|n| old.map(|it| it.get(BlockIndex(n))).unwrap_or_default());

@@ -177,10 +177,8 @@ impl<'a, S: Source> Editor<'a, S> {
         sink: impl Sink + Send,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        Ok(self
-            .draft
-            .commit(Placement::Appended, sink, executor)?
-            .warnings)
+        let committed = self.draft.commit(Placement::Appended, sink, executor)?;
+        Ok(committed.warnings)
     }
 
     /// Commits to an [empty sink](Placement::NewFile), and returns what had to be left behind.
@@ -219,9 +217,8 @@ impl<'a, S: Source> Editor<'a, S> {
 
     fn rename_to(&mut self, id: FileId, name: &[u8], locale: Locale) -> Result<(), Error> {
         let turned = name::with_backslashes(name)?;
-        self.draft
-            .rename(id, turned.as_deref().unwrap_or(name), locale)
-            .map(drop)
+        let name = turned.as_deref().unwrap_or(name);
+        self.draft.rename(id, name, locale).map(drop)
     }
 }
 

@@ -13,7 +13,7 @@ pub(super) struct Format {
 }
 
 impl Format {
-    /// That of an archive, as if it had no `(attributes)`.
+    /// The format of an archive, as if it had no `(attributes)`.
     pub(super) fn of<S: Source>(archive: &Archive<S>) -> Self {
         Self {
             version: archive.header().version,

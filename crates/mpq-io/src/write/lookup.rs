@@ -2,7 +2,7 @@
 
 use super::directory::{Data, FileId};
 use super::draft::{Draft, OwnNames};
-use super::new_file::{NewFile, Plain};
+use super::new_file::{ContentSource, NewFile};
 use crate::listing::{Id, Standing};
 use crate::support::sort;
 use crate::{
@@ -114,24 +114,20 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
     ) -> Result<Option<FileId>, Error> {
         let all = self.find_all(&name)?;
         let locales = all.iter().map(|id| self.directory[*id].locale);
-        let in_locale = |locale| {
-            all.iter()
-                .copied()
-                .find(|id| self.directory[*id].locale == locale)
-        };
-        let found = locale
-            .or(self.default_locale().usual_among(locales))
-            .and_then(in_locale);
-        match self
-            .archive()
-            .filter(|it| it.game() == Some(Game::StarCraft))
+        let in_locale = |locale| all.iter().find(|id| self.directory[**id].locale == locale);
+        let usual = self.default_locale().usual_among(locales);
+        let mut found = locale.or(usual).and_then(in_locale);
+        if found.is_none()
+            && locale.unwrap_or_default() == Locale::NEUTRAL
+            && let Some(old) = self
+                .archive()
+                .filter(|it| it.game() == Some(Game::StarCraft))
         {
-            Some(archive) if found.is_none() && locale.unwrap_or_default() == Locale::NEUTRAL => {
-                let read = archive.find(name, Locale::NEUTRAL)?;
-                Ok(read.and_then(|entry| in_locale(entry.locale)))
-            }
-            _ => Ok(found),
+            found = old
+                .find(name, Locale::NEUTRAL)?
+                .and_then(|it| in_locale(it.locale));
         }
+        Ok(found.copied())
     }
 
     fn default_locale(&self) -> Locale {
@@ -147,10 +143,8 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
             return Ok(Vec::new());
         };
         if old.by_block.is_empty() {
-            let links = self
-                .directory
-                .live()
-                .filter_map(|(id, link)| Some((link.block?, id)));
+            let links = self.directory.live();
+            let links = links.filter_map(|(id, link)| Some((link.block?, id)));
             old.by_block = buffer::collect(links)?;
             sort::sort(&mut old.by_block);
         }
@@ -194,14 +188,11 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         }
         let turned = name::with_backslashes(name).ok().flatten();
         let spellings = [Some(name), turned.as_deref()].into_iter().flatten();
-        let links = spellings
-            .flat_map(|it| self.directory.variants(it))
-            .map(|id| &self.directory[id]);
+        let ids = spellings.flat_map(|it| self.directory.variants(it));
+        let links = ids.map(|id| &self.directory[id]);
         // A translation that was just added does not keep the neutral file from following it.
         let links = links.filter(|it| it.block.is_some() || it.locale == Locale::NEUTRAL);
-        let usual = self
-            .default_locale()
-            .usual_among(links.map(|link| link.locale));
+        let usual = self.default_locale().usual_among(links.map(|it| it.locale));
         options.locale(usual.unwrap_or_default())
     }
 
@@ -229,10 +220,7 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         reread: impl FnOnce(K) -> T,
     ) -> Result<(Archive<T>, Entry), Error> {
         let file = self.new_file(id).ok_or(Error::NotFound(Name::default()))?;
-        let name = self
-            .directory
-            .name(&self.directory[id])
-            .unwrap_or(b"nameless");
+        let name = self.file(id).and_then(|it| it.name).unwrap_or(b"nameless");
         let format = self.format();
         let form = ArchiveOptions::new()
             .version(format.version)
@@ -240,12 +228,15 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
             .raw_chunk_size(format.raw_chunk)
             .attributes(AttributeKinds::CRC32 | AttributeKinds::MD5 | AttributeKinds::TIME);
         let mut builder = Builder::new(form.listfile(false));
-        builder.add_with(name, Plain(file), file.options.locale(Locale::NEUTRAL))?;
+        builder.add_with(
+            name,
+            ContentSource(file),
+            file.options.locale(Locale::NEUTRAL),
+        )?;
         builder.finish(&mut sink, &SingleThread)?;
         // The latest game overlooks nothing, and the file's name must not suggest another.
-        let archive = OpenOptions::new()
-            .game(Game::StarCraft2)
-            .open_source(reread(sink))?;
+        let options = OpenOptions::new().game(Game::StarCraft2);
+        let archive = options.open_source(reread(sink))?;
         let entry = archive.entry(name)?;
         Ok((archive, entry))
     }
@@ -259,10 +250,7 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         let Some(old) = self.old.take_if(|old| old.own_names.is_none()) else {
             return Ok(());
         };
-        let named = old
-            .archive
-            .list()
-            .and_then(|listing| self.take_names(&listing));
+        let named = old.archive.list().and_then(|it| self.take_names(&it));
         self.old.insert(old).own_names = named.as_ref().ok().copied().flatten();
         named.map(drop)
     }
@@ -280,11 +268,8 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
     }
 
     fn take_names(&mut self, listing: &Listing<'_, S>) -> Result<Option<OwnNames>, Error> {
-        for item in listing
-            .items
-            .iter()
-            .filter(|it| it.standing != Standing::Nameless)
-        {
+        let items = listing.items.iter();
+        for item in items.filter(|it| it.standing != Standing::Nameless) {
             let is_item = |id: &FileId| {
                 let link = &self.directory[*id];
                 link.slot.is_none_or(|slot| slot == item.slot)
@@ -316,10 +301,8 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
                 continue;
             };
             let places = links.iter().map(|id| {
-                (
-                    self.directory[*id].locale,
-                    self.directory[*id].slot.unwrap_or(id.get() as u32),
-                )
+                let link = &self.directory[*id];
+                (link.locale, link.slot.unwrap_or(id.get() as u32))
             });
             let places = buffer::collect(places)?;
             // The probe of a sign-extended hash is unknown.

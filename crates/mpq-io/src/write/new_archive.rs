@@ -10,7 +10,6 @@ use crate::open::locate::ALIGNMENT;
 use crate::{ArchiveOptions, Compression, Error, Header, Refusal, Version};
 use mpq_tables::UserDataHeader;
 
-#[derive(Default)]
 pub(super) struct NewArchive<'a> {
     pub options: ArchiveOptions,
     pub prefix: &'a [u8],
@@ -46,9 +45,7 @@ impl NewArchive<'_> {
             lzma |= file.options.compression == Compression::Lzma;
         }
         let exceeds = |version| directory.count() + 2 > slots::most_in(version) as usize;
-        let only_in_het = directory
-            .live()
-            .any(|(_, link)| matches!(link.id, Id::Het(_)));
+        let only_in_het = directory.live().any(|it| matches!(it.1.id, Id::Het(_)));
         if !self.options.classic_tables || only_in_het || exceeds(Version::V2) {
             Version::V4
         } else if self.options.compress_tables || lzma || worst >> 32 != 0 || exceeds(Version::V1) {
@@ -82,14 +79,12 @@ impl NewArchive<'_> {
             let used = data.len() as u32;
             let capacity = used.max(1).next_multiple_of(ALIGNMENT as u32);
             let header_position = capacity + ALIGNMENT as u32;
-            out.write(
-                &UserDataHeader {
-                    capacity,
-                    header_position,
-                    used,
-                }
-                .emit(),
-            )?;
+            let header = UserDataHeader {
+                capacity,
+                header_position,
+                used,
+            };
+            out.write(&header.emit())?;
             out.write(data)?;
             origin += u64::from(header_position);
         }

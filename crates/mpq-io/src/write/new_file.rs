@@ -3,7 +3,7 @@
 use super::format::Format;
 use super::output::Output;
 use crate::error::At;
-use crate::medium::Placed;
+use crate::medium::Host;
 use crate::{
     AttributeKinds, Error, FileAttributes, FileOptions, Flags, IoError, Part, Refusal, Source,
 };
@@ -88,9 +88,9 @@ impl<C: Source + Sync> Content for Body<'_, C> {
 }
 
 /// A new file as a source, for another draft.
-pub(super) struct Plain<'a>(pub &'a NewFile<'a>);
+pub(super) struct ContentSource<'a>(pub &'a NewFile<'a>);
 
-impl Source for Plain<'_> {
+impl Source for ContentSource<'_> {
     fn size(&self) -> Result<u64, IoError> {
         Ok(self.0.size.into())
     }
@@ -136,8 +136,7 @@ impl<S: Source> Source for [Boxed<S>; 1] {
 impl Kind {
     fn of_delta(source: &dyn Source) -> Result<Self, Error> {
         let size = source.size()?;
-        let placed = Placed::new(source, size);
-        let host = placed.host();
+        let host = Host::whole(source, size);
         let header =
             DeltaHeader::parse(host.read_up_to(0, &mut [0; DeltaHeader::LEN])?).at(Part::Delta)?;
         let info = PatchInfo {
@@ -154,7 +153,7 @@ impl Kind {
 }
 
 impl<C: Source> PendingFile<Body<'_, C>> {
-    /// The name is only for errors.
+    /// A file with the caller's content. The name is used only in errors.
     pub(super) fn given(name: &[u8], source: C, options: FileOptions) -> Result<Self, Error> {
         let size = u32::try_from(source.size()?).map_err(|_| Refusal::FileTooLarge.of(name))?;
         if options.delete_marker && size > 0 {

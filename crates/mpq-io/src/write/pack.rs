@@ -14,21 +14,21 @@ use mpq_tables::Block;
 
 /// A file with its name, which is empty if it has none.
 pub(super) type Named<'a> = (&'a [u8], &'a NewFile<'a>);
-/// Hears of each file that is written: its place in the list, its block and its attributes.
+/// Is called for each file that is written, with its place in the list, its block and its attributes.
 pub(super) type Done<'a> = &'a mut (dyn FnMut(usize, Block, FileAttributes) + Send);
 /// A way to write files, such as [`pack`].
 pub(super) type Packer =
     fn(&Format, &mut Output<'_>, &[Named<'_>], &dyn Workers, Done<'_>) -> Result<(), Error>;
 
 /// What is known of a file's content from the pieces so far.
-pub(super) struct Tally {
+pub(super) struct RunningSums {
     sums: Sums,
     whole: Option<FileAttributes>,
     lossy: bool,
 }
 
 /// A file whose sectors are being written.
-pub(super) struct Writing {
+pub(super) struct FileWriter {
     writer: BlockWriter,
     checksums: Vec<u8>,
 }
@@ -49,14 +49,14 @@ pub(super) fn pack(
     let mut jobs =
         (files.iter().enumerate()).flat_map(|(i, (_, file))| file.jobs(i, format, PIECE as u32));
     let (mut packed, total) = (0, files.iter().map(|(_, file)| u64::from(file.size)).sum());
-    let (mut tally, mut writing) = (Tally::new(AttributeKinds::NONE), None);
+    let (mut sums, mut writer) = (RunningSums::new(AttributeKinds::NONE), None);
     workers.work(
         &mut jobs,
         &|worker, job| match files[job.file].1 {
             file if !copied[job.file] => worker.compress(format, file, job.range.clone()),
             file if file.missing_sums(format) == AttributeKinds::NONE => Ok(Piece::default()),
             file => match worker.piece(format, file, job.range.clone(), None) {
-                // Whoever knows its name can still read the copy.
+                // Its checksums cannot be made without its key, but it can still be copied.
                 Err(Error::UnknownKey(_)) => Ok(Piece {
                     lossy: true,
                     ..Piece::default()
@@ -67,22 +67,22 @@ pub(super) fn pack(
         &mut |job, piece| {
             let (named @ (_, file), mut piece) = (files[job.file], piece?);
             if job.range.start == 0 {
-                tally = Tally::new(file.missing_sums(format));
+                sums = RunningSums::new(file.missing_sums(format));
                 if !copied[job.file] {
                     out.make_room(format.most_for(file.size))?;
-                    writing = Some(Writing::start(out, format, named, file.flags(format))?);
+                    writer = Some(FileWriter::start(out, format, named, file.flags(format))?);
                 }
             }
-            tally.add(&piece);
-            if let Some(writing) = &mut writing {
-                writing.append(out, &mut piece)?;
+            sums.add(&piece);
+            if let Some(writer) = &mut writer {
+                writer.append(out, &mut piece)?;
             }
             if job.range.end == file.size {
-                let block = match writing.take() {
-                    Some(writing) => writing.finish(out)?,
+                let block = match writer.take() {
+                    Some(writer) => writer.finish(out)?,
                     None => copy(out, format, named)?,
                 };
-                done(job.file, block, tally.finish(file));
+                done(job.file, block, sums.finish(file));
             }
             packed += job.range.len() as u64;
             workers.report(packed, total);
@@ -102,7 +102,7 @@ pub(super) fn copy(
     original.copy(out, format, key)
 }
 
-impl Tally {
+impl RunningSums {
     pub(super) fn new(kinds: AttributeKinds) -> Self {
         Self {
             sums: Sums::of_kinds(kinds),
@@ -120,10 +120,8 @@ impl Tally {
     /// The sums that came with a file count before fresh ones, so that damage stays visible.
     pub(super) fn finish(&mut self, file: &NewFile<'_>) -> FileAttributes {
         let sums = core::mem::replace(&mut self.sums, Sums::of_kinds(AttributeKinds::NONE));
-        let fresh = match self.lossy {
-            true => FileAttributes::default(),
-            false => self.whole.unwrap_or_else(|| sums.finish()),
-        };
+        let fresh = (!self.lossy).then(|| self.whole.unwrap_or_else(|| sums.finish()));
+        let fresh = fresh.unwrap_or_default();
         let original = file.original().map(|it| it.attributes().1);
         let mut attributes = original.unwrap_or_default();
         attributes.crc32 = attributes.crc32.or(fresh.crc32);
@@ -136,7 +134,7 @@ impl Tally {
     }
 }
 
-impl Writing {
+impl FileWriter {
     pub(super) fn start(
         out: &mut Output<'_>,
         format: &Format,

@@ -17,7 +17,7 @@ pub(super) struct Job {
     /// The file's place in the list that is being worked on.
     pub file: usize,
     pub range: Range<u32>,
-    /// How many plain bytes take as long at the usual level.
+    /// Its cost, as the number of bytes that take as long to compress at the usual level.
     pub weight: u64,
 }
 
@@ -27,7 +27,7 @@ pub(super) struct Piece {
     pub stored: Vec<u8>,
     pub lengths: Vec<u32>,
     pub checksums: Vec<u8>,
-    /// No sum of the bytes that went in would match what comes out.
+    /// A lossy codec was used, so the checksums of the input would not match what is read.
     pub lossy: bool,
     /// A whole file is summed by its worker. The pieces of a large one bring their plain bytes,
     /// because MD5 must take them in order.
@@ -81,7 +81,7 @@ impl NewFile<'_> {
         least: u32,
     ) -> impl Iterator<Item = Job> + use<> {
         let (size, unit) = (self.size, self.unit(format));
-        // Less than a sector of its original would have that decoded again and again.
+        // A stretch is at least one sector of the original, or that would be decoded many times.
         let least = self.original().map_or(least, |it| it.unit().max(least));
         let step = least.checked_next_multiple_of(unit).unwrap_or(u32::MAX);
         (0..size.max(1)).step_by(step as usize).map(move |start| {
@@ -97,17 +97,12 @@ impl NewFile<'_> {
 
     /// The sums that are still to be made of it.
     pub(super) fn missing_sums(&self, format: &Format) -> AttributeKinds {
-        let known = self
-            .original()
-            .map_or(AttributeKinds::NONE, |it| it.attributes().0);
-        let mut missing = AttributeKinds::NONE;
-        for kind in [AttributeKinds::CRC32, AttributeKinds::MD5] {
-            let has_content = matches!(self.kind, Kind::File) && !self.options.delete_marker;
-            if has_content && format.attributes.contains(kind) && !known.contains(kind) {
-                missing = missing | kind;
-            }
+        if !matches!(self.kind, Kind::File) || self.options.delete_marker {
+            return AttributeKinds::NONE;
         }
-        missing
+        let known = self.original().map_or(0, |it| it.attributes().0.bits());
+        let sums = (AttributeKinds::CRC32 | AttributeKinds::MD5).bits();
+        AttributeKinds::from_bits(sums & format.attributes.bits() & !known)
     }
 }
 
@@ -162,10 +157,8 @@ fn sectors(
     encode: Encode<'_>,
 ) -> Result<Piece, Error> {
     let options = &file.options;
-    let samples = match options.is_lossy() {
-        true => wav::samples(file)?,
-        false => None,
-    };
+    let samples = options.is_lossy().then(|| wav::samples(file));
+    let samples = samples.transpose()?.flatten();
     let checksums = file.flags(format).contains(Flags::SECTOR_CHECKSUMS);
     let mut piece = Piece::default();
     piece.stored.try_reserve_exact(plain.len())?;

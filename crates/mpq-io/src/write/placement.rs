@@ -27,7 +27,7 @@ pub enum Placement {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Compaction {
     percent: u32,
-    /// Less than this is not worth a new file.
+    /// Up to this many bytes of dead space are allowed whatever the share.
     least: u64,
 }
 
@@ -63,14 +63,11 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
             Some(old) => old.offset() == 0,
             None => self.form.prefix.is_empty() && self.form.user_data.is_none(),
         };
-
         let layout = &FixedLayout::DIABLO_SAVE;
         let find = |name: &str| self.directory.find(name.as_bytes(), Locale::NEUTRAL);
         let is_needed =
             self.game() == Some(layout.game) && layout.markers.iter().any(|it| find(it).is_some());
-        let is_kept = self
-            .archive()
-            .is_some_and(|old| layout.describes(old.header()));
+        let is_kept = (self.archive()).is_some_and(|old| layout.describes(old.header()));
         let suits = |format: Format| {
             (format.version, format.sector_size) == (Version::V1, layout.sector_size)
         };
@@ -111,18 +108,15 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
                 used += format.with_digests(block.stored_size.into());
             }
         }
-        added += self
-            .new_files()
-            .map(|it| format.most_for(it.size))
-            .sum::<u64>();
+        for file in self.new_files() {
+            added += format.most_for(file.size);
+        }
         let used =
             (header.tables().into_iter()).fold(used, |sum, it| sum.saturating_add(it.stored_size));
         let dead = (trailer.archive_end.saturating_sub(archive.offset())).saturating_sub(used);
         // A new file takes a copy of what precedes the archive too.
-        let allowed = used
-            .saturating_add(archive.offset())
-            .saturating_mul(compaction.percent.into())
-            / 100;
+        let copied = used.saturating_add(archive.offset());
+        let allowed = copied.saturating_mul(compaction.percent.into()) / 100;
         let most = trailer.end + added + (trailer.kept.end - trailer.kept.start);
         compaction != Compaction::ALWAYS
             && self.shrink.is_none()

@@ -10,7 +10,7 @@ use mpq_tables::Block;
 /// What becomes of the block table.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Numbering {
-    /// It keeps its length too, which the old `(attributes)` depends on.
+    /// Blocks keep their indices and the table its length, which the old `(attributes)` depends on.
     Same,
     /// Blocks keep their indices, and gaps at the end go.
     Trimmed,
@@ -31,19 +31,13 @@ pub(super) struct Plan<'c> {
     first_free: u32,
 }
 
-/// A new file's turn in the commit: its number, its first link, and its row.
+/// A new file that the commit will write: its number, its first link, and its row.
 pub(super) type Numbered = (u32, FileId, BlockIndex);
 
 impl<'c> Plan<'c> {
     /// Starts with every link that something can read, and no rows.
     pub(super) fn new(directory: &'c Directory, numbering: Numbering) -> Result<Self, Error> {
-        let data = |(_, link): (_, &Link)| {
-            if link.shadowed {
-                Data::Removed
-            } else {
-                link.data
-            }
-        };
+        let data = |(_, it): (_, &Link)| if it.shadowed { Data::Removed } else { it.data };
         Ok(Self {
             directory,
             numbering,
@@ -94,13 +88,11 @@ impl<'c> Plan<'c> {
     /// Gives the new files their rows, in the order of their first links. One that replaces an old
     /// block gets that one's row if it is free, since nameless files are known by their rows.
     pub(super) fn number_new_files(&mut self, count: usize) -> Result<Vec<Numbered>, Error> {
-        let links = self
-            .directory
-            .all()
-            .filter_map(|(id, link)| match self.data[id.get()] {
-                Data::New(number) => Some((id, link.block, number)),
-                _ => None,
-            });
+        let links = self.directory.all();
+        let links = links.filter_map(|(id, link)| match self.data[id.get()] {
+            Data::New(number) => Some((id, link.block, number)),
+            _ => None,
+        });
         let (links, mut rows) = (buffer::collect(links)?, buffer::filled(count, None)?);
         for &(_, old, number) in &links {
             let row = &mut rows[number as usize];

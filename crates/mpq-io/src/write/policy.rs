@@ -41,10 +41,10 @@ impl Policy for FileOptions {
     }
 }
 
-/// What holds for every commit.
+/// The settings of a draft, which last through all its commits.
 pub(super) struct Settings<'a> {
     pub policy: Option<&'a dyn Policy>,
-    /// Stands in for a policy.
+    /// The options that new files get if there is no policy.
     pub usual: FileOptions,
     pub slots: Option<u32>,
     pub listfile: Option<bool>,
@@ -72,11 +72,11 @@ pub(super) fn usual_in<S: Source>(
     archive: &Archive<S>,
     blocks: impl Iterator<Item = (BlockIndex, Option<Key>)>,
 ) -> Compression {
-    /// Enough to meet zlib if the archive uses it, and few enough to cost nothing.
+    /// This many files are enough to meet zlib if the archive uses it, and are quick to look at.
     const SAMPLE: usize = 16;
 
     if let Some(game) = archive.game() {
-        let own = game.rules().compression();
+        let own = game.rules().storage.compression;
         return if own == Compression::Zlib { USUAL } else { own };
     }
     let mut usual = USUAL;
@@ -85,19 +85,14 @@ pub(super) fn usual_in<S: Source>(
         .filter(|entry| entry.is_packed() && (1..1 << 20).contains(&entry.size()));
     for entry in packed.take(SAMPLE) {
         if !entry.flags.contains(Flags::COMPRESSED) {
-            usual = if usual == USUAL {
-                Compression::Implode
-            } else {
-                usual
-            };
+            if usual == USUAL {
+                usual = Compression::Implode;
+            }
             continue;
         }
         // A file that does not read is simply no evidence.
-        for mask in archive
-            .open_file(entry)
-            .and_then(|mut file| file.masks())
-            .unwrap_or_default()
-        {
+        let masks = archive.open_file(entry).and_then(|mut file| file.masks());
+        for mask in masks.unwrap_or_default() {
             if !Game::StarCraft.rules().masks.contains(&mask.bits()) {
                 return USUAL;
             }

@@ -108,7 +108,7 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
                 || self.directory.classic && last.is_some_and(|it| u64::from(it.0) >= slots))
     }
 
-    /// A saved game has no special files.
+    /// Decides which special files the result has, and makes their links. A saved game has none.
     fn renew_specials(
         &mut self,
         is_save: bool,
@@ -208,7 +208,8 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         if let Some(old) = archive {
             relocation =
                 Relocation::examine(old, &mut plan, mode, self.is_regular(), &mut warnings)?;
-            // StormLib refuses a shift of 0, but not one that only comes to 0.
+            // A protector may give a sector shift whose bits that count are 0. StormLib opens that,
+            // but not a true 0, so such an archive gets the usual sector size if its files allow.
             let is_disguised = format.sector_shift() == 0 && old.header().sector_shift != 0;
             if is_disguised && relocation.allows_sector_size(512, USUAL_SECTOR_SIZE) {
                 format.sector_size = USUAL_SECTOR_SIZE;
@@ -265,19 +266,18 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         }
     }
 
-    /// Only a compaction keeps tables compressed, so as not to grow.
+    /// Decides which tables to compress. An edit compresses none, but a compaction keeps them as
+    /// they were, so that the archive does not grow.
     fn packed_tables(&self, mode: Mode) -> Result<Packed, Error> {
         let Some(archive) = self.archive() else {
-            let compress = self.form.options.compress_tables;
+            let both = self.form.options.compress_tables;
             return Ok(Packed {
-                classic: compress,
-                extended: compress,
+                classic: both,
+                extended: both,
             });
         };
-        let (header, compacts) = (
-            archive.header(),
-            mode != Mode::Append && !self.has_changes(),
-        );
+        let header = archive.header();
+        let compacts = mode != Mode::Append && !self.has_changes();
         if !compacts || header.version == Version::V1 || !cfg!(feature = "zlib") {
             return Ok(Packed::default());
         }

@@ -1,6 +1,6 @@
 //! Giving the old blocks their places in the edited archive: a row each, and a position.
 
-use super::carry::{Carried, Way, pin_overlaps};
+use super::carry::{Carried, Transfer, pin_overlaps};
 use super::copied::fits_both;
 use super::directory::{Data, FileId};
 use super::format::Format;
@@ -27,7 +27,7 @@ pub(super) enum Mode {
 /// One old block under one key, and the links that lead to it.
 pub(super) struct Group {
     pub carried: Carried,
-    /// Within [`Relocation::links`].
+    /// Where its links are in [`Relocation::links`].
     pub links: Range<usize>,
     pub row: BlockIndex,
 }
@@ -51,15 +51,11 @@ impl Relocation {
         warnings: &mut Vec<Warning>,
     ) -> Result<Self, Error> {
         let (directory, mut moving) = (plan.directory, Vec::new());
-        let wanted = directory
-            .all()
-            .filter(|(id, _)| plan.data[id.get()] != Data::Removed);
+        let wanted = (directory.all()).filter(|(id, _)| plan.data[id.get()] != Data::Removed);
+        let last = wanted.filter_map(|(_, link)| link.block).max();
         let mut next_row = match plan.numbering {
             Numbering::Same => archive.opened.tables.block_count(),
-            Numbering::Trimmed => wanted
-                .filter_map(|(_, link)| link.block)
-                .max()
-                .map_or(0, |it| it.0 + 1),
+            Numbering::Trimmed => last.map_or(0, |it| it.0 + 1),
             Numbering::Dense => 0,
         };
         plan.grow_to(next_row as usize)?;
@@ -92,7 +88,7 @@ impl Relocation {
             let carried = Carried::examine(archive, entry, new_key, regular, &Format::of(archive))?;
             let links = end..end + same.len();
             end = links.end;
-            if carried.way == Way::Drop {
+            if carried.transfer == Transfer::Drop {
                 buffer::push(warnings, Warning::UnreadableDropped(index))?;
                 continue;
             }
@@ -145,7 +141,9 @@ impl Relocation {
             sort::sort_by_key(groups, |group| (group.carried.extent.start, group.row));
         }
         if self.mode == Mode::Rewrite {
-            let staying = groups.iter().filter(|group| group.carried.way == Way::Stay);
+            let staying = groups
+                .iter()
+                .filter(|group| group.carried.transfer == Transfer::Stay);
             let mut reached = front.end;
             for pin in staying.map(|group| group.carried.pinned(archive)) {
                 if pin.start < front.end && data_start > format.version.header_len().into() {
@@ -160,7 +158,7 @@ impl Relocation {
             out.reserve(&pins)?;
         }
         for Group { carried, row, .. } in groups {
-            if carried.way != Way::Stay {
+            if carried.transfer != Transfer::Stay {
                 out.make_room(carried.room(format))?;
             }
             plan.blocks[row.0 as usize] = carried.write(archive, out, format)?;

@@ -21,11 +21,11 @@ pub(super) enum Fit {
     /// A quarter is left empty.
     #[default]
     Follow,
-    /// Likewise, but the table does not grow for that.
+    /// A quarter is left empty, unless the table would have to grow for that.
     Shrink,
-    /// As few slots as will do.
+    /// The table has as few slots as hold the files.
     Tight,
-    /// This many, if they will do.
+    /// The table has this many slots, unless the files need more.
     Exact(u32),
 }
 
@@ -57,7 +57,8 @@ fn holding(count: u64) -> u32 {
 }
 
 impl Sizing {
-    /// StormLib wants a slot for every block too. Rather than pass `most`, the table is filled.
+    /// The size of the new table. StormLib wants at least as many slots as blocks. The table is
+    /// left without spare slots before it grows past `most`.
     fn size_for(&self, names: usize, blocks: usize, most: u32) -> u32 {
         let (names, blocks, old) = (names as u64, blocks as u64, self.old_free.len() as u32);
         let least = holding(names.max(blocks));
@@ -140,22 +141,18 @@ pub(super) fn build(
     }
     // Names are distinct by now, so each takes the first empty slot from where it starts.
     let mut place = |(id, link, row): (FileId, &Link, BlockIndex), from: u32| {
-        let mut probe = (from..size).chain(0..from);
-        let number = probe
-            .find(|it| !used[*it as usize])
-            .ok_or(Refusal::TooManyFiles)?;
+        let free = (from..size).chain(0..from).find(|it| !used[*it as usize]);
+        let (number, locale, index) = (free.ok_or(Refusal::TooManyFiles)?, link.locale, row.0);
         let check = match link.id {
             Id::Classic(check) => check,
             Id::Het(_) => NameHash::new(directory.name(link).unwrap_or_default()).check,
         };
-        table.set(
-            number,
-            Slot::Used {
-                check,
-                locale: link.locale,
-                index: row.0,
-            },
-        );
+        let slot = Slot::Used {
+            check,
+            locale,
+            index,
+        };
+        table.set(number, slot);
         (used[number as usize], slots[id.get()]) = (true, Some(number));
         Ok::<_, Error>(number)
     };

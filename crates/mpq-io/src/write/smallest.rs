@@ -10,11 +10,11 @@ use super::draft::Draft;
 use super::format::{Format, USUAL_SECTOR_SIZE};
 use super::new_file::NewFile;
 use super::output::Output;
-use super::pack::{self, Done, Named, Tally, Writing};
+use super::pack::{self, Done, FileWriter, Named, RunningSums};
 use super::piece::{Encode, Finish, Job, Jobs, Piece, Work, Worker, Workers};
 use super::relocate::{Group, Relocation};
 use crate::buffer::{self, PIECE};
-use crate::error::At;
+use crate::error::{At, if_readable};
 use crate::{
     Archive, AttributeKinds, Compression, Error, FileOptions, Flags, Game, Level, Part, Source,
 };
@@ -23,7 +23,7 @@ use core::ops::Deref;
 use mpq_tables::{Block, PatchInfo};
 
 const LARGEST_SECTOR: u32 = 16 << 20;
-/// Compressing is slow enough here for jobs this many times smaller than usual.
+/// Compressing is much slower here, so the jobs are this many times smaller than usual.
 const SLOWER: u32 = 16;
 
 impl<S: Source + Sync, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C> {
@@ -84,11 +84,7 @@ fn take_readable<'c, S: Source + Sync>(
         &mut jobs,
         &|worker, job| worker.piece(format, &files[job.file].1, job.range.clone(), None),
         &mut |job, piece| {
-            match piece {
-                Ok(_) => {}
-                Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
-                Err(_) => readable[files[job.file].0] = false,
-            }
+            readable[files[job.file].0] &= if_readable(piece)?.is_some();
             Ok(())
         },
     )?;
@@ -169,11 +165,8 @@ fn shortest(format: &Format, file: &NewFile<'_>, compressed: u64) -> Result<(u64
     let (options, flags) = (&file.options, file.flags(format));
     let checksums = flags.contains(Flags::SECTOR_CHECKSUMS);
     let words = u64::from(file.size.div_ceil(format.sector_size)) + 1 + u64::from(checksums);
-    let table = if options.single_unit || file.size == 0 {
-        0
-    } else {
-        4 * words
-    };
+    let has_table = !options.single_unit && file.size > 0;
+    let table = if has_table { 4 * words } else { 0 };
     let info = PatchInfo::LEN as u64 * u64::from(flags.contains(Flags::DELTA));
     let original = file.original().map(|it| it.stored_size_in(format));
     let as_stored = original.transpose()?.flatten();
@@ -268,30 +261,25 @@ fn pack_smallest(
     done: Done<'_>,
 ) -> Result<(), Error> {
     let files = buffer::collect(named.iter().map(|(_, file)| *file))?;
-    let (mut tally, mut pieces) = (Tally::new(AttributeKinds::NONE), Vec::new());
+    let (mut sums, mut pieces) = (RunningSums::new(AttributeKinds::NONE), Vec::new());
     let workers = &Stage::new(workers, 2, Stage::PARTS);
-    compress_all(
-        format,
-        &files,
-        Level::SMALLEST,
-        workers,
-        &mut |job, mut piece| {
-            let file = files[job.file];
-            if job.range.start == 0 {
-                tally = Tally::new(file.missing_sums(format));
-            }
-            tally.add(&piece);
-            piece.plain = Vec::new();
-            piece.stored.shrink_to_fit();
-            buffer::push(&mut pieces, piece)?;
-            if job.range.end == file.size {
-                let block = write_shortest(format, out, named[job.file], &mut pieces)?;
-                done(job.file, block, tally.finish(file));
-                pieces.clear();
-            }
-            Ok(())
-        },
-    )
+    let mut finish = |job: Job, mut piece: Piece| {
+        let file = files[job.file];
+        if job.range.start == 0 {
+            sums = RunningSums::new(file.missing_sums(format));
+        }
+        sums.add(&piece);
+        piece.plain = Vec::new();
+        piece.stored.shrink_to_fit();
+        buffer::push(&mut pieces, piece)?;
+        if job.range.end == file.size {
+            let block = write_shortest(format, out, named[job.file], &mut pieces)?;
+            done(job.file, block, sums.finish(file));
+            pieces.clear();
+        }
+        Ok(())
+    };
+    compress_all(format, &files, Level::SMALLEST, workers, &mut finish)
 }
 
 fn write_shortest(
@@ -310,30 +298,27 @@ fn write_shortest(
         _ => file.options.compression == Compression::Implode,
     };
     let packed = form == Form::Compressed;
-    let flags = (file.flags(format))
+    let flags = file.flags(format);
+    let checksums = packed && flags.contains(Flags::SECTOR_CHECKSUMS);
+    let flags = flags
         .with(Flags::IMPLODED, packed && imploded)
-        .with(Flags::COMPRESSED, packed && !imploded);
-    let flags = flags.with(
-        Flags::SECTOR_CHECKSUMS,
-        packed && flags.contains(Flags::SECTOR_CHECKSUMS),
-    );
+        .with(Flags::COMPRESSED, packed && !imploded)
+        .with(Flags::SECTOR_CHECKSUMS, checksums);
     out.make_room(format.with_digests(size))?;
-    let mut writing = Writing::start(out, format, named, flags)?;
+    let mut writer = FileWriter::start(out, format, named, flags)?;
     if packed {
         for piece in pieces {
-            writing.append(out, piece)?;
+            writer.append(out, piece)?;
         }
-        return writing.finish(out);
+        return writer.finish(out);
     }
     let mut worker = Worker::default();
     let plain: Encode<'_> = &|_, _, sector, out| buffer::extend(out, sector);
     for job in file.jobs(0, format, PIECE as u32) {
-        writing.append(
-            out,
-            &mut worker.piece(format, file, job.range, Some(plain))?,
-        )?;
+        let mut piece = worker.piece(format, file, job.range, Some(plain))?;
+        writer.append(out, &mut piece)?;
     }
-    writing.finish(out)
+    writer.finish(out)
 }
 
 /// Reports the progress of one pass over the files as its share of all passes.
@@ -344,7 +329,7 @@ struct Stage<'a> {
 }
 
 impl<'a> Stage<'a> {
-    /// The two surveys are one part each.
+    /// The whole has this many parts, of which each of the two surveys is one.
     const PARTS: u64 = if cfg!(feature = "zopfli") { 64 } else { 3 };
 
     fn new(workers: &'a dyn Workers, from: u64, to: u64) -> Self {

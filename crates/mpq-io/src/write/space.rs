@@ -1,9 +1,8 @@
 //! How much of an archive is in use.
 
-use crate::support::sort;
-use crate::{Entry, Error, Listing, Source, Version, buffer};
-
 use super::format::Format;
+use crate::support::sort;
+use crate::{Error, Listing, Source, Version, buffer};
 
 impl<S: Source> Listing<'_, S> {
     /// The bytes from the header on that no table and no file uses: what edits in place have
@@ -13,24 +12,18 @@ impl<S: Source> Listing<'_, S> {
     /// The source fails, or memory runs out.
     pub fn dead_space(&self) -> Result<u64, Error> {
         let (archive, trailer) = (self.archive(), self.trailer()?);
-        let used = self.space_of(
-            self.items.iter().map(|item| &item.entry),
-            trailer.archive_end,
-        )?;
+        let used = self.used_before(trailer.archive_end)?;
         let len = trailer.archive_end.saturating_sub(archive.offset());
         Ok(len.saturating_sub(used) + (archive.size - trailer.end))
     }
 
-    /// The bytes between the header and `end` that these blocks, the tables or the header use.
-    fn space_of<'e>(
-        &self,
-        entries: impl Iterator<Item = &'e Entry>,
-        end: u64,
-    ) -> Result<u64, Error> {
+    /// The bytes between the header and `end` that the files, the tables or the header use.
+    fn used_before(&self, end: u64) -> Result<u64, Error> {
         let (archive, header) = (self.archive(), self.archive().header());
         let (host, format) = (archive.host(), Format::of(archive));
         let chunked = |position, len| (position, format.with_digests(len));
-        let blocks = entries.map(|entry| chunked(entry.position(), entry.stored_size()));
+        let blocks =
+            (self.items.iter()).map(|it| chunked(it.entry.position(), it.entry.stored_size()));
         let extended = [header.het, header.bet].into_iter();
         let extended = extended.filter(|_| header.version >= Version::V3);
         let classic = [header.hash, header.block, header.hi_block].into_iter();

@@ -21,7 +21,7 @@ pub(super) struct ChunkDigests {
 }
 
 impl ChunkDigests {
-    /// With a `chunk` of 0 there are none. The first `late` bytes can still be changed.
+    /// A `chunk` of 0 means that no MD5s are written. The first `late` bytes can still be changed.
     pub(super) fn new(chunk: u32, late: usize) -> Self {
         let hold = late.checked_next_multiple_of(chunk as usize).unwrap_or(0);
         Self {
@@ -43,10 +43,8 @@ impl ChunkDigests {
             self.current.consume(part);
             (self.filled, bytes) = ((self.filled + part.len()) % self.chunk, rest);
             if self.filled == 0 {
-                buffer::extend(
-                    &mut self.digests,
-                    &core::mem::take(&mut self.current).finalize().0,
-                )?;
+                let digest = core::mem::take(&mut self.current).finalize();
+                buffer::extend(&mut self.digests, &digest.0)?;
             }
         }
         Ok(())
@@ -77,7 +75,7 @@ pub(super) struct BlockWriter {
 pub(super) struct BlockPlan {
     pub size: u32,
     pub flags: Flags,
-    /// Before adjustment. It is used if the flags say so.
+    /// The key from the name, before its adjustment. It is used only if the flags say so.
     pub key: Key,
     pub sectors: u32,
     pub patch_info: Option<PatchInfo>,
@@ -88,45 +86,28 @@ const TOO_LARGE: &str = "a file must be smaller than 4 GiB as stored";
 
 impl BlockWriter {
     pub(super) fn start(out: &mut Output<'_>, plan: BlockPlan) -> Result<Self, Error> {
-        let BlockPlan {
-            size,
-            flags,
-            key,
-            sectors,
-            patch_info,
-            raw_chunk,
-        } = plan;
+        let BlockPlan { size, flags, .. } = plan;
         let block = Block {
             position: out.position(),
             stored_size: 0,
             size,
             flags,
         };
-        let key = if flags.contains(Flags::FIX_KEY) {
-            key.adjusted(block.position, size)
-        } else {
-            key
-        };
-        let has_table = sectors > 0
+        let mut key = plan.key;
+        if flags.contains(Flags::FIX_KEY) {
+            key = key.adjusted(block.position, size);
+        }
+        let has_table = plan.sectors > 0
             && flags.intersects(Flags::COMPRESSED | Flags::IMPLODED)
             && !flags.contains(Flags::SINGLE_UNIT);
-        let table_len = if has_table {
-            SectorTable::len_for(sectors, flags.contains(Flags::SECTOR_CHECKSUMS))
-        } else {
-            0
-        };
-        let table_start = patch_info.map_or(0, |_| PatchInfo::LEN);
+        let table_len = SectorTable::len_for(plan.sectors, flags.contains(Flags::SECTOR_CHECKSUMS));
+        let table_len = if has_table { table_len } else { 0 };
+        let table_start = plan.patch_info.map_or(0, |_| PatchInfo::LEN);
         let table = table_start..table_start + buffer::to_usize(table_len)?;
-        let mut digests = ChunkDigests::new(raw_chunk, table.end);
-        if let Some(info) = patch_info {
-            digests.write(
-                out,
-                &PatchInfo {
-                    len: PatchInfo::LEN as u32,
-                    ..info
-                }
-                .emit(),
-            )?;
+        let mut digests = ChunkDigests::new(plan.raw_chunk, table.end);
+        if let Some(mut info) = plan.patch_info {
+            info.len = PatchInfo::LEN as u32;
+            digests.write(out, &info.emit())?;
         }
         digests.write(out, &buffer::filled(table.len(), 0)?)?;
         Ok(Self {

@@ -42,11 +42,7 @@ impl Survey {
             }
         }
         let trailer = archive.trailer(files_end)?;
-        if trailer
-            .footer
-            .as_ref()
-            .is_some_and(|it| it.lacks(0, u64::MAX))
-        {
+        if (trailer.footer.as_ref()).is_some_and(|it| it.lacks(0, u64::MAX)) {
             return Err(Error::corrupt(Part::Archive, NOT_DOWNLOADED));
         }
         archive.check_for_gaps()?;

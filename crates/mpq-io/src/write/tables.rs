@@ -49,10 +49,8 @@ impl<'a, 'o> TableWriter<'a, 'o> {
         let mut het = HetTable::new(entries.len() as u32).at(Part::Het)?;
         // HET has no locales and finds whichever variant came first, so that must be the neutral one.
         for neutral in [true, false] {
-            for (_, link, row) in plan
-                .placed()
-                .filter(|it| (it.1.locale == Locale::NEUTRAL) == neutral)
-            {
+            let links = plan.placed();
+            for (_, link, row) in links.filter(|it| (it.1.locale == Locale::NEUTRAL) == neutral) {
                 // BET has room for one name per block.
                 if let (Some(hash), (_, name @ None)) = (link.het, &mut entries[row.0 as usize]) {
                     *name = Some(hash);

@@ -3,7 +3,7 @@
 
 use crate::medium::Host;
 use crate::verify::signature::STRONG_LEN;
-use crate::{Archive, DownloadFooter, Entry, Error, Listing, Part, Source};
+use crate::{Archive, DownloadFooter, Entry, Error, Listing, Source};
 use core::ops::Range;
 
 pub(super) const MARK: &[u8] = b"\x1AMPQ edit in progress\0\xFF\0";
@@ -45,7 +45,7 @@ impl<S: Source> Archive<S> {
         if end <= self.size { end } else { 0 }
     }
 
-    /// `files_end` is where its last file ends.
+    /// Finds out what follows the archive, whose last file ends at `files_end`.
     pub(super) fn trailer(&self, files_end: u64) -> Result<Trailer, Error> {
         let host = self.host();
         let signed_end = self.signed_range()?.end.min(host.size);
@@ -54,13 +54,11 @@ impl<S: Source> Archive<S> {
         let start = files_end.max(signed_end + u64::from(signed) * STRONG_LEN as u64);
         let end = end(host, start)?;
         let footer = DownloadFooter::find(host.source, end)?;
+        let stream_end = (footer.as_ref()).map_or(end, |it| it.stream_size().max(start));
         Ok(Trailer {
             archive_end: if signed { signed_end } else { start },
             signed,
-            kept: start
-                ..footer
-                    .as_ref()
-                    .map_or(end, |it| it.stream_size().max(start)),
+            kept: start..stream_end,
             footer,
             end,
         })
@@ -72,12 +70,8 @@ fn end(host: Host<'_>, start: u64) -> Result<u64, Error> {
     let mut piece = [0; 4096];
     let mut at = start;
     while at < host.size {
-        let len = host.available(at).min(piece.len() as u64) as usize;
-        host.read(at, &mut piece[..len], Part::Archive)?;
-        if let Some(found) = piece[..len]
-            .windows(MARK.len())
-            .position(|bytes| bytes == MARK)
-        {
+        let mut windows = host.read_up_to(at, &mut piece)?.windows(MARK.len());
+        if let Some(found) = windows.position(|bytes| bytes == MARK) {
             return Ok(at + found as u64);
         }
         // Pieces overlap, so that no mark is cut in both.
@@ -90,8 +84,7 @@ fn end(host: Host<'_>, start: u64) -> Result<u64, Error> {
 fn a_mark_is_found_anywhere() {
     for at in (0..9000).step_by(13) {
         let bytes = [&alloc::vec![7; at][..], MARK, MARK].concat();
-        let placed = crate::medium::Placed::new(&bytes, bytes.len() as u64);
-        let host = placed.host();
+        let host = Host::whole(&bytes, bytes.len() as u64);
         assert_eq!(end(host, 0).unwrap(), at as u64);
         assert_eq!(end(host, (at + MARK.len() + 1) as u64).unwrap(), host.size);
     }

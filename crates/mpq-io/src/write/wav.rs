@@ -9,9 +9,11 @@ pub(super) fn samples(file: &NewFile<'_>) -> Result<Option<(Range<u32>, Compress
     /// Real files have a handful of chunks before their samples.
     const MAX_CHUNKS: usize = 64;
     let size = file.size;
-    let read = |at: u64, buffer: &mut [u8]| match at + buffer.len() as u64 <= size.into() {
-        true => file.read(at as u32, buffer).map(|()| true),
-        false => Ok(false),
+    let read = |at: u64, buffer: &mut [u8]| {
+        if at + buffer.len() as u64 > size.into() {
+            return Ok(false);
+        }
+        file.read(at as u32, buffer).map(|()| true)
     };
     let mut riff = [0; 12];
     if !read(0, &mut riff)? || !riff.starts_with(b"RIFF") || !riff.ends_with(b"WAVE") {

@@ -5,7 +5,6 @@ use wasm_bindgen::prelude::*;
 
 use crate::failure::{Failure, Outcome};
 use crate::opening::choose;
-use crate::records::ATTRIBUTES;
 
 #[wasm_bindgen]
 extern "C" {
@@ -88,7 +87,8 @@ impl Form {
         if let Some(words) = self.attributes() {
             options.attributes = AttributeKinds::NONE;
             for word in words {
-                options.attributes = options.attributes | choose("attributes", &word, &ATTRIBUTES)?;
+                options.attributes =
+                    options.attributes | choose("attributes", &word, &AttributeKinds::NAMED)?;
             }
         }
         Ok(options
@@ -127,7 +127,7 @@ mod tests {
 
     #[test]
     fn a_wrong_word_is_answered_with_the_right_ones() {
-        let failure = choose("attributes", "sha1", &ATTRIBUTES).unwrap_err();
+        let failure = choose("attributes", "sha1", &AttributeKinds::NAMED).unwrap_err();
         assert_eq!(failure.code, "invalid-argument");
         assert_eq!(
             failure.message,

@@ -60,9 +60,8 @@ impl<S: Source + Sync> Chain<S> {
 }
 
 /// [`Chain::diff`], for two listings.
-///
-/// # Errors
-/// As for [`Chain::diff`].
+#[deprecated = "use `Chain::diff`"]
+#[allow(clippy::missing_errors_doc)]
 pub fn diff<'a, S: Source + Sync, T: Source + Sync>(
     old: &Listing<'_, S>,
     new: &Listing<'a, T>,
@@ -97,11 +96,8 @@ fn fill<'a, S: Source + Sync, T: Source + Sync>(
             (Some(name), Pair::Old(_)) => gone.push((name, entry.locale())),
             (Some(name), _) => {
                 let options = patch.default_options(name, entry.size());
-                jobs.push((
-                    name,
-                    pair,
-                    options.locale(entry.locale()).keep_slashes(true),
-                ));
+                let options = options.locale(entry.locale()).keep_slashes(true);
+                jobs.push((name, pair, options));
             }
         }
     }

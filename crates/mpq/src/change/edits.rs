@@ -4,7 +4,6 @@ use super::targets::Index;
 use crate::names::paths::is_invented;
 use crate::names::resolve::Resolved;
 use crate::names::spelling::with_backslashes;
-
 use crate::{
     Editor, Error, FileId, FileOptions, Game, Locale, Miss, Name, Names, Notice, Policy, Profile,
     Refusal, Source, placeholder_index,
@@ -170,7 +169,7 @@ impl<'a, S: Source> Changes<'a, S> {
         if placeholder_index(new).is_some() {
             self.notices.push(Notice::InventedName(Name::new(new)));
         }
-        // The draft sees only twins with the same hashes.
+        // The draft refuses a name with the same hashes, but not one that only looks the same.
         if let Some(Resolved::Name(twin, locales)) = self.index.resolve(new)?
             && names.identity(&name) != names.identity(&twin)
             && let Some(twin) = self.index.choose(&twin, &locales, Some(to))?
@@ -238,11 +237,8 @@ impl<'a, S: Source> Changes<'a, S> {
                 _ = self.index.draft().replace(id, Box::new(content), options)?
             }
             Place::New(..) => {
-                (self.index.editor).add_with(
-                    name,
-                    content,
-                    options.locale(locale).keep_slashes(true),
-                )?;
+                let options = options.locale(locale).keep_slashes(true);
+                self.index.editor.add_with(name, content, options)?;
                 self.index.learn(name)?;
                 if is_invented(name) {
                     self.notices
@@ -253,10 +249,8 @@ impl<'a, S: Source> Changes<'a, S> {
         if let Some(game) = self.unwarned_game
             && let Err(error) = Profile::of(game).admit(name, &options)
         {
-            self.notices.push(Notice::WrongForGame {
-                game,
-                problem: error.into(),
-            });
+            let problem = error.into();
+            self.notices.push(Notice::WrongForGame { game, problem });
             self.unwarned_game = None;
         }
         Ok(())
@@ -281,19 +275,16 @@ impl<'a, S: Source> Changes<'a, S> {
         if patterns.is_empty() {
             return Ok(Vec::new());
         }
-        let (names, archive, draft) = (
-            self.index.names,
-            self.index.editor.archive(),
-            self.index.draft(),
-        );
+        let names = self.index.names;
+        let archive = self.index.editor.archive();
+        let draft = self.index.draft();
         draft.load_names()?;
         // As in a listing, a block is nameless only once, and only if no name leads to it.
         let named = draft.files().filter(|file| file.name.is_some());
         let mut seen = alloc::collections::BTreeSet::from_iter(named.map(|file| file.index));
-        let files = draft
-            .files()
-            .filter(|file| file.name.is_some() || seen.insert(file.index));
-        let files = Vec::from_iter(files.filter(|file| locale.is_none_or(|it| file.locale == it)));
+        let mut files = Vec::from_iter(draft.files());
+        files.retain(|file| file.name.is_some() || seen.insert(file.index));
+        files.retain(|file| locale.is_none_or(|it| file.locale == it));
         let subjects = Vec::from_iter(files.iter().map(|file| Subject {
             name: file.name,
             block: None,
@@ -309,11 +300,9 @@ impl<'a, S: Source> Changes<'a, S> {
         let mut targets = Vec::new();
         for (typed, matched) in typed().zip(matches) {
             if matched.is_empty() {
-                let nameless = files.iter().filter(|file| file.name.is_none()).count();
-                return Err(Miss {
-                    nameless,
-                    ..Miss::not_found(typed, Vec::new())
-                });
+                let mut miss = Miss::not_found(typed, Vec::new());
+                miss.nameless = files.iter().filter(|file| file.name.is_none()).count();
+                return Err(miss);
             }
             targets.extend(matched.into_iter().map(|n| files[n].id));
         }

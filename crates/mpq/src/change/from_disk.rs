@@ -2,9 +2,7 @@
 
 use super::edits::{Changes, Place, Taken};
 use super::inputs::{Collected, Presence};
-
 use crate::names::paths::untagged;
-use crate::names::resolve::Resolved;
 use crate::names::spelling::fold;
 use crate::support::Map;
 use crate::{
@@ -68,11 +66,7 @@ impl<'a, S: Source> Changes<'a, S> {
                 None => return Ok(None),
             },
         };
-        Ok(self
-            .index
-            .target(&name, locale)
-            .ok()
-            .map(|(target, _)| target))
+        Ok(self.index.target(&name, locale).ok().map(|(id, _)| id))
     }
 
     /// An edit knows more names than an extraction. But a placeholder for a file that any listing
@@ -98,10 +92,7 @@ impl<'a, S: Source> Changes<'a, S> {
     }
 
     fn presence(&mut self, name: &[u8], folders: &mut Option<Map>) -> Result<Presence, Error> {
-        if matches!(
-            self.index.resolve(name)?,
-            Some(Resolved::Name(..) | Resolved::Block(_))
-        ) {
+        if self.index.resolve(name)?.is_some() {
             return Ok(Presence::File);
         }
         let top = |name: &'_ [u8]| name.iter().position(|byte| b"/\\".contains(byte));
@@ -113,9 +104,8 @@ impl<'a, S: Source> Changes<'a, S> {
         let folders = folders.get_or_insert_with(|| {
             let (mut folders, mut last): (Map, &[u8]) = (Map::new(), &[]);
             for stored in draft.files().filter_map(|file| file.name) {
-                if let Some(folder) = top(stored)
-                    .map(|end| &stored[..end])
-                    .filter(|it| *it != last)
+                if let Some(folder) = top(stored).map(|end| &stored[..end])
+                    && folder != last
                 {
                     folders.insert(names.identity(folder), 0);
                     last = folder;
@@ -123,11 +113,7 @@ impl<'a, S: Source> Changes<'a, S> {
             }
             folders
         });
-        let is_folder = folders.contains_key(&fold(&name[..end]));
-        Ok(if is_folder {
-            Presence::Folder
-        } else {
-            Presence::Neither
-        })
+        let found = folders.get(&fold(&name[..end]));
+        Ok(found.map_or(Presence::Neither, |_| Presence::Folder))
     }
 }

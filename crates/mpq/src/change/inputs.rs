@@ -1,5 +1,6 @@
 //! Choosing and naming the files on disk that go into an archive.
 
+use super::disk::{bytes, shown};
 use crate::names::paths::{Host, is_invented};
 use crate::names::spelling::with_backslashes;
 use crate::support::Map;
@@ -52,10 +53,6 @@ struct Dropped {
     name: Vec<u8>,
     /// Whether it was typed as one types a name: relative, and a file or one of several folders.
     suspect: bool,
-}
-
-fn bytes(path: &Path) -> &[u8] {
-    path.as_os_str().as_encoded_bytes()
 }
 
 /// The parts of a path, less its root and what leads out of it.
@@ -126,10 +123,8 @@ impl Collector {
         for path in &paths {
             let (is_folder, mut folders) = (path.is_dir(), parts(path));
             // What lies above an absolute path is nobody's concern.
-            let above = path
-                .parent()
-                .filter(|_| path.has_root())
-                .unwrap_or(Path::new(""));
+            let above = path.parent().filter(|_| path.has_root());
+            let above = above.unwrap_or(Path::new(""));
             let is_excluded = |found: &Path, _| {
                 excluded(bytes(found.strip_prefix(above).unwrap_or(found)))
                     && found != Path::new(".")
@@ -138,15 +133,14 @@ impl Collector {
             if !is_folder {
                 folders.pop();
             }
-            if let Some(first) = files
-                .first()
-                .filter(|_| self.keeps_defaults() && !folders.is_empty())
+            if let Some(first) = files.first()
+                && self.keeps_defaults()
+                && !folders.is_empty()
             {
-                let within = path
-                    .components()
-                    .all(|part| matches!(part, Component::Normal(_) | Component::CurDir));
+                let is_plain = |part| matches!(part, Component::Normal(_) | Component::CurDir);
+                let within = path.components().all(is_plain);
                 all.dropped.push(Dropped {
-                    path: Name::new(bytes(path)),
+                    path: shown(path),
                     folders: folders.clone(),
                     name: first.name().to_vec(),
                     suspect: within && (!is_folder || several_folders),
@@ -155,9 +149,10 @@ impl Collector {
             for mut file in files.drain(..) {
                 file.name = self.name_for(&folders, file.name());
                 // A folder from a full extraction has these, and the archive gets its own.
-                match is_folder && is_reserved(file.name()) {
-                    true => all.skipped.push(Name::new(bytes(file.path()))),
-                    false => all.files.push(file),
+                if is_folder && is_reserved(file.name()) {
+                    all.skipped.push(shown(file.path()));
+                } else {
+                    all.files.push(file);
                 }
             }
         }
@@ -170,10 +165,7 @@ impl Collector {
     }
 
     fn name_for(&self, folders: &[Vec<u8>], name: &[u8]) -> Vec<u8> {
-        let into = self
-            .folder
-            .iter()
-            .flat_map(|folder| folder.split(|byte| b"/\\".contains(byte)));
+        let into = (self.folder.iter()).flat_map(|it| it.split(|byte| b"/\\".contains(byte)));
         let mut parts: Vec<&[u8]> = into.filter(|part| !matches!(part, [] | [b'.'])).collect();
         if self.relative && self.name.is_none() {
             parts.extend(folders.iter().map(Vec::as_slice));
@@ -207,9 +199,8 @@ impl Collected {
             options.modified = file.modified();
             builder.add_with(&name, file, adjust(options))?;
             if !self.named && is_invented(file.name()) {
-                notices.push(Notice::InventedName(Name::new(with_backslashes(
-                    file.name(),
-                ))));
+                let name = Name::new(with_backslashes(file.name()));
+                notices.push(Notice::InventedName(name));
             }
         }
         Ok(notices)
@@ -220,8 +211,7 @@ impl Collected {
         for (at, file) in self.files.iter().enumerate() {
             let key = with_backslashes(file.name()).to_ascii_lowercase();
             if let Some(first) = seen.insert(key, at) {
-                let [first, second] =
-                    [&self.files[first], file].map(|file| Name::new(bytes(file.path())));
+                let [first, second] = [&self.files[first], file].map(|file| shown(file.path()));
                 let both = format!("{first} and {second}");
                 let reason = "they would have the same name, since an archive ignores case";
                 return Err(Refusal::NameClash.because(Some(both.as_bytes()), reason));
@@ -269,14 +259,9 @@ impl Dropped {
         presence: &mut dyn FnMut(&[u8]) -> Result<Presence, Error>,
     ) -> Result<bool, Error> {
         let is_game_folder = |folder: &[u8]| {
-            GAME_FOLDERS
-                .split(' ')
-                .any(|known| known.as_bytes().eq_ignore_ascii_case(folder))
+            (GAME_FOLDERS.split(' ')).any(|known| known.as_bytes().eq_ignore_ascii_case(folder))
         };
-        let mut known = self
-            .folders
-            .last()
-            .is_some_and(|folder| is_game_folder(folder));
+        let mut known = self.folders.last().is_some_and(|it| is_game_folder(it));
         for start in 0..self.folders.len() {
             let longer = [&self.folders[start..].join(&b'/'), &b"/"[..], &self.name].concat();
             match presence(&longer)? {
@@ -287,11 +272,7 @@ impl Dropped {
                 Presence::Neither => {}
             }
         }
-        let top = self
-            .name
-            .split(|byte| *byte == b'/')
-            .next()
-            .unwrap_or_default();
+        let top = self.name.split(|it| *it == b'/').next().unwrap_or_default();
         let at_home = presence(&self.name)? != Presence::Neither
             || top.to_ascii_lowercase().starts_with(b"war3")
             || top.len() < self.name.len() && is_game_folder(top);

@@ -1,9 +1,10 @@
 //! Flattening a chain into one archive.
 
 use super::remake::{Surroundings, Written, edit_keeping, form_of, reachable};
+use crate::report::problem;
 use crate::{
     Archive, ArchiveOptions, BlockIndex, Chain, ChainFile, Contents, Draft, Error, Executor,
-    FileId, FileName, Files, Flags, IoError, Listing, Name, NameHashes, Notice, Overwrite, Problem,
+    FileId, FileName, Files, Flags, IoError, Listing, NameHashes, Notice, Overwrite, Problem,
     Profile, Source, Version, is_reserved, save_with_warnings,
 };
 use std::collections::{HashMap, HashSet, VecDeque};
@@ -45,11 +46,9 @@ impl<S: Source + Sync> Chain<S> {
         let (mut written, recent) = (Written::default(), Mutex::default());
         let in_base =
             |file: &ChainFile| file.layer() == 0 && !file.entry().flags().contains(Flags::DELTA);
-        let staying = HashSet::<_>::from_iter(
-            (all.files
-                .extract_if(.., |file| is_protected && in_base(file)))
-            .map(|file| (Some(file.entry().index()), file.entry().locale())),
-        );
+        let staying = (all.files).extract_if(.., |file| is_protected && in_base(file));
+        let staying = staying.map(|file| (Some(file.entry().index()), file.entry().locale()));
+        let staying = HashSet::<_>::from_iter(staying);
         (written.files, written.copied) = (staying.len(), staying.len());
         let strays = drop_decoys(&listings, usize::from(is_protected), &mut all)?;
         let mut draft = if is_protected {
@@ -77,10 +76,7 @@ impl<S: Source + Sync> Chain<S> {
                     self.add_to(&mut draft, file, hashes, &recent)
                 }
             };
-            last = Some((
-                block,
-                added.map_err(|error| problem(self.name_of(file), error))?,
-            ));
+            last = Some((block, added.map_err(|error| failed(self, file, error))?));
         }
         let write = |file: &_| around.finish(draft, file, executor);
         let (of_archive, of_file) = save_with_warnings(output, overwrite, write)?;
@@ -93,25 +89,20 @@ impl<S: Source + Sync> Chain<S> {
     fn merged_form(&self, files: &[ChainFile]) -> Result<ArchiveOptions, Error> {
         let (mut options, own) = (form_of(self.base())?, self.base().header().version);
         let stored: u64 = files.iter().map(|file| file.entry().stored_size()).sum();
-        let newest = self
-            .archives()
-            .map(|it| it.header().version)
-            .max()
-            .unwrap_or(own);
+        let versions = self.archives().map(|it| it.header().version);
+        let newest = versions.max().unwrap_or(own);
         // A patch may have a later version than a map's game reads, only to hold deltas.
         let is_read = |game| Profile::of(game).admit_version(newest).is_ok();
-        let version = if self.base().game().is_none_or(is_read) {
+        let mut version = if self.base().game().is_none_or(is_read) {
             newest
         } else {
             own
         };
-        let least = if stored >> 32 == 0 {
-            Version::V1
-        } else {
-            Version::V2
-        };
+        if stored >> 32 != 0 {
+            version = version.max(Version::V2);
+        }
         options.classic_tables |= self.archives().any(|it| it.header().hash_slots > 0);
-        Ok(options.version(version.max(least)).listfile(true))
+        Ok(options.version(version).listfile(true))
     }
 
     /// Adds a file under its name, or else these hashes.
@@ -136,13 +127,17 @@ impl<S: Source + Sync> Chain<S> {
             };
             return draft.add(label, Box::new(content), options);
         }
-        // This finds patches in the wrong order.
+        // Opening the file fails if its patches are in the wrong order.
         if file.has_history() {
             self.open_file(file)?;
         }
         let archive = self.archives().nth(file.layer()).unwrap_or(self.base());
         draft.add_stored(label, archive, entry)
     }
+}
+
+fn failed<S: Source>(chain: &Chain<S>, file: &ChainFile, error: Error) -> Problem {
+    problem(None, Some(chain.name_of(file).as_bytes()), error)
 }
 
 /// Drops the decoys of the archives from `first` on, and puts the files in the order of their
@@ -173,12 +168,6 @@ fn drop_decoys<S: Source>(
     Ok(strays)
 }
 
-pub(super) fn problem(name: Name, error: Error) -> Problem {
-    let mut problem = Problem::from(error);
-    problem.name = Some(name);
-    problem
-}
-
 fn describes_its_archive(name: &[u8]) -> bool {
     is_reserved(name) || name.eq_ignore_ascii_case(b"(patch_metadata)")
 }
@@ -206,8 +195,8 @@ impl<S: Source> Source for Patched<'_, '_, S> {
             return contents.read_exact_at(position, buffer);
         }
         let contents = self.chain.read_file(self.file);
-        let failed = |error| IoError::new(problem(self.chain.name_of(self.file), error));
-        let contents = Arc::new(contents.map_err(failed)?);
+        let contents = contents.map_err(|error| failed(self.chain, self.file, error));
+        let contents = Arc::new(contents.map_err(IoError::new)?);
         *held = Arc::downgrade(&contents);
         if buffer.len() < contents.len() {
             let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);

@@ -9,10 +9,8 @@ mod edits;
 mod from_disk;
 #[cfg(feature = "std")]
 mod inputs;
-
 #[cfg(feature = "std")]
 mod merge;
-
 #[cfg(feature = "std")]
 mod prefix;
 #[cfg(feature = "std")]
@@ -24,6 +22,7 @@ mod signing;
 mod targets;
 
 #[cfg(feature = "diff")]
+#[expect(deprecated)]
 pub use diff::{DiffSummary, diff};
 #[cfg(feature = "std")]
 #[expect(deprecated)]

@@ -20,10 +20,8 @@ pub fn read_prefix(path: impl AsRef<Path>) -> Result<Vec<u8>, Error> {
     let mut prefix = Vec::new();
     loop {
         let start = prefix.len();
-        let len = (&mut file)
-            .take(ALIGNMENT as u64)
-            .read_to_end(&mut prefix)
-            .map_err(at(path))?;
+        let mut block = (&mut file).take(ALIGNMENT as u64);
+        let len = block.read_to_end(&mut prefix).map_err(at(path))?;
         // The first header ends it, since a protector's false one would hide the new archive too.
         if len == 0 || holds_archive && is_header(&prefix[start..]) {
             prefix.truncate(start);

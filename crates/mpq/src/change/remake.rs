@@ -74,18 +74,13 @@ impl Surroundings {
         let has_block = before.end < archive.offset();
         let mut before = read(archive.source(), before)?;
         // A protector's false header could hide the new archive.
-        for block in before
-            .chunks_mut(ALIGNMENT)
-            .filter(|block| is_header(block))
-        {
+        for block in before.chunks_mut(ALIGNMENT).filter(|it| is_header(it)) {
             block[..Header::MAGIC.len()].fill(0);
         }
+        let user_data = has_block.then(|| archive.user_data()).transpose()?;
         Ok(Self {
             before,
-            user_data: has_block
-                .then(|| archive.user_data())
-                .transpose()?
-                .flatten(),
+            user_data: user_data.flatten(),
             after: read(archive.source(), after)?,
         })
     }
@@ -139,23 +134,18 @@ fn read(source: &impl Source, range: Range<u64>) -> Result<Vec<u8>, Error> {
 pub(super) fn form_of<S: Source>(archive: &Archive<S>) -> Result<ArchiveOptions, Error> {
     let (header, usual) = (archive.header(), ArchiveOptions::new());
     let sector_size = match header.sector_size() {
-        // StormLib refuses a shift of 0, but not one that only comes to 0.
+        // StormLib opens a protector's shift whose bits that count are 0, but not a true 0.
         Some(512) if header.sector_shift != 0 => usual.sector_size,
         size => size.map_or(usual.sector_size, |size| size.min(16 << 20)),
     };
     // Damaged attributes are a protector's, and nothing needs them.
     let attributes = archive.attributes().ok().flatten();
     let had = attributes.map_or(AttributeKinds::NONE, |all| all.kinds());
-    let kinds = [
-        AttributeKinds::CRC32,
-        AttributeKinds::TIME,
-        AttributeKinds::MD5,
-    ];
-    let kinds = kinds.into_iter().filter(|kind| had.contains(*kind));
+    let kinds = AttributeKinds::from_bits(had.bits() & !AttributeKinds::DELTA.bits());
     Ok(usual
         .version(header.version)
         .sector_size(sector_size)
-        .attributes(kinds.fold(AttributeKinds::NONE, |all, kind| all | kind))
+        .attributes(kinds)
         .listfile(archive.find("(listfile)", Locale::NEUTRAL)?.is_some())
         .classic_tables(header.version < Version::V3 || header.hash_slots > 0)
         .raw_chunk_size(match header.version {
@@ -189,9 +179,7 @@ pub(super) fn reachable<'a, S: Source>(
             None => support::push(&mut kept, file)?,
             Some(twin) if twin.entry().index() == file.entry().index() || is_decoy(&file) => {}
             Some(twin) if is_decoy(twin) => *twin = file,
-            Some(_) => {
-                return Err(Refusal::NamelessTwins.into());
-            }
+            Some(_) => return Err(Refusal::NamelessTwins.into()),
         }
     }
     kept.sort_by_key(|file| (file.entry().index(), file.name().is_none()));

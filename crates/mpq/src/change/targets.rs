@@ -4,8 +4,8 @@ use crate::names::paths::Host;
 use crate::names::resolve::{Directory, OddNames, Resolved, resolve};
 use crate::names::spelling::{fold, with_backslashes};
 use crate::{
-    Archive, BlockIndex, Draft, Editor, Error, FileId, Listfile, Locale, Miss, Names, Refusal,
-    Source,
+    Archive, BlockIndex, Draft, Editor, Error, FileId, Listfile, Listing, Locale, Miss, Names,
+    Refusal, Source,
 };
 use alloc::vec::Vec;
 
@@ -100,30 +100,19 @@ impl<'a, S: Source> Index<'a, S> {
         // Without its listfile, a file is known only as it was typed.
         let listing = self.editor.archive().list().ok();
         let (name, _) = self.label(id);
-        let mut listed = listing
-            .iter()
-            .flat_map(|it| it.iter())
-            .filter_map(|file| file.name());
-        let stored = listed
-            .find(|stored| stored.eq_ignore_ascii_case(&name))
-            .unwrap_or(&name);
-        Error::AlreadyExists(
-            self.names
-                .shown(if stored.is_empty() { typed } else { stored }),
-        )
+        let mut listed = (listing.iter().flat_map(Listing::iter)).filter_map(|file| file.name());
+        let stored = listed.find(|stored| stored.eq_ignore_ascii_case(&name));
+        let stored = Some(stored.unwrap_or(&name)).filter(|it| !it.is_empty());
+        Error::AlreadyExists(self.names.shown(stored.unwrap_or(typed)))
     }
 
     /// A name that was found with a `/` has one only if the archive spells it so.
     pub(super) fn spelled_as_stored(&mut self, name: &[u8]) -> Result<Vec<u8>, Error> {
-        let ids = self.draft().find_all(name)?;
-        let is_stored = ids
-            .into_iter()
-            .any(|id| self.label(id).0.eq_ignore_ascii_case(name));
-        Ok(if is_stored {
-            name.into()
-        } else {
-            with_backslashes(name)
-        })
+        let mut ids = self.draft().find_all(name)?.into_iter();
+        if ids.any(|id| self.label(id).0.eq_ignore_ascii_case(name)) {
+            return Ok(name.into());
+        }
+        Ok(with_backslashes(name))
     }
 
     /// Takes note of a name that the edit has added.
@@ -172,9 +161,10 @@ impl<'a, S: Source> Index<'a, S> {
                 (path != names.identity(stored)).then_some(path)
             })?);
         }
-        Ok((self.by_path.as_ref())
-            .and_then(|known| known.get(&fold(path)))
-            .map(<[u8]>::to_vec))
+        Ok(self
+            .by_path
+            .as_ref()
+            .and_then(|known| known.get(&fold(path))))
     }
 }
 
@@ -189,8 +179,9 @@ impl<S: Source> Directory for Index<'_, S> {
             let key = |stored: &[u8]| OddNames::is_odd(stored).then(|| names.identity(stored));
             self.by_identity = Some(self.names_by(key)?);
         }
-        Ok((self.by_identity.as_ref())
-            .and_then(|known| known.get(identity))
-            .map(<[u8]>::to_vec))
+        Ok(self
+            .by_identity
+            .as_ref()
+            .and_then(|known| known.get(identity)))
     }
 }

@@ -28,29 +28,21 @@ pub struct Profile {
 
 /// Every game's profile, advisory and binding, so that one can be lent to any builder.
 static PROFILES: [[Profile; 2]; Game::ALL.len()] = {
-    let mut all = [[Profile {
-        game: Game::Diablo,
-        binding: false,
-    }; 2]; Game::ALL.len()];
+    let mut all = [[Profile::new(Game::Diablo, false); 2]; Game::ALL.len()];
     let mut i = 0;
     while i < all.len() {
         let game = Game::ALL[i];
-        all[game as usize] = [
-            Profile {
-                game,
-                binding: false,
-            },
-            Profile {
-                game,
-                binding: true,
-            },
-        ];
+        all[game as usize] = [Profile::new(game, false), Profile::new(game, true)];
         i += 1;
     }
     all
 };
 
 impl Profile {
+    const fn new(game: Game, binding: bool) -> Self {
+        Self { game, binding }
+    }
+
     /// The profile of a game.
     pub fn of(game: Game) -> &'static Self {
         &PROFILES[game as usize][1]
@@ -122,10 +114,8 @@ impl Profile {
             |file: &Listed<'_>| file.entry().size() > 0 && !file.name().is_some_and(is_reserved);
         for file in listing.iter().filter(is_read) {
             if let Some(reason) = self.fault_of(listing, file.entry()) {
-                problems.push(Problem::new(
-                    Some(file),
-                    Refusal::WrongForGame.because(None, reason),
-                ));
+                let error = Refusal::WrongForGame.because(None, reason);
+                problems.push(Problem::new(Some(file), error));
             }
         }
         problems
@@ -151,54 +141,44 @@ impl Profile {
         // Protectors set this flag on sectored files, which the game then reads as ever.
         let false_flag = flags.intersects(Flags::COMPRESSED | Flags::IMPLODED)
             && !entry.flags().contains(Flags::SINGLE_UNIT)
-            && reader
-                .as_ref()
-                .is_some_and(|reader| !reader.irregularities().contains(Irregularity::SingleUnit));
-        let masks = reader
-            .as_mut()
-            .and_then(|reader| reader.masks().ok())
-            .unwrap_or_default();
+            && (reader.as_ref())
+                .is_some_and(|it| !it.irregularities().contains(Irregularity::SingleUnit));
+        let masks = reader.as_mut().and_then(|reader| reader.masks().ok());
         if flags.contains(Flags::DELTA) && !rules.reads_deltas {
             return Some("the game does not read deltas");
         }
         let mut options = FileOptions::from_flags(flags, || Compression::Pkware);
         options.single_unit &= !false_flag;
         options.sector_checksums = flags.contains(Flags::SECTOR_CHECKSUMS);
-        self.fault(&options, &masks)
+        self.fault(&options, &masks.unwrap_or_default())
     }
 
     /// Why the game would not read a file that is stored so, with sectors that have these masks.
     fn fault(&self, options: &FileOptions, masks: &[Mask]) -> Option<&'static str> {
         use Compression::{Bzip2, Huffman, Lzma, Sparse, SparseBzip2, SparseZlib, Zlib};
         let rules = self.rules();
-        let unread = masks
-            .iter()
-            .find(|mask| !rules.masks.contains(&mask.bits()));
-        Some(
-            match unread.and_then(|mask| Compression::from_mask(*mask)) {
-                _ if options.single_unit && !rules.reads_single_units => {
-                    "the game does not read single units"
-                }
-                _ if options.sector_checksums && !rules.reads_single_units => {
-                    "the game does not read sector checksums"
-                }
-                Some(Huffman) => "the game does not read Huffman without ADPCM",
-                Some(Zlib) => "the game does not read zlib",
-                Some(Bzip2) => "the game does not read bzip2",
-                Some(Lzma) => "the game does not read LZMA",
-                Some(Sparse | SparseZlib | SparseBzip2) => {
-                    "the game does not read sparse compression"
-                }
-                _ if rules.masks.is_empty() && options.compression.mask().is_some() => {
-                    "the game reads no compression but implode"
-                }
-                _ if unread.is_some() => "the game does not read this combination of codecs",
-                _ if options.delete_marker && !rules.flags.contains(Flags::DELETE_MARKER) => {
-                    "the game would take a delete marker for an empty file"
-                }
-                _ => return None,
-            },
-        )
+        let unread = masks.iter().find(|it| !rules.masks.contains(&it.bits()));
+        let (method, is_early) = (
+            unread.and_then(|it| Compression::from_mask(*it)),
+            !rules.reads_single_units,
+        );
+        Some(match method {
+            _ if options.single_unit && is_early => "the game does not read single units",
+            _ if options.sector_checksums && is_early => "the game does not read sector checksums",
+            Some(Huffman) => "the game does not read Huffman without ADPCM",
+            Some(Zlib) => "the game does not read zlib",
+            Some(Bzip2) => "the game does not read bzip2",
+            Some(Lzma) => "the game does not read LZMA",
+            Some(Sparse | SparseZlib | SparseBzip2) => "the game does not read sparse compression",
+            _ if rules.masks.is_empty() && options.compression.mask().is_some() => {
+                "the game reads no compression but implode"
+            }
+            _ if unread.is_some() => "the game does not read this combination of codecs",
+            _ if options.delete_marker && !rules.flags.contains(Flags::DELETE_MARKER) => {
+                "the game would take a delete marker for an empty file"
+            }
+            _ => return None,
+        })
     }
 }
 
@@ -245,10 +225,8 @@ pub(crate) fn follow_game<S: Source>(
     draft: &mut Draft<'_, impl Deref<Target = Archive<S>> + Clone, impl Source + Sync>,
 ) -> Result<(), Error> {
     draft.check_editable()?;
-    let Some((archive, game)) = draft
-        .archive()
-        .and_then(|it| Some((it.clone(), it.game()?)))
-    else {
+    let archive = draft.archive().cloned();
+    let Some((game, archive)) = archive.and_then(|it| Some((it.game()?, it))) else {
         return Ok(());
     };
     draft.set_policy(Profile::advising(game));

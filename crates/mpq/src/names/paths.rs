@@ -1,7 +1,6 @@
 //! From names in an archive to paths that stay inside a folder and never coincide, and back.
 
 use super::placeholder::placeholder_index;
-
 use super::spelling::composed;
 use crate::Locale;
 use crate::support::Map;
@@ -90,10 +89,8 @@ impl Host {
 
     /// What two paths share if the file system may take them for the same.
     fn identity(self, path: &[u8]) -> Vec<u8> {
-        let path = match self.ignores_composition {
-            true => composed(path),
-            false => path.into(),
-        };
+        let composed = self.ignores_composition.then(|| composed(path));
+        let path = composed.unwrap_or(path.into());
         match str::from_utf8(&path) {
             Ok(text) if self.ignores_case && !text.is_ascii() => without_case(text).into_bytes(),
             _ => path.to_ascii_lowercase(),
@@ -234,10 +231,8 @@ fn needing_tags(files: &[(Cow<'_, [u8]>, Locale)], default: Locale) -> Vec<bool>
 
 /// Whether a path looks like one that extraction made up: a placeholder, or a name with a locale.
 pub(crate) fn is_invented(path: &[u8]) -> bool {
-    let file = path
-        .rsplit(|byte| b"/\\".contains(byte))
-        .next()
-        .unwrap_or(path);
+    let file = path.rsplit(|byte| b"/\\".contains(byte)).next();
+    let file = file.unwrap_or(path);
     placeholder_index(file).is_some() || untagged(file).is_some()
 }
 
@@ -249,10 +244,8 @@ pub(crate) fn untagged(path: &[u8]) -> Option<(Vec<u8>, Locale)> {
     let mut end = path.len();
     for dot in dots.filter(|at| path[*at] == b'.').take(2) {
         let text = str::from_utf8(&path[dot + 1..end]).unwrap_or_default();
-        if let Some(locale) = text
-            .parse::<Locale>()
-            .ok()
-            .filter(|locale| format!("{locale}") == text)
+        if let Ok(locale) = text.parse::<Locale>()
+            && format!("{locale}") == text
         {
             return Some(([&path[..dot], &path[end..]].concat(), locale));
         }
@@ -286,11 +279,8 @@ pub(crate) fn is_kept_for_tools(part: &[u8], at_root: bool) -> bool {
 /// Windows takes these for devices in any folder and with any extension. They are avoided on every
 /// system, since folders travel.
 fn is_device(part: &[u8]) -> bool {
-    let stem = part
-        .split(|byte| matches!(byte, b'.' | b':'))
-        .next()
-        .unwrap_or(part)
-        .trim_ascii_end();
+    let stem = part.split(|byte| matches!(byte, b'.' | b':')).next();
+    let stem = stem.unwrap_or(part).trim_ascii_end();
     if stem.len() > 7 {
         return false;
     }
@@ -305,14 +295,9 @@ fn is_device(part: &[u8]) -> bool {
 
 /// Puts a tag before the extension.
 fn tagged(path: &[u8], tag: &str) -> Relative {
-    let start = path
-        .iter()
-        .rposition(|byte| *byte == b'/')
-        .map_or(0, |slash| slash + 1);
-    let dot = path
-        .iter()
-        .rposition(|byte| *byte == b'.')
-        .filter(|dot| *dot > start && path.len() - dot <= 16);
+    let last = |wanted: u8| path.iter().rposition(|byte| *byte == wanted);
+    let start = last(b'/').map_or(0, |slash| slash + 1);
+    let dot = last(b'.').filter(|dot| *dot > start && path.len() - dot <= 16);
     let (stem, extension) = path.split_at(dot.unwrap_or(path.len()));
     let mut path = stem.to_vec();
     shorten(&mut path, start, MAX_TAGGED_PART);

@@ -86,11 +86,10 @@ impl Patterns {
         let globs = GlobSet::new(literals.iter().filter_map(|typed| wildcard(typed)));
         let globs = globs.or(Err(Refusal::TooManyWildcards))?;
         Ok(move |path: &[u8]| {
-            let path = if literals.is_empty() {
+            if literals.is_empty() {
                 return false;
-            } else {
-                fold(path)
-            };
+            }
+            let path = fold(path);
             let starts = (0..path.len()).filter(|at| *at == 0 || path[at - 1] == b'/');
             starts.map(|at| &path[at..]).any(|end| {
                 literals.iter().any(|literal| literal == end)

@@ -9,19 +9,11 @@ pub fn placeholder_name<S: Source>(archive: &Archive<S>, entry: Entry) -> String
     /// A look at the first bytes decodes the first sector, which is not worth any price.
     const LARGEST_SECTOR: u64 = 4 << 20;
     let whole = entry.stored_flags().contains(Flags::SINGLE_UNIT);
-    let sector = archive
-        .header()
-        .sector_size()
-        .filter(|_| !whole)
-        .map_or(u64::MAX, u64::from);
+    let sector = archive.header().sector_size().filter(|_| !whole);
+    let is_cheap = sector.map_or(u64::MAX, u64::from).min(entry.size()) <= LARGEST_SECTOR;
     let mut start = [0; 64];
-    let len = match sector.min(entry.size()) <= LARGEST_SECTOR {
-        true => archive
-            .open_file(entry)
-            .and_then(|mut file| file.read_at(0, &mut start))
-            .unwrap_or(0),
-        false => 0,
-    };
+    let file = is_cheap.then(|| archive.open_file(entry).ok()).flatten();
+    let len = file.map_or(0, |mut file| file.read_at(0, &mut start).unwrap_or(0));
     format!("File{:08}.{}", entry.index().0, extension(&start[..len]))
 }
 

@@ -1,7 +1,8 @@
 //! Finding the names of nameless entries in the files that refer to them.
 
 use super::placeholder;
-use crate::{Contents, Entry, Error, Limit, Listing, Source};
+use super::spelling::{strip_folder, with_backslashes};
+use crate::{Contents, Entry, Error, Limit, Listing, Source, support};
 use alloc::{collections::BTreeSet, vec::Vec};
 
 /// Folders that imported files end up in, whatever the reference to them says.
@@ -173,10 +174,7 @@ impl<S: Source> Search<'_, '_, S> {
                 continue;
             }
             // Scripts double their backslashes.
-            let mut path: Vec<u8> = item
-                .iter()
-                .map(|byte| if *byte == b'/' { b'\\' } else { *byte })
-                .collect();
+            let mut path = with_backslashes(item);
             path.dedup_by(|a, b| *a == b'\\' && *b == b'\\');
             if self.strings.len() >= MAX_STRINGS || self.strings.contains(&path) {
                 continue;
@@ -200,15 +198,9 @@ impl<S: Source> Search<'_, '_, S> {
             self.try_extensions(&[folder.as_bytes()], file)?;
         }
         self.try_extensions(&[FOLDERS[1].as_bytes()], path)?;
-        let starts_with = |prefix: &str| {
-            file.get(..prefix.len())
-                .is_some_and(|start| start.eq_ignore_ascii_case(prefix.as_bytes()))
-        };
         if family(file) == Some(FAMILIES[1]) {
-            let bare = ICONS
-                .iter()
-                .find(|(_, prefix)| starts_with(prefix))
-                .map_or(file, |(_, prefix)| &file[prefix.len()..]);
+            let bare = (ICONS.iter()).find_map(|(_, prefix)| strip_folder(file, prefix.as_bytes()));
+            let bare = bare.unwrap_or(file);
             for (folder, prefix) in ICONS {
                 self.try_extensions(&[folder.as_bytes(), prefix.as_bytes()], bare)?;
                 self.try_extensions(&[FOLDERS[1].as_bytes(), prefix.as_bytes()], bare)?;
@@ -242,12 +234,8 @@ impl<S: Source> Search<'_, '_, S> {
         if self.nameless() == 0 {
             return Ok(());
         }
-        let known: Vec<Vec<u8>> = self
-            .listings
-            .iter()
-            .flat_map(Listing::iter)
-            .filter_map(|file| file.name().map(<[u8]>::to_vec))
-            .collect();
+        let listed = self.listings.iter().flat_map(Listing::iter);
+        let known = support::copy_all(listed.filter_map(|file| file.name()))?;
         let folders = distinct(known.iter().map(|name| split_folder(name).0));
         let strings = core::mem::take(&mut self.strings);
         for name in &known {
@@ -257,13 +245,8 @@ impl<S: Source> Search<'_, '_, S> {
             self.try_extensions(&[], stem)?;
             self.try_variants(stem)?;
         }
-        let files = distinct(
-            strings
-                .iter()
-                .chain(&known)
-                .map(|path| split_folder(path).1)
-                .filter(|file| family(file).is_some()),
-        );
+        let files = strings.iter().chain(&known).map(|it| split_folder(it).1);
+        let files = distinct(files.filter(|file| family(file).is_some()));
         for folder in folders.into_iter().take(MAX_FOLDERS) {
             files
                 .iter()
@@ -282,32 +265,22 @@ fn is_path_like(string: &[u8]) -> bool {
 }
 
 fn split_folder(path: &[u8]) -> (&[u8], &[u8]) {
-    path.split_at(
-        path.iter()
-            .rposition(|byte| *byte == b'\\')
-            .map_or(0, |last| last + 1),
-    )
+    let last = path.iter().rposition(|byte| *byte == b'\\');
+    path.split_at(last.map_or(0, |last| last + 1))
 }
 
 /// The extension comes with its dot, and is empty if there is none.
 fn split_extension(path: &[u8]) -> (&[u8], &[u8]) {
-    let dot = path
-        .iter()
-        .rposition(|byte| !byte.is_ascii_alphanumeric())
-        .filter(|at| path[*at] == b'.');
-    path.split_at(
-        dot.filter(|at| path.get(at + 1).is_some_and(u8::is_ascii_alphabetic))
-            .unwrap_or(path.len()),
-    )
+    let dot = path.iter().rposition(|byte| !byte.is_ascii_alphanumeric());
+    let dot =
+        dot.filter(|at| matches!(path[*at..], [b'.', next, ..] if next.is_ascii_alphabetic()));
+    path.split_at(dot.unwrap_or(path.len()))
 }
 
 fn family(path: &[u8]) -> Option<&'static [&'static str]> {
     let extension = split_extension(path).1;
-    FAMILIES.into_iter().find(|family| {
-        family
-            .iter()
-            .any(|other| other.as_bytes().eq_ignore_ascii_case(extension))
-    })
+    let is_own = |other: &&str| other.as_bytes().eq_ignore_ascii_case(extension);
+    (FAMILIES.into_iter()).find(|family| family.iter().any(is_own))
 }
 
 fn distinct<'a>(names: impl Iterator<Item = &'a [u8]>) -> Vec<&'a [u8]> {

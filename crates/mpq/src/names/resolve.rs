@@ -76,8 +76,8 @@ impl OddNames {
         Ok(())
     }
 
-    pub(crate) fn get(&self, key: &[u8]) -> Option<&[u8]> {
-        self.positions.get(key).map(|at| &self.names[*at][..])
+    pub(crate) fn get(&self, key: &[u8]) -> Option<Vec<u8>> {
+        self.positions.get(key).map(|at| self.names[*at].clone())
     }
 }
 
@@ -121,10 +121,10 @@ impl From<Miss> for Error {
 impl fmt::Display for Miss {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.error.fmt(f)?;
-        match self.locales.is_empty() {
-            true => Ok(()),
-            false => f.write_str(" in this locale"),
+        if !self.locales.is_empty() {
+            f.write_str(" in this locale")?;
         }
+        Ok(())
     }
 }
 

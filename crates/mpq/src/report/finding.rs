@@ -2,7 +2,7 @@
 
 #[cfg(feature = "sign")]
 use crate::sign::{Status, Verdict};
-use crate::{Entry, Error, Game, Miss, Name};
+use crate::{Entry, Error, Game, Miss, Name, Problem};
 use core::fmt;
 
 /// A [`Fault`] and its place.
@@ -46,6 +46,17 @@ impl Finding {
             fault,
         }
     }
+
+    pub(crate) fn of_error(layer: usize, error: Error) -> Self {
+        Self::of_archive(Some(layer), Fault::Error(error))
+    }
+}
+
+/// Says which file an error concerns.
+pub(crate) fn problem(entry: Option<Entry>, name: Option<&[u8]>, error: Error) -> Problem {
+    let mut problem = Problem::from(error);
+    (problem.entry, problem.name) = (entry, name.map(Name::new));
+    problem
 }
 
 impl Fault {

@@ -8,6 +8,7 @@ mod verdict;
 
 #[cfg(feature = "sign")]
 pub use finding::describe_signature;
+pub(crate) use finding::problem;
 pub use finding::{Fault, Finding};
 pub use notice::Notice;
 pub use row::Row;

@@ -1,6 +1,6 @@
 //! What passes verification.
 
-use super::finding::{Fault, Finding};
+use super::finding::{Fault, Finding, problem};
 use super::notice::Notice;
 #[cfg(feature = "sign")]
 use crate::sign::{KeyId, PublicKey, Status, Verdict};
@@ -122,8 +122,7 @@ impl<S: Source + Sync> Chain<S> {
                 total += file.entry().size();
                 self.base().limits().check(Limit::TotalSize, total)?;
                 let Err(error) = applied else { return Ok(()) };
-                let mut problem = Problem::from(error);
-                (problem.entry, problem.name) = (Some(file.entry()), file.name().map(Name::new));
+                let problem = problem(Some(file.entry()), file.name(), error);
                 let finding = self.finding(file.layer(), problem, Fault::Error);
                 support::push(&mut report.findings, finding)
             },
@@ -181,10 +180,8 @@ impl<S: Source> Chain<S> {
         let Some(game) = self.base().game() else {
             return Ok(None);
         };
-        let problem = Profile::of(game)
-            .check(&self.base().list()?)
-            .into_iter()
-            .next();
+        let problems = Profile::of(game).check(&self.base().list()?);
+        let problem = problems.into_iter().next();
         Ok(problem.map(|problem| Notice::WrongForGame { game, problem }))
     }
 

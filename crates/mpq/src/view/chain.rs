@@ -119,10 +119,8 @@ impl<S: Source> Chain<S> {
             None => self.folders_of(&patch)?,
         };
         let Some(folders) = folders else {
-            let role = match prefix::is_patch(&patch)? {
-                true => Role::Patch,
-                false => Role::Overlay,
-            };
+            let is_patch = prefix::is_patch(&patch)?;
+            let role = if is_patch { Role::Patch } else { Role::Overlay };
             self.push_whole(patch, role, Vec::new());
             return Ok(());
         };
@@ -181,7 +179,7 @@ impl<S: Source> Chain<S> {
     pub(super) fn set_path(&mut self, path: &std::path::Path) {
         if let Some(layer) = self.layers.last_mut() {
             layer.hints = prefix::hints_for(path);
-            layer.label = Name::new(path.as_os_str().as_encoded_bytes());
+            layer.label = crate::change::disk::shown(path);
             layer.path = Some(path.into());
         }
     }

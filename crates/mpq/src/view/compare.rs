@@ -4,8 +4,9 @@ use super::chain::Chain;
 use super::delta::PIECE;
 use super::file::ChainFile;
 use super::read::Stack;
+use crate::report::problem;
 use crate::support::{self, Map};
-use crate::{Error, Executor, Locale, Name, Problem, Source, is_reserved};
+use crate::{Archive, Error, Executor, Locale, Name, Problem, Source, is_reserved};
 use alloc::vec::Vec;
 
 /// A file that is not the same in two chains.
@@ -62,10 +63,7 @@ impl<'f> Pair<'f> {
     }
 
     pub(crate) fn problem(self, error: Error) -> Problem {
-        let mut problem = Problem::from(error);
-        problem.entry = Some(self.newest().entry());
-        problem.name = self.newest().name().map(Name::new);
-        problem
+        problem(Some(self.newest().entry()), self.newest().name(), error)
     }
 }
 
@@ -163,23 +161,17 @@ impl<S: Source + Sync> Chain<S> {
         &self,
         new: &Chain<T>,
     ) -> Result<(Vec<ChainFile>, Vec<ChainFile>), Error> {
-        for archive in self.archives() {
-            archive.check_complete()?;
-        }
-        for archive in new.archives() {
-            archive.check_complete()?;
-        }
-        let names = |files: &[ChainFile]| -> Vec<Vec<u8>> {
-            let names = files.iter().filter_map(ChainFile::name);
-            names.map(<[u8]>::to_vec).collect()
-        };
+        self.archives().try_for_each(Archive::check_complete)?;
+        new.archives().try_for_each(Archive::check_complete)?;
+        let names =
+            |files: &[ChainFile]| support::copy_all(files.iter().filter_map(ChainFile::name));
         let lacks_names = |files: &[ChainFile]| files.iter().any(|file| file.name().is_none());
         let (mut before, mut after) = (self.files()?.files, new.files()?.files);
         if lacks_names(&before) {
-            before = self.files_knowing(&names(&after))?.files;
+            before = self.files_knowing(&names(&after)?)?.files;
         }
         if lacks_names(&after) {
-            after = new.files_knowing(&names(&before))?.files;
+            after = new.files_knowing(&names(&before)?)?.files;
         }
         Ok((before, after))
     }

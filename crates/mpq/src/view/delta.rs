@@ -32,9 +32,10 @@ impl Edition {
     }
 
     pub(super) fn may_be(self, other: Self) -> bool {
-        match self.is_certain() && other.is_certain() {
-            true => self.md5 == other.md5,
-            false => self.size == other.size,
+        if self.is_certain() && other.is_certain() {
+            self.md5 == other.md5
+        } else {
+            self.size == other.size
         }
     }
 }
@@ -173,11 +174,9 @@ fn apply(
     }
     let (expected, md5) = (editions(header).1, md5.finalize().0);
     let result = Edition { size, md5 };
-    match size == expected.size && result.may_be(expected) {
-        true => Ok(result),
-        false => Err(Error::corrupt(
-            Part::Delta,
-            "its result has the wrong size or MD5",
-        )),
+    if size != expected.size || !result.may_be(expected) {
+        let reason = "its result has the wrong size or MD5";
+        return Err(Error::corrupt(Part::Delta, reason));
     }
+    Ok(result)
 }

@@ -66,7 +66,6 @@ impl ChainFile {
     }
 
     /// The position and the entry of each archive that it is read from, lowest first.
-
     pub fn history(&self) -> Vec<(usize, Entry)> {
         self.steps().map(|step| (step.layer, step.entry)).collect()
     }

@@ -38,25 +38,20 @@ impl<S: Source> Chain<S> {
         locale: Locale,
     ) -> Result<Option<ChainFile>, Error> {
         let mut file: Option<ChainFile> = None;
-        for mount in &self.mounts {
+        for mount @ &Mount { layer, .. } in &self.mounts {
             let mut found = None;
             for stored in self.stored_names(mount, name) {
-                found = found.or(self.layers[mount.layer].archive.find(stored, locale)?);
+                found = found.or(self.layers[layer].archive.find(stored, locale)?);
             }
             let counts =
                 |entry: &Entry| locale == Locale::NEUTRAL || entry.locale() != Locale::NEUTRAL;
             let Some(entry) = found.filter(counts) else {
                 continue;
             };
-            let layer = mount.layer;
+            let step = Step { layer, entry };
             match &mut file {
-                Some(file) => file.lay_over(Step { layer, entry })?,
-                None => {
-                    file = Some(ChainFile::new(
-                        Known::Name(name.to_vec()),
-                        Step { layer, entry },
-                    ))
-                }
+                Some(file) => file.lay_over(step)?,
+                None => file = Some(ChainFile::new(Known::Name(name.to_vec()), step)),
             }
         }
         let Some(mut file) = file else {
@@ -136,10 +131,10 @@ impl<S: Source> Chain<S> {
             return Ok(file);
         }
         locales.retain(|other| matches!(self.find_exact(&name, *other), Ok(Some(_))));
-        match locales.is_empty() && self.layers.len() == 1 {
-            true => Err(Error::IsDeleteMarker.into()),
-            false => Err(Miss::not_found(typed, locales)),
+        if locales.is_empty() && self.layers.len() == 1 {
+            return Err(Error::IsDeleteMarker.into());
         }
+        Err(Miss::not_found(typed, locales))
     }
 
     /// Makes [`resolve`](Self::resolve) quick for names that are not there, at the cost of one
@@ -209,11 +204,8 @@ impl<S: Source> Chain<S> {
 impl<S: Source> Directory for &Chain<S> {
     fn locales(&mut self, stored: &[u8]) -> Result<Vec<Locale>, Error> {
         let mut locales = Vec::new();
-        for locale in self
-            .steps_of(stored)?
-            .iter()
-            .map(|step| step.entry.locale())
-        {
+        for step in self.steps_of(stored)? {
+            let locale = step.entry.locale();
             if let Err(at) = locales.binary_search(&locale) {
                 locales.insert(at, locale);
             }
@@ -223,8 +215,8 @@ impl<S: Source> Directory for &Chain<S> {
 
     fn lookalike(&mut self, identity: &[u8]) -> Result<Option<Vec<u8>>, Error> {
         match &self.odd_names {
-            Some(known) => Ok(known.get(identity).map(<[u8]>::to_vec)),
-            None => Ok(self.list_odd_names()?.get(identity).map(<[u8]>::to_vec)),
+            Some(known) => Ok(known.get(identity)),
+            None => Ok(self.list_odd_names()?.get(identity)),
         }
     }
 }

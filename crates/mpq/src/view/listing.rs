@@ -4,7 +4,7 @@ use super::chain::{Chain, Role};
 use super::file::{ChainFile, State, Step, drop_spare_slots};
 use crate::names::{recover, spelling::strip_folder};
 use crate::support::{self, Map};
-use crate::{Error, Fault, Finding, Flags, Listing, Notice, Source};
+use crate::{Archive, Error, Finding, Flags, Listing, Notice, Source};
 use alloc::vec::Vec;
 
 /// World of Warcraft's patches leave this folder out.
@@ -74,9 +74,7 @@ impl<S: Source> Chain<S> {
         let mut asked = Vec::new();
         for bytes in listfiles {
             let list = crate::Listfile::parse(bytes).map_err(|_| Error::OutOfMemory)?;
-            for name in list.candidates() {
-                support::push(&mut asked, support::copy(name)?)?;
-            }
+            asked.append(&mut support::copy_all(list.candidates())?);
         }
         let mut files = self.entries(&asked)?.files;
         files.retain_mut(|file| file.finish_history() == State::Present);
@@ -85,12 +83,9 @@ impl<S: Source> Chain<S> {
 
     /// Archives that look incomplete. Their files may be missing, or be those of another version.
     pub fn check_complete(&self) -> Vec<Finding> {
-        let checks = self.archives().map(|archive| archive.check_complete());
-        let errors = checks
-            .enumerate()
-            .filter_map(|(at, checked)| Some((at, checked.err()?)));
-        let finding = |(layer, error)| Finding::of_archive(Some(layer), Fault::Error(error));
-        errors.map(finding).collect()
+        let checks = self.archives().map(Archive::check_complete).enumerate();
+        let failed = checks.filter_map(|(at, it)| Some(Finding::of_error(at, it.err()?)));
+        failed.collect()
     }
 
     /// Looks for the names of nameless entries, as [`recover_names`](crate::recover_names) does,
@@ -111,14 +106,8 @@ impl<S: Source> Chain<S> {
         let mut contents = patched.iter().filter_map(|file| self.read_file(file).ok());
         let count = recover::among(&mut listings, &prefixes, &mut contents)?;
         if count > 0 {
-            let mut names = Vec::new();
-            for name in listings
-                .iter()
-                .flat_map(Listing::iter)
-                .filter_map(|file| file.name())
-            {
-                support::push(&mut names, support::copy(name)?)?;
-            }
+            let files = listings.iter().flat_map(Listing::iter);
+            let names = support::copy_all(files.filter_map(|file| file.name()))?;
             (self.recovered, self.odd_names) = (names, None);
         }
         Ok(count)
@@ -160,23 +149,20 @@ impl<S: Source> Chain<S> {
             for bytes in [bytes, &self.names().respell(bytes)?] {
                 let list = crate::Listfile::parse(bytes).map_err(|_| Error::OutOfMemory)?;
                 for name in list.candidates() {
-                    self.teach(&mut listings, name)?;
+                    self.offer(&mut listings, name)?;
                 }
             }
         }
         for name in self.recovered.iter().chain(asked) {
-            self.teach(&mut listings, name)?;
+            self.offer(&mut listings, name)?;
         }
         // An archive without a listfile still has the names of the others.
         if listings.len() > 1 && listings.iter().any(|listing| listing.nameless() > 0) {
             for mount in &self.mounts {
                 let names = listings[mount.layer].iter().filter_map(|file| file.name());
-                let mut own = Vec::new();
-                for name in names.filter_map(|name| strip_folder(name, &mount.prefix)) {
-                    support::push(&mut own, support::copy(name)?)?;
-                }
-                for name in own {
-                    self.teach(&mut listings, &name)?;
+                let own = names.filter_map(|name| strip_folder(name, &mount.prefix));
+                for name in support::copy_all(own)? {
+                    self.offer(&mut listings, &name)?;
                 }
             }
         }
@@ -191,7 +177,7 @@ impl<S: Source> Chain<S> {
     }
 
     /// Offers a name to every archive, as it is and under the prefixes in use.
-    fn teach(&self, listings: &mut [Listing<'_, S>], name: &[u8]) -> Result<(), Error> {
+    fn offer(&self, listings: &mut [Listing<'_, S>], name: &[u8]) -> Result<(), Error> {
         for mount in &self.mounts {
             let listing = &mut listings[mount.layer];
             // A complete listing only gains a better spelling, which matters to one archive alone.
@@ -256,14 +242,14 @@ impl<S: Source> Chain<S> {
         if mounts.clone().next().is_none() {
             return Some(Notice::NoFolder { layer });
         }
-        let in_no_sheet = |name: &&[u8]| {
-            !mounts
+        let is_unmounted = |name: &&[u8]| {
+            mounts
                 .clone()
-                .any(|mount| strip_folder(name, &mount.prefix).is_some())
+                .all(|it| strip_folder(name, &it.prefix).is_none())
         };
         let mut elsewhere = (listing.iter())
             .filter(|file| file.entry().flags().contains(Flags::DELTA))
-            .filter_map(|file| file.name().filter(in_no_sheet));
+            .filter_map(|file| file.name().filter(is_unmounted));
         let own = orphans.iter().filter(|file| file.layer() == layer);
         let other = elsewhere.next().map(|name| self.names().shown(name));
         let count = own.clone().count() + usize::from(other.is_some()) + elsewhere.count();

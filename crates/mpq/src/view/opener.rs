@@ -2,12 +2,13 @@
 
 use super::chain::Chain;
 use super::open::{OpenError, is_about_the_header, open_archive};
+use crate::change::disk::{bytes, shown};
 use crate::{Error, Installation, Name, OpenOptions, Refusal};
 use crate::{Executor, Game, Input, Locale, LockedArchive, Names, Threads};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::string::{String, ToString};
-use std::vec::Vec;
+use std::{fs::File, vec::Vec};
 
 /// Opens whatever people name as an archive: a file with or without a wrapper, a pipe, `-` for
 /// standard input, or a game's folder.
@@ -28,10 +29,6 @@ pub struct Opener {
     listfiles: Vec<Vec<u8>>,
     patches: Vec<PathBuf>,
     prefix: Option<Vec<u8>>,
-}
-
-fn bytes(path: &Path) -> &[u8] {
-    path.as_os_str().as_encoded_bytes()
 }
 
 impl Opener {
@@ -95,14 +92,13 @@ impl Opener {
     /// An archive does not open, or a folder holds no known game.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Chain<Input>, OpenError> {
         let path = path.as_ref();
-        let mut chain = match path != Path::new("-") && path.is_dir() {
-            true => self.open_game(path)?,
-            false => {
-                let options = self.base_options().file_name(bytes(path));
-                let mut chain = Chain::new(open_archive(bytes(path), self.input(path), options)?);
-                chain.set_path(path);
-                chain
-            }
+        let mut chain = if path != Path::new("-") && path.is_dir() {
+            self.open_game(path)?
+        } else {
+            let options = self.base_options().file_name(bytes(path));
+            let mut chain = Chain::new(open_archive(bytes(path), self.input(path), options)?);
+            chain.set_path(path);
+            chain
         };
         for path in &self.patches {
             let patch = open_archive(bytes(path), self.input(path), self.options.for_patch())?;
@@ -128,7 +124,7 @@ impl Opener {
             return Err(failed(Refusal::NotAPlainFile.into()));
         }
         let mut locked = LockedArchive::open(path, self.base_options()).map_err(|error| {
-            let file = std::fs::File::open(path)
+            let file = File::open(path)
                 .ok()
                 .filter(|_| is_about_the_header(&error));
             OpenError {
@@ -157,10 +153,8 @@ impl Opener {
         mut report: impl FnMut(usize, Result<T, OpenError>) -> Result<(), Error> + Send,
     ) -> Result<(), Error> {
         let one = |at: usize, threads: &Threads| {
-            (
-                at,
-                self.open(&paths[at]).map(|chain| work(at, chain, threads)),
-            )
+            let chain = self.open(&paths[at]);
+            (at, chain.map(|chain| work(at, chain, threads)))
         };
         let mut finish = |(at, result)| report(at, result);
         if paths.len() < 2 * threads.count() {
@@ -177,12 +171,14 @@ impl Opener {
 
     fn input(&self, path: &Path) -> Result<Input, Error> {
         let code = self.auth_code.as_deref();
-        match path == Path::new("-") {
-            true if io::stdin().is_terminal() => Err(Refusal::NotAPlainFile
-                .because(None, "standard input is a terminal, not an archive")),
-            true => Input::from_reader(io::stdin().lock(), code),
-            false => Input::open(path, code),
+        if path != Path::new("-") {
+            return Input::open(path, code);
         }
+        if io::stdin().is_terminal() {
+            let reason = "standard input is a terminal, not an archive";
+            return Err(Refusal::NotAPlainFile.because(None, reason));
+        }
+        Input::from_reader(io::stdin().lock(), code)
     }
 
     fn open_game(&self, folder: &Path) -> Result<Chain<Input>, OpenError> {
@@ -191,17 +187,14 @@ impl Opener {
         let installation = Installation::open(folder, locale.as_deref())
             .map_err(|error| OpenError::new(bytes(folder), error))?;
         let open = |path: &str| self.input(&folder.join(path));
-        let mut chain =
-            Chain::installed(installation, self.base_options(), open).map_err(|failure| {
-                let path = folder.join(String::from_utf8_lossy(failure.path.as_bytes()).as_ref());
-                OpenError {
-                    path: Name::new(bytes(&path)),
-                    ..failure
-                }
-            })?;
+        let within = |name: &Name| folder.join(String::from_utf8_lossy(name.as_bytes()).as_ref());
+        let chain = Chain::installed(installation, self.base_options(), open);
+        let mut chain = chain.map_err(|failure| OpenError {
+            path: shown(&within(&failure.path)),
+            ..failure
+        })?;
         for layer in &mut chain.layers {
-            layer.path =
-                Some(folder.join(String::from_utf8_lossy(layer.label.as_bytes()).as_ref()));
+            layer.path = Some(within(&layer.label));
         }
         Ok(chain)
     }

@@ -51,9 +51,10 @@ pub(super) fn detect<S: Source>(
     }
     let (mut folders, mut lacking) = (Vec::<Folder>::new(), None);
     for base in bases {
-        let found = match of_wow {
-            true => Found::Folder(world_of_warcraft(base)?),
-            false => starcraft2(base, patch)?,
+        let found = if of_wow {
+            Found::Folder(world_of_warcraft(base)?)
+        } else {
+            starcraft2(base, patch)?
         };
         match found {
             Found::Folder(name) => {

@@ -38,14 +38,8 @@ impl<'a, S: Source> Stack<'a, S> {
     /// Its stored name, or its placeholder.
     pub(crate) fn name<'f>(&self, file: &'f ChainFile) -> Cow<'f, [u8]> {
         let placeholder = |archive| placeholder_name(archive, file.entry()).into_bytes();
-        match file.name() {
-            Some(name) => name.into(),
-            None => (self
-                .archive(&file.newest)
-                .map(placeholder)
-                .unwrap_or_default())
-            .into(),
-        }
+        let nameless = || self.archive(&file.newest).map_or(Vec::new(), placeholder);
+        file.name().map_or_else(|| nameless().into(), Cow::Borrowed)
     }
 
     pub(crate) fn read(&self, file: &ChainFile) -> Result<Contents<'a>, Error> {
@@ -60,12 +54,11 @@ impl<'a, S: Source> Stack<'a, S> {
     }
 
     pub(crate) fn open(&self, file: &ChainFile) -> Result<ChainReader<'a, S>, Error> {
-        let inner = match file.newest.is_delta() {
-            true => Inner::Patched(self.read(file)?),
-            false => {
-                self.check_order(file)?;
-                Inner::Stored(self.archive(&file.newest)?.open_file(file.entry())?)
-            }
+        let inner = if file.newest.is_delta() {
+            Inner::Patched(self.read(file)?)
+        } else {
+            self.check_order(file)?;
+            Inner::Stored(self.archive(&file.newest)?.open_file(file.entry())?)
         };
         Ok(ChainReader { inner, cursor: 0 })
     }
@@ -99,9 +92,7 @@ impl<'a, S: Source> Stack<'a, S> {
             return Ok(None);
         }
         let whole = file.steps().rfind(|step| !step.is_delta());
-        let whole = whole
-            .filter(|step| !step.is_marker())
-            .ok_or(Error::IsDelta)?;
+        let whole = whole.filter(|it| !it.is_marker()).ok_or(Error::IsDelta)?;
         let mut deltas = Vec::new();
         for step in file.steps().rev().take_while(|step| step.is_delta()) {
             deltas.insert(0, Delta::open(self.archive(step)?, step.entry)?);
@@ -140,20 +131,18 @@ impl<'a, S: Source> Stack<'a, S> {
                 results.extend(reachable.last().map(|edition| (step.layer, *edition)));
             // One that does not open fails when it is needed.
             } else if let Ok(delta) = Delta::open(self.archive(step)?, step.entry) {
-                match reachable.iter().any(|edition| delta.old.may_be(*edition)) {
-                    true => reachable.push(delta.new),
-                    false => strays.push((step.layer, delta.old)),
+                if reachable.iter().any(|edition| delta.old.may_be(*edition)) {
+                    reachable.push(delta.new);
+                } else {
+                    strays.push((step.layer, delta.old));
                 }
                 results.push((step.layer, delta.new));
             }
         }
         // If the newest fits, only a delta that starts from its result is out of place.
         let newest_fits = strays.last().is_none_or(|stray| stray.0 != file.layer());
-        for (later, result) in results
-            .iter()
-            .rev()
-            .take(if newest_fits { 1 } else { usize::MAX })
-        {
+        let suspects = if newest_fits { 1 } else { usize::MAX };
+        for (later, result) in results.iter().rev().take(suspects) {
             let builds_on = |(layer, old): &&(usize, Edition)| layer < later && old.may_be(*result);
             if let Some((earlier, _)) = strays.iter().find(builds_on) {
                 let order = format!("{} before {}", self.label(*earlier), self.label(*later));

@@ -161,16 +161,14 @@ impl<S: Source + Sync> Chain<S> {
             files.iter().filter(|file| !file.is_marker()),
             |(), file| (file, search.run(self, file)),
             |(file, hits)| {
-                total += if hits.error.is_none() {
-                    file.entry().size()
-                } else {
-                    0
-                };
-                self.base().limits().check(Limit::TotalSize, total)?;
-                match hits.found || hits.error.is_some() {
-                    true => report(file, hits),
-                    false => Ok(()),
+                if hits.error.is_none() {
+                    total += file.entry().size();
                 }
+                self.base().limits().check(Limit::TotalSize, total)?;
+                if hits.found || hits.error.is_some() {
+                    report(file, hits)?;
+                }
+                Ok(())
             },
         )
     }

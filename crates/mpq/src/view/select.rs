@@ -5,7 +5,7 @@ use super::file::ChainFile;
 use super::listing::Files;
 use crate::names::paths::Host;
 use crate::support::Map;
-use crate::{Error, Fault, Finding, Locale, Source, is_special};
+use crate::{Error, Finding, Locale, Source, is_special};
 use alloc::vec::Vec;
 
 /// Which files to take. By default that is every locale of every name and every nameless entry,
@@ -89,10 +89,8 @@ impl<S: Source> Chain<S> {
 
     fn take_user_data(&self, all: &mut Files) {
         match self.base().user_data() {
-            Ok(data) => all.user_data = data.map(|data| data.to_vec()),
-            Err(error) => all
-                .findings
-                .push(Finding::of_archive(Some(0), Fault::Error(error))),
+            Ok(data) => all.user_data = data,
+            Err(error) => all.findings.push(Finding::of_error(0, error)),
         }
     }
 
@@ -121,7 +119,7 @@ mod by_patterns {
     use crate::names::resolve::Directory;
     use crate::names::spelling::with_backslashes;
     use crate::view::chain::Role;
-    use crate::{Miss, Patterns};
+    use crate::{Fault, Miss, Patterns};
 
     impl<S: Source> Chain<S> {
         pub(super) fn select_by_patterns(&self, selection: &Selection) -> Result<Files, Error> {
@@ -129,9 +127,7 @@ mod by_patterns {
             let mut all = match self.probe(patterns)? {
                 Some(found) => found,
                 None => {
-                    let spellings = patterns
-                        .typed()
-                        .flat_map(|typed| self.names().spellings(typed));
+                    let spellings = patterns.typed().flat_map(|it| self.names().spellings(it));
                     self.files_knowing(&spellings.map(Vec::from).collect::<Vec<_>>())?
                 }
             };
@@ -154,17 +150,9 @@ mod by_patterns {
                     self.take_user_data(&mut all);
                 }
                 if matched.is_empty() && !(is_user_data && all.user_data.is_some()) {
-                    let nameless = all
-                        .files
-                        .iter()
-                        .filter(|file| file.name().is_none())
-                        .count();
-                    let miss = Miss {
-                        nameless,
-                        ..self.miss(typed, selection.locale)
-                    };
-                    all.findings
-                        .push(Finding::of_archive(None, Fault::Miss(miss)));
+                    let mut miss = self.miss(typed, selection.locale);
+                    miss.nameless = all.files.iter().filter(|it| it.name().is_none()).count();
+                    (all.findings).push(Finding::of_archive(None, Fault::Miss(miss)));
                 }
                 for n in matched {
                     taken[n] = true;
@@ -184,13 +172,8 @@ mod by_patterns {
         /// The listfiles of a whole game are large, so there plain names go without them. Such a
         /// file is spelled as it was typed.
         fn probe(&self, patterns: &Patterns) -> Result<Option<Files>, Error> {
-            if self
-                .layers
-                .iter()
-                .filter(|layer| layer.role == Role::Base)
-                .count()
-                < 2
-            {
+            let bases = self.layers.iter().filter(|layer| layer.role == Role::Base);
+            if bases.count() < 2 {
                 return Ok(None);
             }
             let (mut files, mut seen) = (Vec::new(), Map::new());

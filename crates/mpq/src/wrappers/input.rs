@@ -5,8 +5,9 @@ use super::unwrapped::{Unwrapped, Wrapper, has_no_header};
 use crate::change::disk::at;
 use crate::{Archive, Error, IoError, Refusal, Source};
 use std::io::{self, Read, Write};
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
-use std::{format, fs::File, vec::Vec};
+use std::{boxed::Box, fmt::Debug, format, fs::File, vec::Vec};
 
 /// A stream up to this size stays in memory.
 const IN_MEMORY: u64 = 2 << 20;
@@ -21,11 +22,13 @@ const IN_MEMORY: u64 = 2 << 20;
 #[derive(Debug)]
 pub struct Input(Unwrapped<Held>);
 
-#[derive(Debug)]
-enum Held {
-    File(File),
-    Memory(Vec<u8>),
-}
+/// A file, or the bytes of a small stream.
+type Held = Box<dyn AnySource>;
+
+trait AnySource: Source + Debug + Send + Sync + UnwindSafe + RefUnwindSafe {}
+
+impl AnySource for File {}
+impl AnySource for Vec<u8> {}
 
 impl Input {
     /// Opens a path. A split archive goes by `x.MPQ.0` or by `x.MPQ`. What cannot seek is read to
@@ -56,7 +59,7 @@ impl Input {
         if extension.eq_ignore_ascii_case("mpqe") && auth_code.is_none() && has_no_header(&file) {
             return Err(Refusal::AuthCodeNeeded.into());
         }
-        Self::new(Held::File(file), auth_code)
+        Self::new(Box::new(file), auth_code)
     }
 
     /// Reads a stream to its end. All but a small one goes to a temporary file without a name.
@@ -67,7 +70,7 @@ impl Input {
         let mut piece = Vec::new();
         let mut fill = |piece: &mut Vec<u8>| reader.by_ref().take(IN_MEMORY).read_to_end(piece);
         if (fill(&mut piece)? as u64) < IN_MEMORY {
-            return Self::new(Held::Memory(piece), auth_code);
+            return Self::new(Box::new(piece), auth_code);
         }
         let folder = std::env::temp_dir();
         let mut file = tempfile::tempfile_in(&folder).map_err(at(&folder))?;
@@ -76,7 +79,7 @@ impl Input {
             piece.clear();
             fill(&mut piece)?;
         }
-        Self::new(Held::File(file), auth_code)
+        Self::new(Box::new(file), auth_code)
     }
 
     fn new(held: Held, auth_code: Option<&str>) -> Result<Self, Error> {
@@ -103,14 +106,10 @@ impl Input {
 /// dropped, and what cannot be opened at all is for the edit to report.
 pub(crate) fn refuse_wrapped(path: &Path) -> Result<(), Error> {
     let is_pipe = path.exists() && !path.is_file();
-    let is_wrapped = !is_pipe
-        && match Input::open(path, None) {
-            Ok(input) => !matches!(input.wrapper(), None | Some(Wrapper::Footer)),
-            Err(error) => matches!(error, Error::Refused { .. }),
-        };
-    match is_wrapped {
-        true => Err(Refusal::Wrapped.into()),
-        false => Ok(()),
+    match (!is_pipe).then(|| Input::open(path, None).map(|input| input.wrapper())) {
+        Some(Ok(None | Some(Wrapper::Footer))) => Ok(()),
+        Some(Ok(_) | Err(Error::Refused { .. })) => Err(Refusal::Wrapped.into()),
+        _ => Ok(()),
     }
 }
 
@@ -126,7 +125,7 @@ fn open_split(stem: &Path, first: &File) -> Result<Option<Unwrapped<Held>>, Erro
     if last_size > FULL_PART {
         return Ok(None);
     }
-    let mut rest = Vec::new();
+    let mut rest = Vec::<Held>::new();
     while last_size == FULL_PART {
         let path = part(stem, rest.len() + 1);
         let file = match File::open(&path) {
@@ -134,9 +133,9 @@ fn open_split(stem: &Path, first: &File) -> Result<Option<Unwrapped<Held>>, Erro
             file => file.map_err(at(&path))?,
         };
         last_size = file.size()?;
-        rest.push(Held::File(file));
+        rest.push(Box::new(file));
     }
-    let split = Unwrapped::split(Held::File(first.try_clone()?), rest)?;
+    let split = Unwrapped::<Held>::split(Box::new(first.try_clone()?), rest)?;
     Ok((is_whole(&split) || !is_whole(first)).then_some(split))
 }
 
@@ -158,28 +157,5 @@ impl Source for Input {
 
     fn as_slice(&self) -> Option<&[u8]> {
         self.0.as_slice()
-    }
-}
-
-impl Source for Held {
-    fn size(&self) -> Result<u64, IoError> {
-        match self {
-            Self::File(file) => file.size(),
-            Self::Memory(bytes) => bytes.size(),
-        }
-    }
-
-    fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
-        match self {
-            Self::File(file) => file.read_exact_at(position, buffer),
-            Self::Memory(bytes) => bytes.read_exact_at(position, buffer),
-        }
-    }
-
-    fn as_slice(&self) -> Option<&[u8]> {
-        match self {
-            Self::File(_) => None,
-            Self::Memory(bytes) => Some(bytes),
-        }
     }
 }

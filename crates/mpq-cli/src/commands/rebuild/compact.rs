@@ -2,7 +2,7 @@ use crate::console::Console;
 use crate::failure::{Context, Outcome};
 use crate::open::OpenArgs;
 use crate::values;
-use mpq::Source;
+use mpq::{Profile, Source};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -28,7 +28,10 @@ impl Args {
         let mut before = 0;
         self.open.transact(path, console, |locked| {
             before = locked.archive().source().size().of(path)?;
-            let mut editor = self.open.editor(locked, path)?;
+            let mut editor = locked.edit().of(path)?;
+            if let Some(game) = self.open.game {
+                editor.set_policy(Profile::of(game));
+            }
             if !self.open.listfiles.is_empty() {
                 editor.store_names();
             }

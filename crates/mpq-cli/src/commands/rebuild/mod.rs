@@ -24,7 +24,7 @@ fn sum_up(
         0 => console.note(output, format_args!("{verb} {files}")),
         copied => console.note(
             output,
-            format_args!("{verb} {files}, {copied} of them unchanged"),
+            format!("{verb} {files}, {copied} of them unchanged"),
         ),
     }
     console.findings(place, &written.findings)

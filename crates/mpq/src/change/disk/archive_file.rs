@@ -51,7 +51,7 @@ impl<C: Source + Sync> ArchiveFile<C> {
     /// # Errors
     /// As for [`OpenOptions::open`].
     pub fn open(path: impl AsRef<Path>, options: OpenOptions) -> Result<Self, Error> {
-        let options = options.file_name(path.as_ref().as_os_str().as_encoded_bytes());
+        let options = options.file_name(super::bytes(path.as_ref()));
         let writer = Writer::open(path.as_ref())?;
         let (draft, stamp) = load(&writer, &options)?;
         Ok(Self {
@@ -118,10 +118,7 @@ impl<C: Source + Sync> ArchiveFile<C> {
 
     fn catch_up(&mut self) -> Result<(), Error> {
         let stamp = Stamp::of(&self.writer.file()?.metadata()?);
-        let has_changed = self
-            .draft
-            .archive()
-            .map_or(Ok(true), |it| it.has_changed())?;
+        let has_changed = (self.draft.archive()).map_or(Ok(true), |it| it.has_changed())?;
         if has_changed || !stamp.has_content_of(&self.stamp) {
             if self.draft.has_changes() {
                 return Err(Error::Changed);
@@ -129,9 +126,7 @@ impl<C: Source + Sync> ArchiveFile<C> {
             self.reload()?;
         }
         if !self.is_ready {
-            self.writer
-                .path()
-                .map_or(Ok(()), crate::wrappers::refuse_wrapped)?;
+            (self.writer.path()).map_or(Ok(()), crate::wrappers::refuse_wrapped)?;
             follow_game(&mut self.draft)?;
             self.is_ready = true;
         }

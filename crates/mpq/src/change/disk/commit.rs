@@ -44,9 +44,8 @@ impl Writer {
             let (mut trial, old) = (self.stage().ok()??, self.reader().ok()?);
             trial.inherit(&old).ok().filter(Vec::is_empty)
         };
-        if let Some(staged) = self
-            .stage()?
-            .filter(|_| !lossless || loses_nothing().is_some())
+        if let Some(staged) = self.stage()?
+            && (!lossless || loses_nothing().is_some())
         {
             let mut committed = write(draft, &staged.file)?;
             committed.warnings.extend(self.replace(staged)?);

@@ -1,7 +1,7 @@
 //! Files on disk as the input of an archive.
 
-use super::at;
 use super::stamp::Stamp;
+use super::{at, bytes, unfit};
 use crate::{Error, IoError, Refusal, Source};
 use std::path::{Path, PathBuf};
 use std::{fs, io, time::SystemTime, vec::Vec};
@@ -27,7 +27,8 @@ impl HostFile {
         Self::collect_but(path.as_ref(), except, &|_, _| false)
     }
 
-    /// What is `excluded` is not even looked at. That is also told whether it may be a link.
+    /// Collects all but the paths for which `excluded` holds, which are not even looked at. Its
+    /// second argument says whether the path may be a symbolic link.
     pub(crate) fn collect_but(
         root: &Path,
         except: Option<&Path>,
@@ -37,44 +38,33 @@ impl HostFile {
         let mut files = Vec::new();
         let walk = walkdir::WalkDir::new(root).follow_links(true).into_iter();
         for found in walk.filter_entry(|found| !excluded(found.path(), found.path_is_symlink())) {
-            if found
-                .as_ref()
-                .is_err_and(|error| error.path().is_some_and(|path| excluded(path, true)))
+            if let Err(error) = &found
+                && error.path().is_some_and(|path| excluded(path, true))
             {
                 continue;
             }
-            let (metadata, found) = found
-                .and_then(|found| Ok((found.metadata()?, found)))
-                .map_err(|error| {
-                    let path = error.path().unwrap_or(root).to_path_buf();
-                    let context = at(&path);
-                    let cause = error.into_io_error();
-                    context(cause.unwrap_or_else(|| io::Error::other("symbolic links form a loop")))
-                })?;
+            let found = found.and_then(|found| Ok((found.metadata()?, found)));
+            let (metadata, found) = found.map_err(|error| {
+                let path = error.path().unwrap_or(root).to_path_buf();
+                let cause = error.into_io_error().map(at(&path));
+                cause.map_or_else(|| unfit(&path, "symbolic links form a loop"), Error::Io)
+            })?;
             let is_output = |(output, size)| {
                 size == metadata.len()
                     && same_file::is_same_file(output, found.path()).unwrap_or(false)
             };
             let is_output = metadata.is_file() && except.is_some_and(is_output);
             if is_output && found.depth() == 0 {
-                return Err(also_an_input(root));
+                return Err(Refusal::OutputIsInput.of(bytes(root)));
             }
             if metadata.is_dir() || is_output {
                 continue;
             }
             if !metadata.is_file() {
-                return Err(at(found.path())(io::Error::other(
-                    "neither a regular file nor a folder",
-                ))
-                .into());
+                return Err(unfit(found.path(), "neither a regular file nor a folder"));
             }
-            let mut parts: Vec<_> = found
-                .path()
-                .iter()
-                .rev()
-                .take(found.depth().max(1))
-                .map(|part| part.as_encoded_bytes())
-                .collect();
+            let parts = found.path().iter().rev().take(found.depth().max(1));
+            let mut parts = Vec::from_iter(parts.map(|part| part.as_encoded_bytes()));
             parts.reverse();
             files.push(Self {
                 name: parts.join(&b'/'),
@@ -129,10 +119,6 @@ impl Source for HostFile {
     }
 }
 
-fn also_an_input(input: &Path) -> Error {
-    Refusal::OutputIsInput.of(input.as_os_str().as_encoded_bytes())
-}
-
 /// Checks that writing one file does not destroy another that is being read.
 ///
 /// # Errors
@@ -140,8 +126,8 @@ fn also_an_input(input: &Path) -> Error {
 pub fn check_distinct(output: impl AsRef<Path>, input: impl AsRef<Path>) -> Result<(), Error> {
     // Opening a pipe to compare it would wait for a writer.
     let both_files = output.as_ref().is_file() && input.as_ref().is_file();
-    match both_files && same_file::is_same_file(&output, &input).unwrap_or(false) {
-        true => Err(also_an_input(input.as_ref())),
-        false => Ok(()),
+    if both_files && same_file::is_same_file(&output, &input).unwrap_or(false) {
+        return Err(Refusal::OutputIsInput.of(bytes(input.as_ref())));
     }
+    Ok(())
 }

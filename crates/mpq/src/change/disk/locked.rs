@@ -30,7 +30,7 @@ impl LockedArchive {
     /// # Errors
     /// [`Error::InUse`] if another writer has it; it is partial, split or encrypted; or as for [`OpenOptions::open`].
     pub fn open(path: impl AsRef<Path>, options: OpenOptions) -> Result<Self, Error> {
-        let options = options.file_name(path.as_ref().as_os_str().as_encoded_bytes());
+        let options = options.file_name(super::bytes(path.as_ref()));
         crate::wrappers::refuse_wrapped(path.as_ref())?;
         let writer = Writer::open(path.as_ref())?;
         writer.lock()?;
@@ -78,9 +78,7 @@ impl LockedArchive {
     /// As for [`Editor::new`].
     pub fn edit(&self) -> Result<Editor<'_, File>, Error> {
         let mut listing = self.archive.list()?;
-        self.listfiles
-            .iter()
-            .try_for_each(|bytes| listing.add_listfile(bytes))?;
+        (self.listfiles.iter()).try_for_each(|bytes| listing.add_listfile(bytes))?;
         crate::edit(listing)
     }
 
@@ -112,10 +110,8 @@ impl LockedArchive {
         if !editor.has_changes() {
             return Ok(Vec::new());
         }
-        Ok(self
-            .writer
-            .commit(editor.draft(), Compaction::WHEN_WASTEFUL, executor)?
-            .warnings)
+        let committed = (self.writer).commit(editor.draft(), Compaction::WHEN_WASTEFUL, executor);
+        Ok(committed?.warnings)
     }
 
     /// Commits an edit, which may be empty, by writing the archive anew without its dead space and
@@ -131,10 +127,8 @@ impl LockedArchive {
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
         let _transaction = self.begin(&editor)?;
-        Ok(self
-            .writer
-            .commit(editor.draft(), Compaction::ALWAYS, executor)?
-            .warnings)
+        let committed = (self.writer).commit(editor.draft(), Compaction::ALWAYS, executor);
+        Ok(committed?.warnings)
     }
 
     /// Like [`compact`](Self::compact), but to another file, leaving this one as it is.
@@ -178,7 +172,7 @@ impl LockedArchive {
 
     fn begin(&self, editor: &Editor<'_, File>) -> Result<Transaction<'_>, Error> {
         drop(self.writer.file()?);
-        // Either would write tables that describe other bytes than the file has.
+        // Another archive's editor, or a second commit, would write tables that do not fit the file.
         if !core::ptr::eq(editor.archive(), &self.archive)
             || self.committed.swap(true, Ordering::Relaxed)
         {

@@ -23,19 +23,24 @@ pub use staged::Overwrite;
 pub(crate) use staged::{Staged, already_exists};
 pub(crate) use stamp::Stamp;
 
-use crate::IoError;
+use crate::{Error, IoError, Name};
 use std::{format, io, path::Path};
+
+pub(crate) fn bytes(path: &Path) -> &[u8] {
+    path.as_os_str().as_encoded_bytes()
+}
+
+/// A path for messages.
+pub(crate) fn shown(path: &Path) -> Name {
+    Name::new(bytes(path))
+}
 
 /// Adds the path to an error and keeps its kind.
 pub(crate) fn at(path: &Path) -> impl Fn(io::Error) -> IoError {
-    move |error| {
-        io::Error::new(
-            error.kind(),
-            format!(
-                "{}: {error}",
-                crate::Name::new(path.as_os_str().as_encoded_bytes())
-            ),
-        )
-        .into()
-    }
+    move |error| io::Error::new(error.kind(), format!("{}: {error}", shown(path))).into()
+}
+
+/// Says what is wrong with a path, where the system has seen nothing wrong.
+pub(crate) fn unfit(path: &Path, reason: &'static str) -> Error {
+    at(path)(io::Error::other(reason)).into()
 }

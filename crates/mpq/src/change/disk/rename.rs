@@ -35,10 +35,8 @@ pub(super) fn insist(to: &Path, rename: impl FnOnce() -> io::Result<()>) -> io::
     }
     rename().map_err(|error| {
         let _ = read_only.map(|permissions| fs::set_permissions(to, permissions));
-        match may_be_open(&error) && is_open(to) {
-            true => being_read(),
-            false => error,
-        }
+        let is_read = may_be_open(&error) && is_open(to);
+        if is_read { being_read() } else { error }
     })
 }
 

@@ -35,17 +35,12 @@ impl Opened {
     /// Another handle on the file.
     pub(super) fn file(&self) -> io::Result<File> {
         let shared = self.0.as_ref().ok_or(io::ErrorKind::NotFound)?;
-        shared
-            .read()
-            .unwrap_or_else(PoisonError::into_inner)
-            .try_clone()
+        let file = shared.read().unwrap_or_else(PoisonError::into_inner);
+        file.try_clone()
     }
 
     pub(super) fn snapshot(&self) -> Result<Snapshot, IoError> {
-        let file = self
-            .0
-            .clone()
-            .ok_or(io::Error::from(io::ErrorKind::NotFound))?;
+        let file = (self.0.clone()).ok_or(io::Error::from(io::ErrorKind::NotFound))?;
         let size = file.read().unwrap_or_else(PoisonError::into_inner).size()?;
         Ok(Snapshot { file, size })
     }

@@ -48,21 +48,12 @@ impl Stamp {
 
     /// All of it, to be compared with what an earlier run saw.
     pub(crate) fn to_bytes(self) -> [[u8; 8]; 6] {
-        let since = self
-            .modified
-            .map(|time| time.duration_since(SystemTime::UNIX_EPOCH));
+        let since = (self.modified).map(|time| time.duration_since(SystemTime::UNIX_EPOCH));
         let modified = since.map_or(0, |since| {
             since.unwrap_or_else(|before| before.duration()).as_nanos() as u64
         });
-        let ((seconds, rest), (device, node)) = (self.changed, self.identity);
-        [
-            self.size,
-            modified,
-            seconds as u64,
-            rest as u64,
-            device,
-            node,
-        ]
-        .map(u64::to_le_bytes)
+        let (seconds, rest) = (self.changed.0 as u64, self.changed.1 as u64);
+        let (device, node) = self.identity;
+        [self.size, modified, seconds, rest, device, node].map(u64::to_le_bytes)
     }
 }

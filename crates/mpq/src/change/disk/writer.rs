@@ -36,9 +36,9 @@ struct State {
 #[derive(Debug)]
 enum Readers {
     Snapshots,
-    /// One that cannot be closed.
+    /// There is a reader that cannot be closed.
     Lasting,
-    /// One that is closed before [`Writer::finish`], for which the new file waits.
+    /// There is a reader that is closed before [`Writer::finish`]. A new file waits until then.
     Closing(Option<Staged>),
 }
 
@@ -105,11 +105,8 @@ impl Writer {
     /// # Errors
     /// Something else has taken the file's last name, so that a commit to it would be lost.
     fn successor(&self) -> Result<Option<&Path>, Error> {
-        let Some(path) = self
-            .path
-            .as_deref()
-            .filter(|it| it.exists() && !self.is_at(it))
-        else {
+        let path = self.path.as_deref();
+        let Some(path) = path.filter(|it| it.exists() && !self.is_at(it)) else {
             return Ok(None);
         };
         let file = self.reader()?;
@@ -221,11 +218,8 @@ impl Writer {
 
     /// The locked file, open for writing. It must be dropped before the file is replaced.
     pub(super) fn file(&self) -> Result<File, Error> {
-        self.state()
-            .lock
-            .as_ref()
-            .ok_or(Refusal::AlreadyCommitted)?
-            .writer()
+        let lock = &self.state().lock;
+        lock.as_ref().ok_or(Refusal::AlreadyCommitted)?.writer()
     }
 
     pub(super) fn reader(&self) -> Result<File, Error> {

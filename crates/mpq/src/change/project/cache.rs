@@ -50,7 +50,7 @@ impl Cache {
             self.next.is_some() && self.path.symlink_metadata().is_ok_and(|it| it.is_file());
         let bytes = is_real.then(|| fs::read(&self.path).ok()).flatten();
         match bytes.unwrap_or_default().as_chunks().0 {
-            [own, files @ ..] if *own == print_of(Stamp::of(archive), "") => {
+            [own, files @ ..] if *own == fingerprint_of(Stamp::of(archive), "") => {
                 files.iter().copied().collect()
             }
             _ => HashSet::new(),
@@ -60,7 +60,7 @@ impl Cache {
     /// Records that a file goes in as this line says, and returns what stands for that.
     pub(super) fn note(&mut self, file: &HostFile, line: &Line) -> Option<Fingerprint> {
         let (_, now) = self.next.as_ref()?;
-        let fingerprint = print_of(file.stamp, &format!("{line}"));
+        let fingerprint = fingerprint_of(file.stamp, &format!("{line}"));
         (file.stamp.changed < now.changed).then(|| {
             self.fingerprints.push(fingerprint);
             fingerprint
@@ -69,19 +69,13 @@ impl Cache {
 
     pub(super) fn save(self, archive: &Path) {
         if let Some(((mut staged, _), metadata)) = self.next.zip(archive.metadata().ok()) {
-            let bytes = [
-                &print_of(Stamp::of(&metadata), "")[..],
-                self.fingerprints.as_flattened(),
-            ]
-            .concat();
-            let _ = staged
-                .file
-                .write_all(&bytes)
-                .and_then(|()| staged.publish());
+            let own = fingerprint_of(Stamp::of(&metadata), "");
+            let bytes = [&own[..], self.fingerprints.as_flattened()].concat();
+            let _ = (staged.file.write_all(&bytes)).and_then(|()| staged.publish());
         }
     }
 }
 
-fn print_of(stamp: Stamp, line: &str) -> Fingerprint {
+fn fingerprint_of(stamp: Stamp, line: &str) -> Fingerprint {
     md5::compute([stamp.to_bytes().as_flattened(), line.as_bytes()].concat()).0
 }

@@ -16,11 +16,6 @@ use std::{format, vec::Vec};
 
 const FIRST_WORD: &str = "mpq-manifest";
 const FORMAT: u32 = 1;
-const ATTRIBUTES: [(AttributeKinds, &str); 3] = [
-    (AttributeKinds::CRC32, "crc32"),
-    (AttributeKinds::TIME, "time"),
-    (AttributeKinds::MD5, "md5"),
-];
 
 /// The contents of a [`Project`](crate::Project)'s `.mpq/manifest.txt`. `Display` writes what
 /// [`parse`](Self::parse) reads.
@@ -119,10 +114,10 @@ fn checked(path: &str) -> Result<&str, Fault> {
             || part.contains(|c: char| matches!(c, '\\' | ':') || c.is_ascii_control())
             || is_kept_for_tools(part.as_bytes(), at == 0)
     };
-    match path.split('/').enumerate().any(is_bad) {
-        true => Err("a path must stay among the folder's files, with / between its parts"),
-        false => Ok(path),
+    if path.split('/').enumerate().any(is_bad) {
+        return Err("a path must stay among the folder's files, with / between its parts");
     }
+    Ok(path)
 }
 
 fn hashes(text: &str) -> Result<NameHashes, Fault> {
@@ -185,12 +180,8 @@ impl Manifest {
             }
             "raw-chunk-size" => form.raw_chunk_size = value.parse().or(Err("expected a number"))?,
             "attributes" => {
-                form.attributes = AttributeKinds::NONE;
-                for word in value.split(',').filter(|word| *word != "none") {
-                    let known = ATTRIBUTES.iter().find(|(_, name)| *name == word);
-                    let (kind, _) = known.ok_or("expected crc32, time and md5, or none")?;
-                    form.attributes = form.attributes | *kind;
-                }
+                let kinds = AttributeKinds::from_names(value);
+                form.attributes = kinds.ok_or("expected crc32, time and md5, or none")?;
             }
             "listfile" => form.listfile = yes(value)?,
             "classic-tables" => form.classic_tables = yes(value)?,
@@ -290,10 +281,8 @@ impl fmt::Display for Manifest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (form, usual) = (&self.form, ArchiveOptions::new());
         let yes = |on: bool| String::from(if on { "yes" } else { "no" });
-        let kinds = ATTRIBUTES
-            .iter()
-            .filter(|it| form.attributes.contains(it.0));
-        let kinds = kinds.map(|(_, word)| *word).collect::<Vec<_>>().join(",");
+        let kinds = Vec::from_iter(form.attributes.names()).join(",");
+        let kinds = if kinds.is_empty() { "none" } else { &kinds };
         let chunk = Some(form.raw_chunk_size).filter(|size| *size != usual.raw_chunk_size);
         let settings = [
             ("extension", self.extension.clone()),
@@ -302,14 +291,7 @@ impl fmt::Display for Manifest {
             ("version", form.version.map(|it| it.number().to_string())),
             ("sector-size", Some(form.sector_size.to_string())),
             ("raw-chunk-size", chunk.map(|size| size.to_string())),
-            (
-                "attributes",
-                Some(if kinds.is_empty() {
-                    "none".into()
-                } else {
-                    kinds
-                }),
-            ),
+            ("attributes", Some(kinds.into())),
             ("listfile", Some(yes(form.listfile))),
             ("classic-tables", (!form.classic_tables).then(|| yes(false))),
         ];

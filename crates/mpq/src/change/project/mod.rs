@@ -10,10 +10,10 @@ mod words;
 
 pub use manifest::Manifest;
 
-use super::disk::at;
-use crate::{Error, Name, Overwrite, Refusal};
+use super::disk::{at, bytes, shown, unfit};
+use crate::{Error, Overwrite, Refusal};
 use std::path::{Path, PathBuf};
-use std::{format, fs, io, vec::Vec};
+use std::{format, fs, vec::Vec};
 
 const OWN_FOLDER: &str = ".mpq";
 const MANIFEST: &str = "manifest.txt";
@@ -103,14 +103,14 @@ impl Project {
         self.folder.join(OWN_FOLDER).join(file_name)
     }
 
+    fn invalid(&self, reason: &'static str) -> Error {
+        Refusal::InvalidManifest.because(Some(bytes(&self.own(MANIFEST))), reason)
+    }
+
     fn manifest(&self) -> Result<Manifest, Error> {
         let path = self.own(MANIFEST);
         if self.folder.is_dir() && path.symlink_metadata().is_err() {
-            return Err(refused(
-                Refusal::InvalidManifest,
-                &path,
-                "it is missing, so this is no unpacked archive",
-            ));
+            return Err(self.invalid("it is missing, so this is no unpacked archive"));
         }
         let place = format!("{}, ", shown(&path));
         Manifest::parse_at(&self.read_own(MANIFEST)?, &place)
@@ -121,7 +121,7 @@ impl Project {
         self.check_link(&self.folder.join(OWN_FOLDER))?;
         self.check_link(&path)?;
         if !path.metadata().map_err(at(&path))?.is_file() {
-            return Err(at(&path)(io::Error::other("not a regular file")).into());
+            return Err(unfit(&path, "not a regular file"));
         }
         Ok(fs::read(&path).map_err(at(&path))?)
     }
@@ -132,17 +132,9 @@ impl Project {
             return Ok(());
         }
         let root = self.folder.canonicalize().map_err(at(&self.folder))?;
-        match path.canonicalize().map_err(at(path))?.starts_with(root) {
-            true => Ok(()),
-            false => Err(Refusal::LinkLeadsOut.of(shown(path))),
+        if !path.canonicalize().map_err(at(path))?.starts_with(root) {
+            return Err(Refusal::LinkLeadsOut.of(bytes(path)));
         }
+        Ok(())
     }
-}
-
-fn shown(path: &Path) -> Name {
-    Name::new(path.as_os_str().as_encoded_bytes())
-}
-
-fn refused(kind: Refusal, path: &Path, reason: &'static str) -> Error {
-    kind.because(Some(shown(path).as_bytes()), reason)
 }

@@ -4,11 +4,12 @@ use super::cache::Cache;
 use super::manifest::{Identity, Kind, Line, Manifest};
 use super::previous::Previous;
 use super::storage::Storage;
-use super::{Blob, MANIFEST, OWN_FOLDER, Project, refused, shown};
-use crate::change::merge::problem;
+use super::{Blob, OWN_FOLDER, Project};
+use crate::change::disk::{bytes, shown};
 use crate::change::remake::{Surroundings, Written, edit_keeping, form_of, options_for};
 use crate::names::paths::{Host, is_kept_for_tools, untagged};
 use crate::names::spelling::{fold, with_backslashes};
+use crate::report::problem;
 use crate::{
     Archive, ArchiveOptions, Compression, Draft, Entry, Error, Executor, FileName, FileOptions,
     Game, HostFile, Locale, Name, Names, Notice, Policy, Problem, Profile, Refusal, Source,
@@ -36,12 +37,10 @@ impl Project {
         let manifest = self.manifest()?;
         let own_folder = self.folder.join(OWN_FOLDER);
         if same_file::is_same_file(output.parent().unwrap_or(output), own_folder).unwrap_or(false) {
-            return Err(refused(
-                Refusal::OutputIsInput,
-                output,
-                "it would be among the folder's own records",
-            )
-            .into());
+            let reason = "it would be among the folder's own records";
+            return Err(Refusal::OutputIsInput
+                .because(Some(bytes(output)), reason)
+                .into());
         }
         let blob = |blob: Blob| {
             let wanted = manifest.blobs.contains(&blob);
@@ -54,18 +53,15 @@ impl Project {
         };
         let options = options_for(manifest.game);
         let kept = blob(Blob::Kept)?.map(|bytes| options.open_source(bytes));
-        let own = |error| problem(shown(&self.own(Blob::Kept.file_name())), error);
+        let own = |error| problem(None, Some(bytes(&self.own(Blob::Kept.file_name()))), error);
         let kept = kept.transpose().map_err(own)?;
 
         let mut cache = Cache::start(self);
         let files = self.files_on_disk(Some(output))?;
         let (inputs, has_new_names) = self.pair(&manifest, files, &mut written.notices)?;
         let form = (manifest.form).listfile(manifest.form.listfile || has_new_names);
-        (written.notices).extend(
-            manifest
-                .game
-                .and_then(|game| unread_by(game, &manifest, &inputs)),
-        );
+        let unread = (manifest.game).and_then(|game| unread_by(game, &manifest, &inputs));
+        written.notices.extend(unread);
         written.files = inputs.iter().filter(|(_, file)| file.is_some()).count();
 
         let usual = manifest
@@ -96,11 +92,11 @@ impl Project {
             around.finish(draft, file, executor)
         };
         let (of_archive, of_file) = save_with_warnings(output, self.overwrite, write)?;
-        // The smallest form is not what the lines say, and must not pass for it.
+        written.warnings = [of_archive, of_file].concat();
+        // The smallest archive is not stored as the manifest says, so a later run must not copy it.
         if !self.smallest {
             cache.save(output);
         }
-        written.warnings = [of_archive, of_file].concat();
         Ok(written)
     }
 
@@ -113,12 +109,7 @@ impl Project {
     ) -> Result<Draft<'a, &'a Archive<Vec<u8>>>, Error> {
         let own = form_of(kept)?;
         if (own.version, own.sector_size) != (form.version, form.sector_size) {
-            let reason = "its version and sector size must stay those of kept.mpq";
-            return Err(refused(
-                Refusal::InvalidManifest,
-                &self.own(MANIFEST),
-                reason,
-            ));
+            return Err(self.invalid("its version and sector size must stay those of kept.mpq"));
         }
         let (mut listing, mut taken) = (kept.list()?, HashSet::new());
         for (line, _) in inputs {
@@ -142,12 +133,9 @@ impl Project {
                 return false;
             };
             let at_root = path.parent() == Some(&self.folder);
+            let note = |error| escaped.replace(Err(error));
             is_kept_for_tools(name.as_encoded_bytes(), at_root)
-                || may_be_link
-                    && (self
-                        .check_link(path)
-                        .map_err(|error| escaped.replace(Err(error))))
-                    .is_err()
+                || may_be_link && self.check_link(path).map_err(note).is_err()
         };
         let files = HostFile::collect_but(&self.folder, except, &left_out)?;
         escaped.into_inner().map(|()| files)
@@ -210,13 +198,7 @@ impl Project {
             #[cfg(not(feature = "code-pages"))]
             Some(_) => None,
         };
-        known.ok_or_else(|| {
-            refused(
-                Refusal::InvalidManifest,
-                &self.own(MANIFEST),
-                "its encoding is not known",
-            )
-        })
+        known.ok_or_else(|| self.invalid("its encoding is not known"))
     }
 }
 
@@ -233,9 +215,8 @@ fn new_line(
     };
     let translated = untagged(file.name()).and_then(|(path, locale)| {
         let name = stored(&path).ok()?;
-        known
-            .contains(&name.to_ascii_lowercase())
-            .then_some((name, locale))
+        let is_known = known.contains(&name.to_ascii_lowercase());
+        is_known.then_some((name, locale))
     });
     let (name, locale) = match translated {
         Some(translated) => translated,
@@ -260,22 +241,21 @@ fn unread_by(game: Game, manifest: &Manifest, inputs: &[Input]) -> Option<Notice
     let (profile, version) = (Profile::of(game), manifest.form.version);
     let admit = |(line, _): &Input| profile.admit(line.path.as_bytes(), &line.storage.0);
     let admitted = version.map_or(Ok(()), |version| profile.admit_version(version));
-    let problem = admitted
-        .and_then(|()| inputs.iter().try_for_each(admit))
-        .err()?
-        .into();
+    let admitted = admitted.and_then(|()| inputs.iter().try_for_each(admit));
+    let problem = admitted.err()?.into();
     Some(Notice::WrongForGame { game, problem })
 }
 
 /// Nameless files get the block that their path tells of, as long as there are enough others.
 fn in_block_order(inputs: Vec<Input>) -> Vec<Input> {
-    let wish = |(line, _): &Input| placeholder_index(&line.path).map(|index| index.0 as usize);
-    let (mut wishing, others): (Vec<_>, Vec<_>) =
-        inputs.into_iter().partition(|input| wish(input).is_some());
-    wishing.sort_by_key(wish);
+    let block_of = |(line, _): &Input| placeholder_index(&line.path).map(|index| index.0 as usize);
+    let (mut nameless, others): (Vec<_>, Vec<_>) = inputs
+        .into_iter()
+        .partition(|input| block_of(input).is_some());
+    nameless.sort_by_key(block_of);
     let (mut ordered, mut others) = (Vec::new(), others.into_iter());
-    for input in wishing {
-        let gap = wish(&input).unwrap_or(0).saturating_sub(ordered.len());
+    for input in nameless {
+        let gap = block_of(&input).unwrap_or(0).saturating_sub(ordered.len());
         ordered.extend(others.by_ref().take(gap));
         ordered.push(input);
     }
@@ -322,25 +302,22 @@ fn add<'a>(
     (line, file): &'a Input,
     stored: Option<(&'a Archive<File>, Entry)>,
 ) -> Result<(), Error> {
-    let options = line.storage.0.keep_slashes(true);
+    let is_delta = line.kind == Kind::Delta;
+    let options = line.storage.0.keep_slashes(true).delta(is_delta);
     let name = match &line.identity {
         Identity::Name(name) => FileName::Known(name),
         Identity::Hashes(hashes) => FileName::Hashes(*hashes),
     };
     let id = match (file, stored) {
         (_, Some((old, entry))) => draft.add_stored(name, old, entry),
-        (Some(file), _) => draft.add(
-            name,
-            Box::new(file),
-            options.delta(line.kind == Kind::Delta),
-        ),
+        (Some(file), _) => draft.add(name, Box::new(file), options),
         (None, _) => draft.add(name, Box::new([]), options.delete_marker(true)),
     }?;
     (line.aliases.iter())
         .try_for_each(|(hashes, locale)| draft.add_alias(id, *hashes, *locale).map(drop))
 }
 
-/// A clash is with a name that the user does not see, so it is told by the path.
+/// Puts the path of an input into its error, since the user may not know the stored name.
 fn naming((line, _): &Input, error: Error) -> Error {
     let path = Some(line.path.as_bytes());
     match error {

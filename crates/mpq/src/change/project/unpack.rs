@@ -2,17 +2,17 @@
 
 use super::manifest::{Identity, Kind, Line, Manifest};
 use super::storage::{Storage, method_of};
-use super::{Blob, MANIFEST, Project, shown};
-use crate::change::disk::at;
-use crate::change::merge::problem;
+use super::{Blob, MANIFEST, Project};
+use crate::change::disk::{at, shown};
 use crate::change::remake::{Surroundings, Written, edit_keeping, form_of, reachable};
 use crate::names::paths::{Host, is_kept_for_tools, to_host};
 use crate::names::spelling::fold;
+use crate::report::problem;
 use crate::view::extract::{folder::Folder, write_to_paths};
 use crate::{
-    Archive, Chain, ChainFile, Compression, DraftFile, Error, Executor, Extracted, Fault,
-    FileOptions, Finding, Flags, Game, Listed, Name, Notice, Overwrite, Placement, Policy, Problem,
-    Profile, Receiver, Refusal, Source, is_reserved, placeholder_name,
+    Archive, Chain, ChainFile, Compression, DraftFile, Error, Executor, Extracted, FileOptions,
+    Finding, Flags, Game, Listed, Name, Notice, Overwrite, Placement, Policy, Problem, Profile,
+    Refusal, Source, is_reserved, placeholder_name,
 };
 use std::collections::{HashMap, HashSet};
 use std::string::{String, ToString};
@@ -73,11 +73,13 @@ impl Project {
                     locked.insert(planned.listed.entry().index());
                     let is_normal =
                         is_nameless && (is_protected || matches!(error, Error::UnknownKey(_)));
-                    let mut finding = Finding::of_archive(Some(0), Fault::Error(error));
+                    let mut finding = Finding::of_error(0, error);
                     finding.name = Some(Name::new(planned.line.path));
                     written.findings.extend((!is_normal).then_some(finding));
                 }
-                Some(error) => return Err(problem(Name::new(planned.line.path), error)),
+                Some(error) => {
+                    return Err(problem(None, Some(planned.line.path.as_bytes()), error));
+                }
             }
         }
         (manifest.files).sort_by_cached_key(|line| (fold(line.path.as_bytes()), line.key()));
@@ -93,36 +95,28 @@ impl Project {
         } else {
             let stays = |file: &DraftFile<'_>| file.index.is_some_and(|it| locked.contains(&it));
             let (mut draft, mut kept) = (edit_keeping(&listings[0], stays)?, Vec::new());
-            written.warnings = draft
-                .commit(Placement::NewFile, &mut kept, executor)?
-                .warnings;
+            let committed = draft.commit(Placement::NewFile, &mut kept, executor)?;
+            written.warnings = committed.warnings;
             [None, None, None, Some(kept)]
         };
         for (blob, bytes) in Blob::ALL.into_iter().zip(blobs) {
             match bytes {
                 Some(bytes) => {
-                    put(&folder, &self.own(blob.file_name()), &bytes)?;
+                    folder.put(&self.own(blob.file_name()), &bytes)?;
                     manifest.blobs.push(blob);
                 }
                 None if earlier.is_some() => remove(&self.own(blob.file_name()))?,
                 None => {}
             }
         }
-        put(
-            &folder,
-            &self.own(MANIFEST),
-            manifest.to_string().as_bytes(),
-        )?;
+        folder.put(&self.own(MANIFEST), manifest.to_string().as_bytes())?;
 
-        let counts = [
-            (Notice::DecoysDropped as fn(usize) -> Notice, decoys),
-            (Notice::KeptAsStored, locked.len()),
-            (Notice::Nameless, nameless),
-        ];
-        let counts = counts.into_iter().filter(|(_, count)| *count > 0);
-        (written.notices).extend(counts.map(|(notice, count)| notice(count)));
+        let notices = &mut written.notices;
+        notices.extend((decoys > 0).then_some(Notice::DecoysDropped(decoys)));
+        notices.extend((!locked.is_empty()).then_some(Notice::KeptAsStored(locked.len())));
+        notices.extend((nameless > 0).then_some(Notice::Nameless(nameless)));
         if self.overwrite == Overwrite::Yes {
-            self.sweep(&manifest, earlier.as_ref(), &mut written.notices)?;
+            self.sweep(&manifest, earlier.as_ref(), notices)?;
         }
         Ok(written)
     }
@@ -133,13 +127,11 @@ impl Project {
             return Ok(self.manifest().ok());
         }
         let mut found = fs::read_dir(&self.folder).into_iter().flatten().flatten();
-        match found.all(|it| is_kept_for_tools(it.file_name().as_encoded_bytes(), false)) {
-            true => Ok(None),
-            false => {
-                let full = io::Error::new(io::ErrorKind::AlreadyExists, "the folder is not empty");
-                Err(at(&self.folder)(full).into())
-            }
+        if found.all(|it| is_kept_for_tools(it.file_name().as_encoded_bytes(), false)) {
+            return Ok(None);
         }
+        let full = io::Error::new(io::ErrorKind::AlreadyExists, "the folder is not empty");
+        Err(at(&self.folder)(full).into())
     }
 
     /// Says for each planned entry why it could not be written.
@@ -171,7 +163,7 @@ impl Project {
                 Some(Error::UnknownKey(listed.entry().index()))
             }
             Kind::Delta => (chain.base().read_delta(listed.entry()))
-                .and_then(|delta| put(folder, &self.path_of(line), &delta))
+                .and_then(|delta| folder.put(&self.path_of(line), &delta))
                 .err(),
             Kind::Marker => None,
         };
@@ -215,9 +207,8 @@ fn settings<S: Source>(
     let packed = entries.iter().map(Listed::entry).take(64);
     let mut methods = packed.filter_map(|entry| match entry.flags() {
         flags if flags.contains(Flags::COMPRESSED) => method_of(archive, entry),
-        flags => flags
-            .contains(Flags::IMPLODED)
-            .then_some(Compression::Implode),
+        flags if flags.contains(Flags::IMPLODED) => Some(Compression::Implode),
+        _ => None,
     });
     let usual = match game {
         Some(game) => Profile::of(game).storage(b"", u64::MAX).compression,
@@ -278,11 +269,9 @@ fn plan<'a, S: Source>(
     for planned in &mut plan {
         planned.line.aliases.sort_unstable();
         // Which slot comes first depends on the table, so that must not decide.
-        if let (None, Identity::Hashes(own), Some(least)) = (
-            planned.listed.name(),
-            &mut planned.line.identity,
-            planned.line.aliases.first_mut(),
-        ) && least.0 < *own
+        if planned.listed.name().is_none()
+            && let Identity::Hashes(own) = &mut planned.line.identity
+            && let Some(least) = planned.line.aliases.first_mut().filter(|it| it.0 < *own)
         {
             core::mem::swap(own, &mut least.0);
             core::mem::swap(&mut planned.line.storage.0.locale, &mut least.1);
@@ -313,12 +302,6 @@ fn place<S: Source>(chain: &Chain<S>, plan: &mut [Planned<'_>], earlier: Option<
     for (planned, (path, _)) in placed.into_iter().zip(paths) {
         planned.line.path = String::from_utf8_lossy(&path).into();
     }
-}
-
-fn put(folder: &Folder<'_>, path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    let mut output = folder.output(path, bytes.len() as u64, None)?;
-    output.write(bytes)?;
-    output.finish()
 }
 
 fn remove(path: &Path) -> Result<(), Error> {

@@ -43,9 +43,10 @@ impl fmt::Display for Escaped<'_> {
         f.write_char('"')?;
         for chunk in self.0.utf8_chunks() {
             for c in chunk.valid().chars() {
-                match c.is_control() || matches!(c, '"' | '%') {
-                    true => escape(f, c.encode_utf8(&mut [0; 4]).as_bytes())?,
-                    false => f.write_char(c)?,
+                if c.is_control() || matches!(c, '"' | '%') {
+                    escape(f, c.encode_utf8(&mut [0; 4]).as_bytes())?;
+                } else {
+                    f.write_char(c)?;
                 }
             }
             escape(f, chunk.invalid())?;

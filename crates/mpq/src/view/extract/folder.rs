@@ -1,6 +1,6 @@
 //! Writing files below a folder without following what is already there.
 
-use crate::change::disk::{Staged, already_exists, at};
+use crate::change::disk::{Staged, already_exists, at, unfit};
 use crate::{Error, FileTime, Overwrite, Receiver};
 use std::collections::HashSet;
 use std::fs::{self, File};
@@ -19,16 +19,10 @@ pub(crate) struct Folder<'a> {
 impl<'a> Folder<'a> {
     pub(crate) fn create(root: &'a Path, overwrite: Overwrite) -> Result<Self, Error> {
         fs::create_dir_all(root).map_err(|error| {
-            let present = root
-                .ancestors()
-                .find(|path| path.symlink_metadata().is_ok());
-            match present.filter(|path| !path.is_dir()) {
-                Some(file) => at(file)(io::Error::new(
-                    io::ErrorKind::NotADirectory,
-                    "it is not a folder",
-                )),
-                None => at(root)(error),
-            }
+            let present = root.ancestors().find(|it| it.symlink_metadata().is_ok());
+            let no_folder = io::Error::new(io::ErrorKind::NotADirectory, "it is not a folder");
+            let file = present.filter(|path| !path.is_dir());
+            file.map_or_else(|| at(root)(error), |file| at(file)(no_folder))
         })?;
         Ok(Self {
             root,
@@ -39,36 +33,22 @@ impl<'a> Folder<'a> {
 
     /// Makes the folders on the way to a path below the root.
     fn prepare(&self, path: &Path) -> Result<(), Error> {
-        let is_known = |folder: &Path| {
-            folder == self.root
-                || self
-                    .made
-                    .read()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .contains(folder)
-        };
-        let missing: std::vec::Vec<_> = path
-            .ancestors()
-            .skip(1)
-            .take_while(|folder| !is_known(folder))
-            .collect();
+        let made = || self.made.read().unwrap_or_else(PoisonError::into_inner);
+        let is_new = |folder: &&Path| *folder != self.root && !made().contains(*folder);
+        let missing = std::vec::Vec::from_iter(path.ancestors().skip(1).take_while(is_new));
         for folder in missing.into_iter().rev() {
             match fs::create_dir(folder) {
                 Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
                     return Err(at(folder)(error).into());
                 }
                 Err(_) if !folder.symlink_metadata().map_err(at(folder))?.is_dir() => {
-                    return Err(at(folder)(io::Error::other(
-                        "a file or a symbolic link is in the way of a folder",
-                    ))
-                    .into());
+                    let reason = "a file or a symbolic link is in the way of a folder";
+                    return Err(unfit(folder, reason));
                 }
-                _ => self
-                    .made
-                    .write()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .insert(folder.into()),
-            };
+                _ => {}
+            }
+            let mut made = self.made.write().unwrap_or_else(PoisonError::into_inner);
+            made.insert(folder.into());
         }
         Ok(())
     }
@@ -87,6 +67,12 @@ impl<'a> Folder<'a> {
             overwrite: self.overwrite,
             staged: None,
         })
+    }
+
+    /// Writes a whole file.
+    pub(crate) fn put(&self, path: &Path, bytes: &[u8]) -> Result<(), Error> {
+        let mut output = self.output(path, bytes.len() as u64, None)?;
+        output.write(bytes).and_then(|()| output.finish())
     }
 
     /// Gives a file that was extracted a second name: as a hard link if `link` and the file system
@@ -127,18 +113,15 @@ pub(crate) struct Output<'a> {
 
 impl Output<'_> {
     fn stamp(&self, file: &File) {
-        let time = self
-            .modified
-            .map(FileTime::to_unix)
-            .and_then(|(seconds, nanoseconds)| {
-                let whole = Duration::from_secs(seconds.unsigned_abs());
-                let time = if seconds < 0 {
-                    SystemTime::UNIX_EPOCH.checked_sub(whole)
-                } else {
-                    SystemTime::UNIX_EPOCH.checked_add(whole)
-                };
-                time?.checked_add(Duration::from_nanos(nanoseconds.into()))
-            });
+        let Some((seconds, nanoseconds)) = self.modified.map(FileTime::to_unix) else {
+            return;
+        };
+        let whole = Duration::from_secs(seconds.unsigned_abs());
+        let time = match seconds {
+            ..0 => SystemTime::UNIX_EPOCH.checked_sub(whole),
+            _ => SystemTime::UNIX_EPOCH.checked_add(whole),
+        };
+        let time = time.and_then(|it| it.checked_add(Duration::from_nanos(nanoseconds.into())));
         // A time that the file system cannot hold is no reason to lose the file.
         let _ = time.map(|time| file.set_modified(time));
     }

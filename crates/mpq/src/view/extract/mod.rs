@@ -11,8 +11,8 @@ use super::file::drop_spare_slots;
 use super::read::Stack;
 use crate::names::paths::{self, Host};
 use crate::{
-    Chain, ChainFile, Entry, Error, Executor, Fault, Files, Finding, Listing, Locale, Name, Names,
-    Notice, Overwrite, Receiver, Source, is_special, support,
+    Chain, ChainFile, Entry, Error, Executor, Files, Finding, Listing, Locale, Name, Names, Notice,
+    Overwrite, Source, is_special, support,
 };
 use folder::Folder;
 use std::path::{Path, PathBuf};
@@ -44,18 +44,6 @@ struct Origin<'a, S> {
     stack: Stack<'a, S>,
     names: Names,
     paths: Vec<&'a Path>,
-    user_data: Option<Vec<u8>>,
-}
-
-impl<'a, S: Source> Origin<'a, S> {
-    fn of(chain: &'a Chain<S>) -> Self {
-        Self {
-            stack: chain.stack(),
-            names: chain.names(),
-            paths: chain.paths().collect(),
-            user_data: None,
-        }
-    }
 }
 
 impl<'a> Extractor<'a> {
@@ -82,10 +70,9 @@ impl<'a> Extractor<'a> {
             } else {
                 full.file_stem()
             };
-            let name = name.unwrap_or_default().as_encoded_bytes().iter();
-            let name: Vec<u8> = name
-                .map(|byte| if *byte == b'\\' { b'_' } else { *byte })
-                .collect();
+            let plain = |byte: &u8| if *byte == b'\\' { b'_' } else { *byte };
+            let name = name.unwrap_or_default().as_encoded_bytes();
+            let name = Vec::from_iter(name.iter().map(plain));
             (Cow::Owned(name), Locale::NEUTRAL)
         };
         let host = Host {
@@ -93,14 +80,9 @@ impl<'a> Extractor<'a> {
             ignores_composition: true,
             ..Host::THIS
         };
-        let assigned = host.assign(
-            &archives.iter().map(stem).collect::<Vec<_>>(),
-            Locale::NEUTRAL,
-        );
-        assigned
-            .into_iter()
-            .map(|(path, _)| paths::to_host(path))
-            .collect()
+        let stems = Vec::from_iter(archives.iter().map(stem));
+        let assigned = host.assign(&stems, Locale::NEUTRAL).into_iter();
+        assigned.map(|(path, _)| paths::to_host(path)).collect()
     }
 
     /// Says whether files that are already there are replaced. By default each is an error.
@@ -142,11 +124,14 @@ impl<'a> Extractor<'a> {
     pub fn extract_files<S: Source + Sync>(
         &self,
         chain: &Chain<S>,
-        mut files: Files,
+        files: Files,
         executor: &impl Executor,
     ) -> Result<Extraction, Error> {
-        let mut origin = Origin::of(chain);
-        origin.user_data = files.user_data.take();
+        let origin = Origin {
+            stack: chain.stack(),
+            names: chain.names(),
+            paths: chain.paths().collect(),
+        };
         self.run(&origin, files, executor)
     }
 
@@ -164,29 +149,24 @@ impl<'a> Extractor<'a> {
             stack: Stack::of(listing.archive()),
             names: Names::new(),
             paths: Vec::new(),
-            user_data: None,
         };
         let incomplete = listing.archive().check_complete().err();
-        let findings = incomplete.map(|error| Finding::of_archive(Some(0), Fault::Error(error)));
+        let findings = incomplete.map(|error| Finding::of_error(0, error));
         let files = self.ordinary(ChainFile::all_of(listing)?, findings.into_iter().collect());
         self.run(&origin, files, executor)
     }
 
     /// Like [`extract`](Self::extract), for the files that [`Chain::list`] gave.
-    ///
-    /// # Errors
-    /// As for [`extract_files`](Self::extract_files).
+    #[deprecated = "use `Chain::select` and `extract_files`"]
+    #[allow(clippy::missing_errors_doc)]
     pub fn extract_chain<S: Source + Sync>(
         &self,
         chain: &Chain<S>,
         files: &[ChainFile],
         executor: &impl Executor,
     ) -> Result<Extraction, Error> {
-        self.extract_files(
-            chain,
-            self.ordinary(files.to_vec(), chain.check_complete()),
-            executor,
-        )
+        let files = self.ordinary(files.to_vec(), chain.check_complete());
+        self.extract_files(chain, files, executor)
     }
 
     fn ordinary(&self, mut files: Vec<ChainFile>, findings: Vec<Finding>) -> Files {
@@ -205,7 +185,7 @@ impl<'a> Extractor<'a> {
         let (mut findings, mut notices) = (all.findings, all.notices);
         let (files, mut results) = self.choose(&origin.stack, &all.files)?;
         let folder = Folder::create(&self.folder, self.overwrite)?;
-        let spare_path = self.place(origin, &mut results, &mut notices);
+        let spare_path = self.place(origin, &mut results, all.user_data.is_some(), &mut notices);
         plan::mark_aliases(&files, &mut results);
         if self.overwrite == Overwrite::Yes {
             plan::spare_archives(&origin.paths, &mut results);
@@ -217,32 +197,18 @@ impl<'a> Extractor<'a> {
             files: &files,
         };
         job.run(&mut results, executor)?;
-        if let Some((data, path)) = origin.user_data.as_ref().zip(spare_path) {
-            let written = folder
-                .output(&path, data.len() as u64, None)
-                .and_then(|mut output| {
-                    output.write(data)?;
-                    output.finish()
-                });
-            findings.extend(
-                written
-                    .err()
-                    .map(|error| Finding::of_archive(Some(0), Fault::Error(error))),
-            );
+        if let Some((data, path)) = all.user_data.as_ref().zip(spare_path)
+            && let Err(error) = folder.put(&path, data)
+        {
+            findings.push(Finding::of_error(0, error));
         }
 
         let aliases = results.iter().filter(|result| result.alias_of.is_some());
         let nameless = (files.iter().zip(&results))
             .filter(|(file, result)| file.name().is_none() && result.error.is_none());
-        let counts = [
-            (
-                Notice::Aliases as fn(usize) -> Notice,
-                aliases.count().max(all.spare_slots),
-            ),
-            (Notice::Nameless, nameless.count()),
-        ];
-        let counts = counts.into_iter().filter(|(_, count)| *count > 0);
-        notices.extend(counts.map(|(notice, count)| notice(count)));
+        let (aliases, nameless) = (aliases.count().max(all.spare_slots), nameless.count());
+        notices.extend((aliases > 0).then_some(Notice::Aliases(aliases)));
+        notices.extend((nameless > 0).then_some(Notice::Nameless(nameless)));
         Ok(Extraction {
             files: results,
             findings,
@@ -258,20 +224,15 @@ impl<'a> Extractor<'a> {
     ) -> Result<(Vec<&'f ChainFile>, Vec<Extracted>), Error> {
         let mut ordered: Vec<_> = all.iter().filter(|file| !file.is_marker()).collect();
         ordered.sort_by_key(|file| (file.layer(), file.entry().index()));
-        if let Some(stray) = ordered
-            .last()
-            .filter(|file| file.layer() >= stack.archives.len())
+        if let Some(stray) = ordered.last()
+            && stray.layer() >= stack.archives.len()
         {
             return Err(Error::NoSuchBlock(stray.entry().index()));
         }
         let (mut files, mut results) = (Vec::new(), Vec::with_capacity(ordered.len()));
         for file in ordered {
             let (name, entry) = (stack.name(file), file.entry());
-            if self
-                .select
-                .as_ref()
-                .is_none_or(|select| select(&name, entry))
-            {
+            if self.select.as_ref().is_none_or(|it| it(&name, entry)) {
                 files.push(file);
                 results.push(Extracted::new(Name::new(name), entry, PathBuf::new()));
             }
@@ -284,6 +245,7 @@ impl<'a> Extractor<'a> {
         &self,
         origin: &Origin<'_, S>,
         results: &mut [Extracted],
+        has_user_data: bool,
         notices: &mut Vec<Notice>,
     ) -> Option<PathBuf> {
         let mut names = Vec::with_capacity(results.len() + 1);
@@ -293,22 +255,15 @@ impl<'a> Extractor<'a> {
                 Some(rename) => rename(stored).into(),
                 None => origin.names.readable(stored),
             };
-            if self.rename.is_none()
-                && !origin
-                    .names
-                    .stored(&readable)
-                    .is_ok_and(|back| *back == *stored)
-            {
+            let back = origin.names.stored(&readable);
+            if self.rename.is_none() && !back.is_ok_and(|back| *back == *stored) {
                 notices.push(Notice::NotInCodePage(Name::new(&readable)));
             }
             names.push((self.shape(readable), result.entry.locale()));
         }
-        names.extend(
-            origin
-                .user_data
-                .as_ref()
-                .map(|_| (Files::USER_DATA.as_bytes().into(), Locale::NEUTRAL)),
-        );
+        if has_user_data {
+            names.push((Files::USER_DATA.as_bytes().into(), Locale::NEUTRAL));
+        }
         let host = match names.iter().filter(|(name, _)| !name.is_ascii()).nth(1) {
             Some(_) => plan::probe(&self.folder),
             None => Host::THIS,

@@ -12,14 +12,8 @@ pub(super) fn mark_aliases(files: &[&ChainFile], results: &mut [Extracted]) {
         let entry = file.entry();
         let encrypted = entry.flags().contains(Flags::ENCRYPTED);
         let key = file.name().filter(|_| encrypted).map(Key::for_name);
-        let sizes = (entry.size(), entry.stored_size());
-        (
-            file.layer(),
-            entry.position(),
-            sizes,
-            entry.stored_flags(),
-            key,
-        )
+        let place = (file.layer(), entry.position(), entry.stored_size());
+        (place, entry.size(), entry.stored_flags(), key)
     };
     let whole =
         (0..files.len()).filter(|i| files[*i].entry().size() > 0 && !files[*i].has_history());
@@ -38,9 +32,7 @@ pub(super) fn spare_archives(archives: &[&Path], results: &mut [Extracted]) {
         let real = archive.canonicalize().unwrap_or_default();
         for result in &mut *results {
             let name = result.path.file_name().unwrap_or_default();
-            if real
-                .file_name()
-                .is_some_and(|own| own.eq_ignore_ascii_case(name))
+            if (real.file_name()).is_some_and(|own| own.eq_ignore_ascii_case(name))
                 && let Err(error) = check_distinct(&result.path, archive)
             {
                 result.error = Some(error);
@@ -53,13 +45,8 @@ pub(super) fn spare_archives(archives: &[&Path], results: &mut [Extracted]) {
 /// anywhere. Without an answer, the strictest is assumed.
 pub(super) fn probe(folder: &Path) -> Host {
     const OWN: &str = ".mpq-\u{e9}";
-    let file = tempfile::Builder::new()
-        .prefix(OWN)
-        .tempfile_in(folder)
-        .ok();
-    let name = file
-        .as_ref()
-        .and_then(|file| file.path().file_name()?.to_str());
+    let file = tempfile::Builder::new().prefix(OWN).tempfile_in(folder);
+    let name = (file.as_ref().ok()).and_then(|file| file.path().file_name()?.to_str());
     let finds =
         |other: &str| name.is_none_or(|name| folder.join(name.replace(OWN, other)).exists());
     Host {

@@ -1,5 +1,6 @@
 //! What an extraction did.
 
+use crate::report::problem;
 use crate::{Entry, Error, Fault, Finding, Irregularities, Name, Notice, Problem};
 use std::{path::PathBuf, vec::Vec};
 
@@ -24,17 +25,10 @@ impl Extraction {
     pub fn check(self) -> Result<(), Problem> {
         for file in self.files {
             if let Some(error) = file.error {
-                let mut problem = Problem::from(error);
-                (problem.entry, problem.name) = (Some(file.entry), Some(file.name));
-                return Err(problem);
+                return Err(problem(Some(file.entry), Some(file.name.as_bytes()), error));
             }
         }
-        match self
-            .findings
-            .into_iter()
-            .next()
-            .map(|finding| finding.fault)
-        {
+        match self.findings.into_iter().next().map(|it| it.fault) {
             Some(Fault::Error(error)) => Err(error.into()),
             Some(Fault::Miss(miss)) => Err(miss.error.into()),
             _ => Ok(()),

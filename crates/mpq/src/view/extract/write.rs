@@ -4,7 +4,7 @@ use super::folder::Folder;
 use super::report::Extracted;
 use crate::view::read::Stack;
 use crate::{Attributes, ChainFile, Entry, Error, Executor, Limit, Receiver, Refusal, Source};
-use std::{path::PathBuf, vec::Vec};
+use std::vec::Vec;
 
 /// Aliases are copies, which can be changed one by one, until that has cost this many bytes.
 /// After that they are hard links.
@@ -33,45 +33,29 @@ impl<S: Source + Sync> Job<'_, S> {
         results: &mut [Extracted],
         executor: &impl Executor,
     ) -> Result<(), Error> {
-        let Self {
-            links,
-            stack,
-            folder,
-            files,
-        } = *self;
+        let (stack, folder, files) = (self.stack, self.folder, self.files);
         let mut due: Vec<Vec<usize>> = stack.archives.iter().map(|_| Vec::new()).collect();
         for i in striped(files.len()) {
             if results[i].error.is_none() && results[i].alias_of.is_none() {
                 due[files[i].layer()].push(i);
             }
         }
-        let paths: Vec<PathBuf> = results
-            .iter_mut()
-            .map(|result| core::mem::take(&mut result.path))
-            .collect();
+        let paths = Vec::from_iter(results.iter_mut().map(|it| core::mem::take(&mut it.path)));
         let (mut total, limits) = (0, stack.archives[0].limits());
         let mut count = |result: &Extracted| {
-            total += if result.error.is_none() {
-                result.entry.size()
-            } else {
-                0
-            };
+            if result.error.is_none() {
+                total += result.entry.size();
+            }
             limits.check(Limit::TotalSize, total)
         };
 
-        for (archive, due) in stack
-            .archives
-            .iter()
-            .zip(due)
-            .filter(|(_, due)| !due.is_empty())
-        {
+        let layers = stack.archives.iter().zip(due);
+        for (archive, due) in layers.filter(|(_, due)| !due.is_empty()) {
             // Times are a courtesy: an archive whose attributes are damaged still extracts.
             let attributes: Option<Attributes> = archive.attributes().ok().flatten();
             let output = |i: usize| {
                 let entry = files[i].entry();
-                let modified = attributes
-                    .as_ref()
-                    .and_then(|all| all.get(entry.index()).modified);
+                let modified = (attributes.as_ref()).and_then(|it| it.get(entry.index()).modified);
                 folder.output(&paths[i], entry.size(), modified)
             };
             let (patched, plain): (Vec<_>, Vec<_>) =
@@ -86,14 +70,12 @@ impl<S: Source + Sync> Job<'_, S> {
             let patch = |i: usize| {
                 let mut output = output(i)?;
                 // A small file is written at once, so it must have passed its MD5 by then.
-                let overlooked = match files[i].entry().size() <= WHOLE {
-                    true => {
-                        let contents = stack.read(files[i])?;
-                        output
-                            .write(&contents)
-                            .map(|()| contents.irregularities())?
-                    }
-                    false => stack.copy(files[i], &mut |bytes| output.write(bytes))?,
+                let overlooked = if files[i].entry().size() <= WHOLE {
+                    let contents = stack.read(files[i])?;
+                    output.write(&contents)?;
+                    contents.irregularities()
+                } else {
+                    stack.copy(files[i], &mut |bytes| output.write(bytes))?
                 };
                 output.finish().map(|()| overlooked)
             };
@@ -116,7 +98,7 @@ impl<S: Source + Sync> Job<'_, S> {
                 continue;
             };
             copied += results[i].entry.size();
-            let link = links == Links::ForLargeAliases && copied > ALIAS_COPIES;
+            let link = self.links == Links::ForLargeAliases && copied > ALIAS_COPIES;
             let made = match results[original].error {
                 Some(_) => Err(Refusal::DamagedFile
                     .because(None, "it shares its data with a file that failed")),
