@@ -269,11 +269,8 @@ impl<S: Source> Archive<S> {
     /// The data cannot be read.
     pub fn user_data(&self) -> Result<Option<Vec<u8>>, Error> {
         if let Some(UserData { at, len, .. }) = self.opened.at.user_data {
-            return Ok(Some(self.host().read_vec(
-                at,
-                len.into(),
-                Part::UserData,
-            )?));
+            let bytes = self.host().read_vec(at, len.into(), Part::UserData)?;
+            return Ok(Some(bytes));
         }
         self.find(name::USER_DATA, Locale::NEUTRAL)?
             .map(|entry| self.read_special(entry))

@@ -38,7 +38,13 @@ pub(crate) fn ends_with(name: &[u8], end: &str) -> bool {
 /// `name` with `/` turned into `\`, if it has any.
 pub(crate) fn with_backslashes(name: &[u8]) -> Result<Option<Vec<u8>>, Error> {
     let turn = |byte: &u8| if *byte == b'/' { b'\\' } else { *byte };
-    name.contains(&b'/')
+    // The quick search for a byte takes half a kilobyte of a microcontroller's flash.
+    let has_slash = if cfg!(target_os = "none") {
+        name.iter().any(|byte| turn(byte) != *byte)
+    } else {
+        name.contains(&b'/')
+    };
+    has_slash
         .then(|| buffer::collect(name.iter().map(turn)))
         .transpose()
 }

@@ -11,7 +11,7 @@ mod recovery;
 pub use foreign::{Foreign, identify};
 pub(crate) use recovery::Recovery;
 
-use crate::error::{ZEROS, if_readable};
+use crate::error::ZEROS;
 use crate::medium::{Host, Streamed, zeros};
 use crate::tables::{self, Tables};
 use crate::{Archive, Error, Game, Irregularities, Irregularity, Limits, Part, Source, Version};
@@ -138,6 +138,7 @@ impl OpenOptions {
         })
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn load_checked(&self, host: Host<'_>, load: Load) -> Result<Opened, Error> {
         let opened = self.choose(host, load)?;
         let found = opened.at.found;
@@ -202,11 +203,15 @@ impl OpenOptions {
             Err(error) => !error.is_damage() && !matches!(error, Error::LimitExceeded(..)),
         };
         for game in [Game::StarCraft, Game::Warcraft3] {
-            if !settled
-                && let Some(opened) = if_readable(open_as(Some(game)))?
-                && guess::from_content(host, &opened)? == Some(game)
-            {
-                return Ok(opened);
+            if settled {
+                break;
+            }
+            match open_as(Some(game)) {
+                Ok(opened) if guess::from_content(host, &opened)? == Some(game) => {
+                    return Ok(opened);
+                }
+                Err(error @ (Error::Io(_) | Error::OutOfMemory)) => return Err(error),
+                _ => {}
             }
         }
         let mut opened = plain?;

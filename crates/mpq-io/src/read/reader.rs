@@ -302,12 +302,13 @@ impl<'a, S: Source> FileReader<'a, S> {
         let (archive, layout, stored) = (self.archive, &mut self.layout, &mut self.stored);
         let host = archive.host();
         let (offset, mut len) = layout.span(host, first)?;
-        let part = Part::Sector(layout.index, first);
+        let index = layout.index;
+        let part = || Part::Sector(index, first);
         if layout.shape == Shape::Table && (offset, len) == (0, 0) {
-            return Err(Error::corrupt(part, ZEROS));
+            return Err(Error::corrupt(part(), ZEROS));
         }
         let at = layout.resolve(host, offset);
-        host.require(at, len.into(), part)?;
+        host.require(at, len.into(), part())?;
         let backwards = layout.shape == Shape::Table && at < layout.resolve(host, 0);
         layout.found.note(Irregularity::SectorOrder, backwards);
         let mut end = first + 1;
@@ -324,7 +325,7 @@ impl<'a, S: Source> FileReader<'a, S> {
 
         let borrowed = host.borrow(at, len.into()).filter(|_| layout.key.is_none());
         if borrowed.is_none() {
-            host.read(at, buffer::scratch(stored, len as usize)?, part)?;
+            host.read(at, buffer::scratch(stored, len as usize)?, part())?;
         }
         let rules = Rules {
             host,
