@@ -34,8 +34,6 @@ pub use read::{Contents, FileReader, ReadOutcome, Receiver};
 pub use refusal::Refusal;
 pub use rules::{FixedLayout, Game, GameRules, Irregularities, Irregularity, Limit, Limits};
 pub use support::executor::{Executor, SingleThread};
-#[doc(hidden)]
-pub use support::sort::sort;
 pub use verify::{Problem, Verification};
 pub use write::{
     ArchiveOptions, Builder, Committed, Compaction, Draft, DraftFile, Editor, FileId, FileName,

@@ -72,7 +72,7 @@ impl HashTable {
                 Slot::Used { check, .. } => push(&mut index.used, (check, number))?,
             }
         }
-        index.used.sort_unstable();
+        crate::sort::sort(&mut index.used);
         Ok(index)
     }
 

@@ -22,6 +22,8 @@ pub mod md5;
 mod patch;
 mod sector_table;
 mod slot;
+#[doc(hidden)]
+pub mod sort;
 mod time;
 mod user_data;
 

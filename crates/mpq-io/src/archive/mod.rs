@@ -9,7 +9,6 @@ pub use entry::{Entry, ToEntry};
 use crate::error::At;
 use crate::medium::{Host, Streamed};
 use crate::open::{Opened, locate::UserData};
-use crate::support::sort;
 use crate::tables::Match;
 use crate::{
     Attributes, BlockIndex, Error, Flags, Game, Header, Limit, Limits, Locale, OpenOptions, Part,
@@ -18,7 +17,7 @@ use crate::{
 use alloc::vec::Vec;
 use core::fmt;
 use mpq_crypt::{Key, NameHash};
-use mpq_tables::Choice;
+use mpq_tables::{Choice, sort};
 
 /// An open archive. It never changes, and is `Sync` when its source is.
 ///

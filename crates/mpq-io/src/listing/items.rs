@@ -1,12 +1,11 @@
 //! The entries that the tables lead to, and an index of them by their hashes.
 
-use crate::support::sort;
 use crate::tables::COUNT_MASK;
 use crate::{Archive, Entry, Error, Locale, Source, buffer};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::{Key, NameHash};
-use mpq_tables::{HetHash, Slot, probe_ranges};
+use mpq_tables::{HetHash, Slot, probe_ranges, sort};
 
 /// What the tables know of a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

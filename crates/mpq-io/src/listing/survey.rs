@@ -3,13 +3,12 @@
 use crate::Irregularity::{Aliases, DuplicateNames, FalseEntries, IgnoredFlags};
 use crate::Irregularity::{IndexHighBits, StoredSize, WrappedPosition};
 use crate::error::unless_damaged;
-use crate::support::sort;
 use crate::{
     Archive, Attributes, BlockIndex, Entry, Error, Flags, Irregularities, Irregularity, Locale,
     Source, buffer,
 };
 use alloc::vec::Vec;
-use mpq_tables::Slot;
+use mpq_tables::{Slot, sort};
 
 impl<S: Source> Archive<S> {
     /// What is irregular in the header, the tables and `(attributes)`. What is irregular inside a

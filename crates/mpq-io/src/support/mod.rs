@@ -2,4 +2,3 @@
 
 pub(crate) mod buffer;
 pub(crate) mod executor;
-pub(crate) mod sort;

@@ -9,7 +9,6 @@ pub(crate) mod sums;
 use crate::buffer::{self, PIECE};
 use crate::error::unless_damaged;
 use crate::read::{Purpose, layout::Layout};
-use crate::support::sort;
 use crate::verify::chunks::Chunked;
 use crate::{
     Archive, BlockIndex, Entry, Error, Executor, FileAttributes, Flags, Game, Irregularities,
@@ -17,7 +16,7 @@ use crate::{
 };
 use alloc::vec::Vec;
 use core::fmt;
-use mpq_tables::md5;
+use mpq_tables::{md5, sort};
 
 /// Something that is wrong with an archive or one of its files.
 #[derive(Debug)]

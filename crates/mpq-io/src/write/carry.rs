@@ -5,13 +5,12 @@ use super::output::Output;
 use super::stored::{BlockPlan, BlockWriter, ChunkDigests};
 use crate::error::unless_damaged;
 use crate::read::layout::{Layout, Shape};
-use crate::support::sort;
 use crate::verify::chunks::Chunked;
 use crate::{Archive, Entry, Error, Flags, Game, Part, Refusal, Source};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::Key;
-use mpq_tables::Block;
+use mpq_tables::{Block, sort};
 
 /// How a block gets into the new archive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,13 +3,13 @@
 use super::builder::adding_methods;
 use super::draft::Draft;
 use super::new_file::boxed;
-use crate::support::sort;
 use crate::{
     Archive, Compaction, Entry, Error, Executor, FileId, FileOptions, Listing, Locale, Name,
     NameHashes, Placement, Policy, Sink, Source, Warning, buffer, name,
 };
 use alloc::vec::Vec;
 use core::fmt;
+use mpq_tables::sort;
 
 /// One transaction on an archive: collect changes, then commit them once.
 ///

@@ -5,10 +5,10 @@ use super::format::Format;
 use super::plan::Plan;
 use crate::error::At;
 use crate::read::layout::Shape;
-use crate::support::sort;
 use crate::{Archive, Error, Listfile, Locale, Part, Source, buffer, name};
 use alloc::vec::Vec;
 use mpq_codecs::Framing;
+use mpq_tables::sort;
 
 #[derive(Default)]
 pub(super) struct StoredListfile {

@@ -4,7 +4,6 @@ use super::directory::{Data, FileId};
 use super::draft::{Draft, OwnNames};
 use super::new_file::{ContentSource, NewFile};
 use crate::listing::{Id, Standing};
-use crate::support::sort;
 use crate::{
     Archive, ArchiveOptions, AttributeKinds, BlockIndex, Builder, Entry, Error, FileOptions, Game,
     Listing, Locale, Name, NameHashes, OpenOptions, Refusal, SingleThread, Sink, Source, buffer,
@@ -13,6 +12,7 @@ use crate::{
 use alloc::vec::Vec;
 use core::ops::Deref;
 use mpq_crypt::{Key, NameHash};
+use mpq_tables::sort;
 
 /// One file of a [`Draft`].
 #[derive(Clone, Copy, Debug)]

@@ -6,11 +6,11 @@ use super::directory::{Data, FileId};
 use super::format::Format;
 use super::output::Output;
 use super::plan::{Numbering, Plan};
-use crate::support::sort;
 use crate::{Archive, BlockIndex, Error, Flags, Part, Refusal, Source, Warning, buffer};
 use alloc::vec::Vec;
 use core::ops::Range;
 use mpq_crypt::Key;
+use mpq_tables::sort;
 
 /// What a commit does with the old blocks.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

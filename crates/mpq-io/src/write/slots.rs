@@ -7,11 +7,10 @@ use super::directory::{Directory, FileId, Link};
 use super::plan::Plan;
 use crate::error::At;
 use crate::listing::Id;
-use crate::support::sort;
 use crate::{BlockIndex, Error, Part, Refusal, Version, buffer};
 use alloc::vec::Vec;
 use mpq_crypt::NameHash;
-use mpq_tables::{HashTable, Slot};
+use mpq_tables::{HashTable, Slot, sort};
 
 /// How the table's size follows the files.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -1,8 +1,8 @@
 //! How much of an archive is in use.
 
 use super::format::Format;
-use crate::support::sort;
 use crate::{Error, Listing, Source, Version, buffer};
+use mpq_tables::sort;
 
 impl<S: Source> Listing<'_, S> {
     /// The bytes from the header on that no table and no file uses: what edits in place have

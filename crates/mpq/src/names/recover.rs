@@ -285,7 +285,7 @@ fn family(path: &[u8]) -> Option<&'static [&'static str]> {
 
 fn distinct<'a>(names: impl Iterator<Item = &'a [u8]>) -> Vec<&'a [u8]> {
     let mut names = Vec::from_iter(names);
-    mpq_io::sort(&mut names);
+    mpq_tables::sort::sort(&mut names);
     names.dedup();
     names
 }

@@ -54,8 +54,24 @@ fn sort_by_count<'a>(counts: &[u32], keys: &'a mut [u32; LITERALS]) -> &'a [u32]
         keys[places[bucket(key)] as usize] = key;
         places[bucket(key)] += 1;
     }
-    keys[frequent..used].sort_unstable();
+    if cfg!(target_family = "wasm") {
+        insertion_sort(&mut keys[frequent..used]);
+    } else {
+        keys[frequent..used].sort_unstable();
+    }
     &keys[..used]
+}
+
+/// This is quick enough for so few keys, and takes 4 KiB less code than the standard sort.
+fn insertion_sort(keys: &mut [u32]) {
+    for next in 1..keys.len() {
+        let (key, mut at) = (keys[next], next);
+        while at > 0 && keys[at - 1] > key {
+            keys[at] = keys[at - 1];
+            at -= 1;
+        }
+        keys[at] = key;
+    }
 }
 
 /// Huffman's construction, with one queue of leaves and one of inner nodes.
@@ -141,5 +157,16 @@ pub(super) fn words(widths: &[u8], extra: &[u8], words: &mut [Word]) {
             total: width + extra[symbol],
         };
         *next += 1;
+    }
+}
+
+#[test]
+fn the_insertion_sort_agrees_with_the_standard_one() {
+    for len in 0..=LITERALS as u32 {
+        let mut keys = alloc::vec::Vec::from_iter((0..len).map(|n| (n * 7919 + len) % 211));
+        let mut sorted = keys.clone();
+        sorted.sort_unstable();
+        insertion_sort(&mut keys);
+        assert_eq!(keys, sorted);
     }
 }

@@ -26,7 +26,7 @@ impl Files {
                 found.push((String::from(stem), rank, String::from(path.as_ref())));
             }
         }
-        mpq_io::sort(&mut found);
+        mpq_tables::sort::sort(&mut found);
         found.dedup_by(|later, first| later.0 == first.0);
         Self {
             archives: found

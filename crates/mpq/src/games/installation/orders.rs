@@ -132,7 +132,7 @@ impl<'f> Folder<'f> {
         if updates.iter().any(is_recent) {
             updates.retain(is_recent);
         }
-        mpq_io::sort(&mut updates);
+        mpq_tables::sort::sort(&mut updates);
         updates.into_iter().map(|(_, _, path)| path).collect()
     }
 }

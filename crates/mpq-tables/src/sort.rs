@@ -1,12 +1,11 @@
-//! Sorting, in little code where that is what counts.
+//! Sorting that takes little code in WebAssembly and firmware. None of it is stable.
 
 use core::cmp::Ordering;
 
 /// The standard sort is compiled anew for each use, at 4 KiB a time.
 const SMALL_CODE: bool = cfg!(any(target_family = "wasm", target_os = "none"));
 
-/// Not stable.
-pub(crate) fn sort_by<T>(items: &mut [T], compare: impl Fn(&T, &T) -> Ordering) {
+pub fn sort_by<T>(items: &mut [T], compare: impl Fn(&T, &T) -> Ordering) {
     if !SMALL_CODE {
         return items.sort_unstable_by(compare);
     }
@@ -19,11 +18,10 @@ pub(crate) fn sort_by<T>(items: &mut [T], compare: impl Fn(&T, &T) -> Ordering) 
     });
 }
 
-pub(crate) fn sort_by_key<T, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K) {
+pub fn sort_by_key<T, K: Ord>(items: &mut [T], key: impl Fn(&T) -> K) {
     sort_by(items, |a, b| key(a).cmp(&key(b)));
 }
 
-/// Sorts, and not stably.
 pub fn sort<T: Ord>(items: &mut [T]) {
     sort_by(items, T::cmp);
 }
