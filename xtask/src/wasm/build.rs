@@ -1,6 +1,7 @@
 //! From the sources to the package's tarball and the page.
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
@@ -22,12 +23,11 @@ const FEATURES: [&str; 5] = [
 ];
 
 /// These save bytes by removing repetition, which gzip does better.
-const SKIPPED_PASSES: [&str; 4] = [
-    "code-folding",
-    "inlining-optimizing",
-    "local-cse",
-    "merge-similar-functions",
-];
+const SKIPPED_PASSES: [&str; 3] = ["code-folding", "local-cse", "merge-similar-functions"];
+
+/// This has the compiler write each short copy as one instruction, which the glue tool then turns
+/// into a call. `glue/src/copies.rs` says why.
+const SHORT_COPIES: &str = "-Cllvm-args=-max-store-memcpy=1";
 
 /// One of the package's entry points.
 pub struct EntryPoint {
@@ -38,9 +38,6 @@ pub struct EntryPoint {
     glue: &'static str,
     folder: &'static str,
     features: &'static str,
-    profile: &'static str,
-    /// For wasm-opt.
-    passes: &'static [&'static str],
 }
 
 pub const ENTRY_POINTS: [EntryPoint; 2] = [
@@ -50,8 +47,6 @@ pub const ENTRY_POINTS: [EntryPoint; 2] = [
         glue: "core",
         folder: "package",
         features: "full",
-        profile: "wasm",
-        passes: &["-Oz"],
     },
     EntryPoint {
         name: "mpq-wasm/read",
@@ -59,8 +54,6 @@ pub const ENTRY_POINTS: [EntryPoint; 2] = [
         glue: "core_read",
         folder: "package/read",
         features: "",
-        profile: "wasm",
-        passes: &["-Oz", "-Oz"],
     },
 ];
 
@@ -70,15 +63,17 @@ impl Task<'_> {
         let toolchain = Toolchain::find(self.workspace, TRIPLE)?;
         let output = toolchain.target_dir().join(TRIPLE);
         npm(&self.home, "ci").arg("--ignore-scripts").run()?;
+        let (profile, folder) = if debug {
+            ("dev", "debug")
+        } else {
+            ("wasm", "wasm")
+        };
         for entry in &ENTRY_POINTS {
-            let (profile, folder) = match debug {
-                true => ("dev", "debug"),
-                false => (entry.profile, entry.profile),
-            };
             toolchain
-                .cargo("build")
+                .cargo("rustc")
                 .args(["--locked", "--package", "mpq-wasm", "--profile", profile])
                 .args(["--no-default-features", "--features", entry.features])
+                .args(["--", SHORT_COPIES])
                 .run()?;
             self.glue(&output.join(folder).join("mpq_wasm.wasm"), entry.glue)?;
             self.shrink(entry, debug)?;
@@ -114,15 +109,28 @@ impl Task<'_> {
         if debug {
             return workspace::write(&to, workspace::read(&from)?);
         }
-        self.node("node_modules/binaryen/bin/wasm-opt")
-            .args(FEATURES.map(|feature| format!("--enable-{feature}")))
+        self.wasm_opt(&from, &to)
             .args(SKIPPED_PASSES.map(|pass| format!("--skip-pass={pass}")))
+            // Inlining more than the tiniest functions makes the gzipped module larger.
+            .arg("--one-caller-inline-max-function-size=0")
+            .arg("--flexible-inline-max-function-size=0")
             // The first KiB is the far end of the stack, so small sums can become offsets.
             .arg("--low-memory-unused")
-            .args(entry.passes)
-            .arg("--strip-target-features")
-            .args([&from, Path::new("-o"), &to])
+            .args(["-Oz", "-Oz"])
+            .run()?;
+        self.node("tools/order.js").arg(&to).run()?;
+        self.wasm_opt(&to, &to)
+            .arg("--reorder-functions-by-name")
             .run()
+    }
+
+    fn wasm_opt(&self, from: &Path, to: &Path) -> Command {
+        let mut command = self.node("node_modules/binaryen/bin/wasm-opt");
+        command
+            .args(FEATURES.map(|feature| format!("--enable-{feature}")))
+            .arg("--strip-target-features")
+            .args([from, Path::new("-o"), to]);
+        command
     }
 
     /// Writes the package's types, and packs it.

@@ -2,8 +2,8 @@
 
 use mpq::sign::{Kind, PrivateKey, Tail};
 use mpq::{
-    ArchiveOptions, Builder, ChainFile, Changes, Editor, FileOptions, IoError, Locale, Notice,
-    Profile, Sink, Source, Warning,
+    Archive, ArchiveOptions, ChainFile, Changes, Compaction, Draft, Editor, FileOptions, IoError,
+    Locale, Notice, Profile, Sink, Source, Warning,
 };
 use wasm_bindgen::prelude::*;
 
@@ -56,27 +56,29 @@ pub fn create(files: Vec<Change>, form: &Form) -> Outcome<JsValue> {
     let profile = opening::game(form.game())?.map(Profile::of);
     let options = form.over(profile.map_or_else(ArchiveOptions::new, Profile::archive_options))?;
     let (prefix, user_data) = (form.prefix().unwrap_or_default(), form.user_data());
-    let mut builder = Builder::new(options);
+    // This is the type of an editor's draft. A `Builder` would add a second copy of its code.
+    let mut draft = Draft::<&Archive<HostSource>>::new(options);
     if let Some(profile) = profile {
         if let Some(version) = options.version {
             profile.admit_version(version)?;
         }
-        builder.set_policy(profile);
+        draft.set_policy(profile);
     }
-    builder.set_prefix(&prefix);
+    draft.set_prefix(&prefix);
     if let Some(data) = &user_data {
-        builder.set_user_data(data);
+        draft.set_user_data(data);
     }
     let names = opening::names(form.code_page());
     for file in &files {
         let (typed, source) = (file.name(), HostSource(file.source()));
         let name = names.stored(&typed)?;
         let options =
-            file.over(builder.default_options(&name, source.size().map_err(mpq::Error::Io)?))?;
+            file.over(draft.default_options(&name, source.size().map_err(mpq::Error::Io)?))?;
         let locale = opening::locale(file.locale())?.unwrap_or(Locale::NEUTRAL);
-        builder.add_with(&name, source, options.locale(locale))?;
+        draft.add(&name[..], Box::new(source), options.locale(locale))?;
     }
-    Ok(warnings(&[], &builder.finish(Call, &Call)?))
+    let committed = draft.commit(draft.placement(Compaction::ALWAYS), Call, &Call)?;
+    Ok(warnings(&[], &committed.warnings))
 }
 
 #[wasm_bindgen]
