@@ -172,12 +172,14 @@ fn with_a_file(script: &mut Script<'_>, bytes: &[u8], model: &mut Model) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("edited.mpq");
     fs::write(&path, bytes).unwrap();
-    // They take turns, so each has to catch up with the commits of the other.
-    let mut files = [(); 2].map(|()| ArchiveFile::open(&path, OpenOptions::new()).unwrap());
+    // The handles take turns, so each has to catch up with the commits of the other. Windows gets
+    // only one, since it may refuse to replace a file that another handle has open.
+    let handles = if cfg!(windows) { 1 } else { 2 };
+    let open = |_| ArchiveFile::open(&path, OpenOptions::new()).unwrap();
+    let mut files = Vec::from_iter((0..handles).map(open));
     while script.bytes.len() > 0 {
         let choice = script.next();
-        // Windows cannot always replace a file that another handle has open.
-        let file = &mut files[usize::from(choice.is_multiple_of(5) && !cfg!(windows))];
+        let file = &mut files[usize::from(choice.is_multiple_of(5)) % handles];
         change(script, file.lock().unwrap(), model, |content| content);
         let compaction = [
             Compaction::NEVER,
