@@ -24,6 +24,11 @@ impl<S: Source> Archive<S> {
         Ok(self.has_strong_signature_at(end)?.then_some(end))
     }
 
+    /// Where in the source a file's stored bytes start.
+    pub fn offset_of(&self, entry: Entry) -> u64 {
+        self.host().resolve(entry.position())
+    }
+
     /// For each slot of the hash table that is present, whether it is free.
     pub(crate) fn free_slots(&self) -> Result<Vec<bool>, Error> {
         let mut free = Vec::new();

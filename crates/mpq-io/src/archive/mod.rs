@@ -1,6 +1,7 @@
 //! An open archive: what it says of itself, and the way from a name to an entry.
 
 mod entry;
+mod evidence;
 mod inside;
 pub(crate) mod name;
 

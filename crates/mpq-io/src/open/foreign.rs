@@ -1,7 +1,7 @@
 //! What people take for an archive.
 
-use crate::Source;
 use crate::medium::{Host, zeros};
+use crate::{Error, Source};
 use core::fmt;
 
 /// What a file is that holds no archive. `Display` says it in words that follow "it is".
@@ -95,6 +95,13 @@ pub fn identify(source: &(impl Source + ?Sized)) -> Option<Foreign> {
     let host = Host::whole(&source, source.size().ok()?);
     let mut start = [0; 1024];
     by_start(host.read_up_to(0, &mut start).ok()?)
+}
+
+/// Whether the source starts like a program for Windows or Unix.
+pub(crate) fn is_program(host: Host<'_>) -> Result<bool, Error> {
+    let mut start = [0; 4];
+    host.read_up_to(0, &mut start)?;
+    Ok(start.starts_with(b"MZ") || start == *b"\x7FELF")
 }
 
 fn by_start(start: &[u8]) -> Option<Foreign> {

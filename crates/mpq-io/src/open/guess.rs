@@ -38,7 +38,7 @@ pub(super) fn from_prefix(host: Host<'_>) -> Result<Option<Game>, Error> {
     Ok((dll || start.starts_with(b"HM3W\0\0\0\0")).then_some(Game::Warcraft3))
 }
 
-pub(super) fn from_content(host: Host<'_>, opened: &Opened) -> Result<Option<Game>, Error> {
+pub(crate) fn from_content(host: Host<'_>, opened: &Opened) -> Result<Option<Game>, Error> {
     const MARKERS: [(&str, Game); 6] = [
         (r"staredit\scenario.chk", Game::StarCraft),
         ("war3map.w3i", Game::Warcraft3),

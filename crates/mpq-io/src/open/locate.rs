@@ -33,7 +33,8 @@ pub(super) fn header(
     limits: &Limits,
 ) -> Result<Located, Error> {
     let mut passed = Irregularities::default();
-    // If no header will do, the first one's fault says more than "not an archive".
+    // If no header will do, a fault says more than "not an archive". Decoys come first and are
+    // malformed on purpose, so a header whose tables are cut off is likelier the real one.
     let mut first_fault = None;
     let mut at = 0;
     while at < host.size {
@@ -62,6 +63,7 @@ pub(super) fn header(
                 located.found |= passed;
                 return Ok(located);
             }
+            Err(fault @ Error::Truncated(_)) => first_fault = Some(fault),
             Err(fault) if fault.is_damage() => _ = first_fault.get_or_insert(fault),
             Err(error) => return Err(error),
         }
@@ -69,6 +71,30 @@ pub(super) fn header(
         at += ALIGNMENT;
     }
     Err(first_fault.unwrap_or(Error::NotAnArchive))
+}
+
+/// Whether the source starts like an archive or a map, or has a header that a writer could have made.
+pub(super) fn has_likely_header(host: Host<'_>, limits: &Limits) -> Result<bool, Error> {
+    let (mut bytes, mut at) = ([0; 32], 0);
+    let is_program = super::foreign::is_program(host)?;
+    while at < host.size.min(limits.get(Limit::HeaderSearch)) {
+        let start = &*host.read_up_to(at, &mut bytes)?;
+        if at == 0 && (start.starts_with(b"MPQ") || start.starts_with(b"HM3W")) {
+            return Ok(true);
+        }
+        let is_likely = |header: Header| {
+            let version = Version::new((header.version_field as u8).wrapping_add(1));
+            // A protector forges the size and the version, but cannot forge the number of slots.
+            version.is_some_and(|it| it.header_len() == header.header_size)
+                || !is_program && (header.hash_slots & tables::COUNT_MASK).is_power_of_two()
+        };
+        let is_cut = start.len() < 32 && start.starts_with(&Header::MAGIC);
+        if is_cut || Header::parse_as(start, Version::V1).is_ok_and(is_likely) {
+            return Ok(true);
+        }
+        at += ALIGNMENT;
+    }
+    Ok(false)
 }
 
 fn through_user_data(

@@ -2,8 +2,8 @@
 
 mod changing;
 mod deltas;
-mod foreign;
-mod guess;
+pub(crate) mod foreign;
+pub(crate) mod guess;
 pub(crate) mod locate;
 mod minimal;
 mod recovery;
@@ -14,7 +14,9 @@ pub(crate) use recovery::Recovery;
 use crate::error::ZEROS;
 use crate::medium::{Host, Streamed, zeros};
 use crate::tables::{self, Tables};
-use crate::{Archive, Error, Game, Irregularities, Irregularity, Limits, Part, Source, Version};
+use crate::{
+    Archive, Error, Game, Irregularities, Irregularity, Limit, Limits, Part, Source, Version,
+};
 use locate::Located;
 use mpq_tables::Header;
 
@@ -29,7 +31,7 @@ use mpq_tables::Header;
 #[derive(Clone, Copy, Debug, Default)]
 #[must_use]
 pub struct OpenOptions {
-    game: Option<Game>,
+    pub(crate) game: Option<Game>,
     hint: Option<Game>,
     pub(crate) strict: bool,
     pub(crate) limits: Limits,
@@ -88,6 +90,11 @@ impl OpenOptions {
         self
     }
 
+    /// The value of one of its limits.
+    pub const fn limit(&self, limit: Limit) -> u64 {
+        self.limits.get(limit)
+    }
+
     /// Opens the archive in any source. Only the header and the tables are read, and in a patch
     /// archive the few bytes of `(attributes)` that mark deltas.
     ///
@@ -104,19 +111,34 @@ impl OpenOptions {
             }
             opened => opened,
         };
-        let (size, opened) = changing::steadily(&source, &load)?;
+        let (size, opened) = changing::steadily(&source, &load)
+            .map_err(|error| self.unless_by_chance(&source, error))?;
         let mut archive = Archive {
             source,
             size,
             opened,
             options: *self,
         };
-        archive.refuse_ruin()?;
+        (archive.refuse_ruin()).map_err(|error| self.unless_by_chance(&archive.source, error))?;
         archive.opened.tables.deltas = archive.unflagged_deltas()?;
         if self.strict {
             archive.irregularities()?.refuse()?;
         }
         Ok(archive)
+    }
+
+    /// Any large file may hold the four bytes of the magic by chance, and a program that reads
+    /// archives has them in its tables. Such a file is not a damaged archive.
+    fn unless_by_chance(&self, source: &dyn Source, error: Error) -> Error {
+        let is_by_chance = || {
+            let host = Host::whole(source, source.size()?);
+            let is_expected = self.game.or(self.hint).is_some() && !foreign::is_program(host)?;
+            Ok::<_, Error>(!is_expected && !locate::has_likely_header(host, &self.limits)?)
+        };
+        if error.is_damage() && !error.is_not_downloaded() && is_by_chance().unwrap_or(false) {
+            return Error::NotAnArchive;
+        }
+        error
     }
 
     /// Opens an archive and leaves its tables in the source, for firmware.

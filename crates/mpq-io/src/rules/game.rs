@@ -110,7 +110,11 @@ pub struct GameRules {
     pub max_slots: Option<u32>,
     /// The extensions of its maps.
     pub map_extensions: &'static [&'static str],
+    /// The files that a map needs: for each the names that will do, and a sentence for a map
+    /// without it.
+    pub map_files: &'static [(&'static [&'static str], &'static str)],
     /// How the name of at least one file in a map starts, and a sentence for a map without one.
+    #[deprecated = "use `map_files`"]
     pub map_needs: Option<(&'static str, &'static str)>,
     /// The sector size to write.
     pub sector_size: u32,
@@ -126,6 +130,7 @@ pub struct GameRules {
 
 impl Game {
     /// What it reads and needs. The facts come from documents; none was tried in a running game.
+    #[expect(deprecated)]
     pub fn rules(self) -> GameRules {
         let [crc32, time, md5] = AttributeKinds::NAMED.map(|(_, kind)| kind);
         let [zlib, pkware] = [Compression::Zlib, Compression::Pkware].map(FileOptions::new);
@@ -138,6 +143,7 @@ impl Game {
             max_size: None,
             max_slots: None,
             map_extensions: &[],
+            map_files: &[],
             map_needs: None,
             sector_size: 4096,
             attributes: AttributeKinds::NONE,
@@ -162,6 +168,7 @@ impl Game {
             },
             Self::StarCraft => GameRules {
                 map_extensions: &[".scm", ".scx"],
+                map_files: &[(&[r"staredit\scenario.chk"], "the map has no scenario")],
                 map_needs: Some((r"staredit\scenario.chk", "the map has no scenario")),
                 ..classic
             },
@@ -170,6 +177,19 @@ impl Game {
                 masks: &[0x08, 0x41, 0x81, 0x02],
                 max_size: Some((1 << 31, "a Warcraft III map cannot exceed 2 GiB")),
                 map_extensions: &[".w3m", ".w3x"],
+                map_files: &[
+                    (&["war3map.w3i"], "the map has no war3map.w3i"),
+                    (&["war3map.w3e"], "the map has no war3map.w3e"),
+                    (
+                        &[
+                            "war3map.j",
+                            "war3map.lua",
+                            r"scripts\war3map.j",
+                            r"scripts\war3map.lua",
+                        ],
+                        "the map has no script: war3map.j or war3map.lua",
+                    ),
+                ],
                 map_needs: Some(("war3map.", "the map has no war3map files")),
                 attributes: crc32 | time,
                 storage: zlib,

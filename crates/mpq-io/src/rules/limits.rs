@@ -17,6 +17,8 @@ pub enum Limit {
     TotalSize,
     /// The zeros with which the short sectors of one file are padded. Default: 16 MiB.
     Padding,
+    /// An archive that comes through a pipe, and so is first copied to a temporary file. Default: 8 GiB.
+    PipeSize,
 }
 
 /// Bounds on what an archive may ask of the reader. The defaults lie above anything a game ships.
@@ -30,12 +32,20 @@ pub enum Limit {
 /// let options = OpenOptions::new().limits(for_uploads);
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits([u64; 6]);
+pub struct Limits([u64; 7]);
 
 impl Limits {
     /// The defaults.
     pub const fn new() -> Self {
-        Self([128 << 20, 4 << 30, 1 << 30, 256 << 20, 256 << 30, 16 << 20])
+        Self([
+            128 << 20,
+            4 << 30,
+            1 << 30,
+            256 << 20,
+            256 << 30,
+            16 << 20,
+            8 << 30,
+        ])
     }
 
     /// These limits with one changed.
@@ -78,6 +88,7 @@ impl fmt::Display for Limit {
             Self::HeaderSearch => "header search",
             Self::TotalSize => "total size",
             Self::Padding => "padding",
+            Self::PipeSize => "pipe size",
         })
     }
 }

@@ -17,9 +17,12 @@ use mpq_tables::{Block, Slot};
 
 const NOISE: &str = "it decrypts to noise, so the file looks incomplete or damaged";
 
-/// What the used slots lead to.
+/// What the slots are, and what the used ones lead to.
 #[derive(Default)]
 struct Census {
+    /// All slots, and those that are marked as deleted.
+    slots: u32,
+    deleted: u32,
     /// Blocks whose data starts within the source.
     files: u32,
     /// Nothing, since their index is beyond the block table.
@@ -71,7 +74,30 @@ impl<S: Source> Archive<S> {
             self.check_tables_for_zeros(&census, tail)?;
             self.check_tables_for_noise(&census)?;
         }
-        self.check_gaps(core::slice::from_ref(&(tail..host.size)))
+        self.check_gaps(core::slice::from_ref(&(tail..host.size)))?;
+        if census.files == 0 && !self.is_truly_empty(&census)? {
+            let reason = "it leads to no file, though the archive is not empty";
+            return Err(Error::corrupt(Part::Header, reason));
+        }
+        Ok(())
+    }
+
+    /// Damage to a version, a count or a position in the header can hide every file.
+    fn is_truly_empty(&self, census: &Census) -> Result<bool, Error> {
+        let (host, header, tables) = (self.host(), self.header(), &self.opened.tables);
+        if tables.extended.is_none() && census.slots == 0 {
+            let (own, claimed) = (header.version.header_len(), header.header_size.into());
+            let hides_tables = header.header_size > own && host.available(host.origin) > claimed;
+            return Ok(!hides_tables && header.block_count == 0 && self.archive_size() <= claimed);
+        }
+        // Some tools remove a file by marking its slot, and leave its block.
+        for index in (0..tables.block_count()).filter(|_| census.deleted == 0) {
+            let block = tables.block(host, BlockIndex(index))?;
+            if block.is_some_and(|block| block.flags.contains(Flags::EXISTS)) {
+                return Ok(false);
+            }
+        }
+        Ok(census.dangling == 0)
     }
 
     /// Fails if no file is left, and that is for being incomplete.
@@ -101,6 +127,8 @@ impl<S: Source> Archive<S> {
         let special = name::SPECIAL.map(|name| NameHash::new(name).check);
         let mut census = Census::default();
         tables.for_each_slot(host, &mut |number, slot| {
+            census.slots += 1;
+            census.deleted += u32::from(slot == Slot::Deleted);
             let (Slot::Used { check, locale, .. }, Some(BlockIndex(index))) = (slot, slot.block())
             else {
                 return Ok(());

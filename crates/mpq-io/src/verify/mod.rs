@@ -82,7 +82,28 @@ impl<S: Source + Sync> Listing<'_, S> {
     /// # Errors
     /// The check could not be made: the source fails, memory runs out, or a limit is exceeded.
     pub fn verify(&self, executor: &impl Executor) -> Result<Verification, Error> {
-        let report = self.verify_all(executor);
+        self.verify_with(true, &|_| true, executor)
+    }
+
+    /// Like [`verify`](Self::verify), for only the files that are `wanted`, and not for the tables.
+    ///
+    /// # Errors
+    /// As for [`verify`](Self::verify).
+    pub fn verify_files(
+        &self,
+        wanted: impl Fn(Entry) -> bool,
+        executor: &impl Executor,
+    ) -> Result<Verification, Error> {
+        self.verify_with(false, &wanted, executor)
+    }
+
+    fn verify_with(
+        &self,
+        tables: bool,
+        wanted: &dyn Fn(Entry) -> bool,
+        executor: &impl Executor,
+    ) -> Result<Verification, Error> {
+        let report = self.check(tables, wanted, executor);
         let is_sound = report.as_ref().is_ok_and(|it| it.problems.is_empty());
         // Another program may have compacted the archive in place, which looks like damage.
         if !is_sound && self.archive().has_changed()? {
@@ -91,21 +112,28 @@ impl<S: Source + Sync> Listing<'_, S> {
         report
     }
 
-    fn verify_all(&self, executor: &impl Executor) -> Result<Verification, Error> {
+    fn check(
+        &self,
+        tables: bool,
+        wanted: &dyn Fn(Entry) -> bool,
+        executor: &impl Executor,
+    ) -> Result<Verification, Error> {
         let archive = self.archive();
         let mut report = Verification {
             irregularities: self.irregularities()?,
             ..Verification::default()
         };
-        archive.verify_tables(&mut report)?;
+        if tables {
+            archive.verify_tables(&mut report)?;
+        }
         let attributes = match archive.attributes() {
             // It is a file too, and is reported as one if it does not decode.
             Err(Error::CompiledOut(_)) => None,
             attributes => unless_damaged(attributes)?.flatten(),
         };
 
-        let has_content = |file: &Listed<'_>| !file.entry().flags.contains(Flags::DELETE_MARKER);
-        let mut files = buffer::collect(self.iter().filter(has_content))?;
+        let is_due = |entry: Entry| !entry.flags.contains(Flags::DELETE_MARKER) && wanted(entry);
+        let mut files = buffer::collect(self.iter().filter(|file| is_due(file.entry())))?;
         // One check serves all the aliases of a block, unless their keys differ.
         let key = |file: &Listed<'_>| {
             let Entry { key, flags, .. } = file.entry();

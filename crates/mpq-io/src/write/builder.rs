@@ -129,6 +129,11 @@ impl<'a> Builder<'a> {
 }
 
 impl Builder<'_> {
+    /// See [`Draft::game`].
+    pub fn game(&self) -> Option<crate::Game> {
+        self.draft.game()
+    }
+
     /// See [`Draft::set_smallest`].
     pub fn set_smallest(&mut self) {
         self.draft.set_smallest();

@@ -5,11 +5,12 @@ use super::directory::{Data, FileId, refuse_reserved};
 use super::draft::Draft;
 use super::new_file::{Body, PendingFile};
 use crate::{
-    Archive, AttributeKinds, Entry, Error, FileOptions, Locale, Name, NameHashes, Source, buffer,
-    name,
+    Archive, AttributeKinds, Entry, Error, FileOptions, FileTime, Flags, Locale, Name, NameHashes,
+    Refusal, Source, buffer, name,
 };
 use alloc::vec::Vec;
 use core::ops::Deref;
+use mpq_crypt::Key;
 
 /// What a new file is called. Any bytes or text convert to it, and so do [`NameHashes`].
 #[derive(Clone, Copy, Debug)]
@@ -100,6 +101,36 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         let alias = self.directory.claim_hashes(hashes, locale)?;
         self.point(alias, data);
         Ok(alias)
+    }
+
+    /// Gives a file a further name, and a slot for it. The name is taken as it is, slashes included.
+    ///
+    /// # Errors
+    /// The file has been removed, the name is taken, reserved or impossible, or it would not
+    /// give the key of an encrypted file.
+    pub fn add_name(&mut self, id: FileId, name: &[u8], locale: Locale) -> Result<FileId, Error> {
+        let data = self.data_of(id)?;
+        refuse_reserved(name)?;
+        let is_encrypted = match data {
+            Data::New(number) => self.files[number as usize].options.is_encrypted(),
+            _ => (self.entry(id)?).is_some_and(|it| it.flags().contains(Flags::ENCRYPTED)),
+        };
+        if is_encrypted && Key::for_name(name) != Key::for_name(&self.name_of(id)?) {
+            let reason = "an encrypted file cannot be read by a name that gives another key";
+            return Err(Refusal::InvalidOptions.because(Some(name), reason));
+        }
+        self.find_all(name)?;
+        let alias = self.directory.claim(name, locale, None)?;
+        self.point(alias, data);
+        self.pending.new_names = true;
+        Ok(alias)
+    }
+
+    /// Sets the time that `(attributes)` will have for a file with new content.
+    pub fn set_modified(&mut self, id: FileId, time: Option<FileTime>) {
+        if let Some(Data::New(number)) = self.directory.get(id).map(|link| link.data) {
+            self.files[number as usize].options.modified = time;
+        }
     }
 
     /// Checks that [`add`](Self::add) would take this name and these options, but for whether the

@@ -145,7 +145,7 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
             assembly.listfile = Some(StoredListfile::of(archive, text)?);
         }
         let version = assembly.format.version;
-        let limit = SizeLimit::of(version, self.settings.policy());
+        let limit = self.size_limit(version);
         let old = self.surveyed().map(|(it, survey)| (it, &survey.trailer));
         let mut start = 0;
         if let Some((archive, trailer)) = old.filter(|_| mode != Mode::Rewrite) {

@@ -5,14 +5,14 @@ use super::copied::SourceArchive;
 use super::directory::{Directory, FileId, Link};
 use super::new_archive::NewArchive;
 use super::new_file::{Body, PendingFile};
-use super::policy::{self, Settings, USUAL};
+use super::policy::{Settings, USUAL};
 use super::relocate::Relocation;
 use super::survey::Survey;
 use crate::error::{At, unless_damaged};
 use crate::tables::Tables;
 use crate::{
-    Archive, ArchiveOptions, AttributeKinds, Attributes, BlockIndex, Error, FileOptions, Locale,
-    Part, Policy, Source, Version, name,
+    Archive, ArchiveOptions, AttributeKinds, Attributes, BlockIndex, Compression, Error,
+    FileOptions, Locale, Part, Policy, Source, Version, name,
 };
 use alloc::{boxed::Box, vec::Vec};
 use core::{fmt, ops::Deref};
@@ -175,7 +175,8 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
     }
 
     /// Checks that the old archive can be changed without harm. It also chooses the default
-    /// compression: one that the archive's game reads or, if that is unknown, that it already uses.
+    /// compression: that of the archive's game if it is [sure](Archive::sure_game), and else one that
+    /// the archive already uses.
     ///
     /// # Errors
     /// The archive is incomplete, its source fails, or memory runs out.
@@ -188,9 +189,10 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         if !self.attributes_loaded && attributes.is_some() {
             (self.attributes, self.attributes_loaded) = (attributes, true);
         }
-        let links = self.directory.all();
-        let blocks = links.filter_map(|(_, link)| Some((link.block?, link.key)));
-        self.settings.usual.compression = policy::usual_in(&old.archive, blocks);
+        self.settings.usual.compression = match old.archive.usual_compression()? {
+            Compression::Zlib => USUAL,
+            other => other,
+        };
         old.survey = Some(survey);
         if !self.is_regular() {
             self.load_names()?;

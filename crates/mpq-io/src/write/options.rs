@@ -192,6 +192,10 @@ impl FileOptions {
         self.encrypt(false).fix_key(false)
     }
 
+    pub(super) fn is_encrypted(&self) -> bool {
+        self.encrypt || self.fix_key
+    }
+
     pub(super) fn is_lossy(&self) -> bool {
         self.compression.is_lossy()
     }
@@ -217,7 +221,7 @@ impl FileOptions {
     }
 
     pub(super) fn flags(&self, version: Version, spans_sectors: bool) -> Flags {
-        let encrypted = self.encrypt || self.fix_key;
+        let encrypted = self.is_encrypted();
         let checksums = self.sector_checksums && !self.single_unit;
         // Games that ignore the single-unit flag would decrypt such a file by sectors, to rubbish.
         // Marked as compressed, it fails there for lack of a sector table.

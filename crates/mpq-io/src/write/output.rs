@@ -2,7 +2,7 @@
 
 use crate::buffer::{self, PIECE};
 use crate::medium::Host;
-use crate::{Error, Part, Policy, Refusal, Sink, Version};
+use crate::{Error, Part, Refusal, Sink, Version};
 use alloc::vec::Vec;
 use core::ops::Range;
 
@@ -19,12 +19,12 @@ impl SizeLimit {
         reason: "",
     };
 
-    pub(super) fn of(version: Version, policy: &dyn Policy) -> Self {
+    pub(super) fn of(version: Version, of_game: Option<(u64, &'static str)>) -> Self {
         let format = match version {
             Version::V1 => (u32::MAX.into(), "a version 1 archive cannot exceed 4 GiB"),
             _ => (1 << 48, "an archive cannot exceed 256 TiB"),
         };
-        let (bytes, reason) = policy.max_size().map_or(format, |own| own.min(format));
+        let (bytes, reason) = of_game.map_or(format, |own| own.min(format));
         Self { bytes, reason }
     }
 }

@@ -74,9 +74,21 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
         (is_plain && (is_needed || is_kept) && suits(self.format())).then_some(layout)
     }
 
-    pub(super) fn game(&self) -> Option<Game> {
-        let own = self.archive().and_then(|archive| archive.game());
+    /// The game that the result is written for: that of the policy, or else that of the old
+    /// archive, once it has been [checked](Self::check_editable) and if it is [sure](Archive::sure_game).
+    pub fn game(&self) -> Option<Game> {
+        let own = self.surveyed().and_then(|(_, survey)| survey.game);
         self.settings.policy().game().or(own)
+    }
+
+    /// Even a game that is only a guess limits the size, since a refusal loses nothing.
+    pub(super) fn size_limit(&self, version: Version) -> SizeLimit {
+        let (policy, guess) = (
+            self.settings.policy,
+            self.archive().and_then(|it| it.game()),
+        );
+        let of_guess = || guess.and_then(|game| game.rules().max_size);
+        SizeLimit::of(version, policy.map_or_else(of_guess, |it| it.max_size()))
     }
 
     /// Whether the archive is regular, stays readable while bytes are added after it, and may have
@@ -121,6 +133,6 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
         compaction != Compaction::ALWAYS
             && self.shrink.is_none()
             && dead <= allowed.max(compaction.least)
-            && most <= SizeLimit::of(header.version, self.settings.policy()).bytes
+            && most <= self.size_limit(header.version).bytes
     }
 }

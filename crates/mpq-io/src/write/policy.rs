@@ -1,5 +1,4 @@
-use crate::{Archive, BlockIndex, Compression, Error, FileOptions, Flags, Game, Locale, Source};
-use mpq_crypt::Key;
+use crate::{Compression, Error, FileOptions, Game};
 
 /// Decides how files are stored when the caller does not, and what is allowed at all.
 ///
@@ -66,38 +65,3 @@ pub(super) const USUAL: Compression = if cfg!(feature = "zlib") {
 } else {
     Compression::None
 };
-
-/// A method that whatever reads this archive can be trusted to read.
-pub(super) fn usual_in<S: Source>(
-    archive: &Archive<S>,
-    blocks: impl Iterator<Item = (BlockIndex, Option<Key>)>,
-) -> Compression {
-    /// This many files are enough to meet zlib if the archive uses it, and are quick to look at.
-    const SAMPLE: usize = 16;
-
-    if let Some(game) = archive.game() {
-        let own = game.rules().storage.compression;
-        return if own == Compression::Zlib { USUAL } else { own };
-    }
-    let mut usual = USUAL;
-    let packed = blocks
-        .filter_map(|(index, key)| archive.entry_at(index, Locale::NEUTRAL, key).ok()?)
-        .filter(|entry| entry.is_packed() && (1..1 << 20).contains(&entry.size()));
-    for entry in packed.take(SAMPLE) {
-        if !entry.flags.contains(Flags::COMPRESSED) {
-            if usual == USUAL {
-                usual = Compression::Implode;
-            }
-            continue;
-        }
-        // A file that does not read is simply no evidence.
-        let masks = archive.open_file(entry).and_then(|mut file| file.masks());
-        for mask in masks.unwrap_or_default() {
-            if !Game::StarCraft.rules().masks.contains(&mask.bits()) {
-                return USUAL;
-            }
-            usual = Compression::Pkware;
-        }
-    }
-    usual
-}

@@ -67,7 +67,11 @@ impl Sizing {
             Fit::Shrink if old >= least => roomy.min(old),
             Fit::Follow | Fit::Shrink => roomy,
             Fit::Tight => least,
-            Fit::Exact(slots) => holding(slots.into()).max(least),
+            Fit::Exact(slots) => names
+                .max(blocks)
+                .max(slots.into())
+                .next_power_of_two()
+                .min(1 << 27) as u32,
         };
         size.min(self.limit.map_or(u32::MAX, |limit| limit.max(old)))
     }

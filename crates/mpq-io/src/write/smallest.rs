@@ -14,7 +14,7 @@ use super::pack::{self, Done, FileWriter, Named, RunningSums};
 use super::piece::{Encode, Finish, Job, Jobs, Piece, Work, Worker, Workers};
 use super::relocate::{Group, Relocation};
 use crate::buffer::{self, PIECE};
-use crate::error::{At, if_readable};
+use crate::error::{At, if_readable, unless_damaged};
 use crate::{
     Archive, AttributeKinds, Compression, Error, FileOptions, Flags, Game, Level, Part, Source,
 };
@@ -56,6 +56,10 @@ fn take_readable<'c, S: Source + Sync>(
     for (i, group) in blocks.groups.iter().enumerate() {
         let entry = group.carried.entry;
         if entry.size() == 0 || entry.flags.intersects(Flags::DELTA | Flags::DELETE_MARKER) {
+            continue;
+        }
+        // A file that is compressed again gets new raw-chunk MD5s, which must not cover up damage.
+        if unless_damaged(archive.verify_stored(Part::File(entry.index)))?.is_none() {
             continue;
         }
         let storage = FileOptions::new(assembly.settings.usual.compression)

@@ -4,7 +4,7 @@ use super::directory::Directory;
 use super::trailer::Trailer;
 use crate::error::NOT_DOWNLOADED;
 use crate::{
-    Archive, BlockIndex, Error, Irregularities, Irregularity, Locale, Part, Refusal, Source,
+    Archive, BlockIndex, Error, Game, Irregularities, Irregularity, Locale, Part, Refusal, Source,
     Version, Warning, buffer,
 };
 use alloc::vec::Vec;
@@ -12,6 +12,8 @@ use alloc::vec::Vec;
 /// What the check before the first change has found.
 #[derive(Default)]
 pub(super) struct Survey {
+    /// The game, if it is sure enough to write for.
+    pub game: Option<Game>,
     pub irregularities: Irregularities,
     pub trailer: Trailer,
     pub weakly_signed: bool,
@@ -66,6 +68,7 @@ impl Survey {
         ];
         let losses = buffer::collect(losses.into_iter().flatten())?;
         Ok(Self {
+            game: archive.sure_game()?,
             irregularities,
             trailer,
             weakly_signed,
