@@ -74,19 +74,33 @@ impl Console {
         }
     }
 
-    /// Of notices that may come by the thousand, only the first few of a kind are told.
+    /// Names what a game's folder leaves out, and gives the chain's place for further messages.
+    pub(crate) fn opened(&self, path: &Path, chain: &Chain<Input>) -> Place {
+        for left_out in chain.installation().iter().flat_map(|it| it.left_out()) {
+            if left_out.is_usual {
+                self.note(path, left_out);
+            } else {
+                self.warn(path, left_out);
+            }
+        }
+        Place::chain(path, chain)
+    }
+
+    /// Of notices that may come by the thousand, only the first few of a kind are told. But what
+    /// is removed from a folder, or goes into an archive unasked, is told in full.
     pub(crate) fn notices(&self, place: &Place, notices: &[Notice]) {
         const MOST: usize = 5;
         for kind in notices.chunk_by(|a, b| a.name() == b.name()) {
-            for notice in kind.iter().take(MOST) {
+            let (is_note, most) = match kind[0] {
+                Notice::Nameless(_) | Notice::New(_) | Notice::Gone(_) => (true, usize::MAX),
+                Notice::Removed(_) | Notice::IgnoredByGit(_) => (false, usize::MAX),
+                _ => (false, MOST),
+            };
+            for notice in kind.iter().take(most).filter(|_| !(is_note && self.quiet)) {
                 let message = format!("{}: {}", place.of(notice.layer()), words::notice(notice));
-                match notice {
-                    Notice::Nameless(_) if self.quiet => {}
-                    Notice::Nameless(_) => self.say("", message),
-                    _ => self.say("warning: ", message),
-                }
+                self.say(if is_note { "" } else { "warning: " }, message);
             }
-            if let more @ 1.. = kind.len().saturating_sub(MOST) {
+            if let more @ 1.. = kind.len().saturating_sub(most) {
                 let message = format!("{}: and {more} more like these", place.whole);
                 self.say("warning: ", message);
             }
@@ -121,7 +135,7 @@ impl Place {
         }
     }
 
-    pub(crate) fn chain(path: &Path, chain: &Chain<Input>) -> Self {
+    fn chain(path: &Path, chain: &Chain<Input>) -> Self {
         let layers = (0..chain.archives().len()).map(|layer| chain.label(layer).cloned());
         Self {
             whole: shown(path),

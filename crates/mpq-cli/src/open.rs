@@ -4,10 +4,10 @@ use crate::console::{Console, Place};
 use crate::failure::{Context, Outcome};
 use crate::values::{self, CodePage};
 use mpq::{
-    Chain, Game, Input, Limit, Limits, Locale, LockedArchive, Names, OpenOptions, Opener, Warning,
+    Chain, Game, Guard, Input, Limit, Limits, Locale, LockedArchive, Names, OpenOptions, Opener,
+    Warning,
 };
 use std::ffi::OsString;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -41,6 +41,9 @@ pub(crate) struct OpenArgs {
     /// Most zeros to pad the short sectors of one file with [default: 16M]
     #[arg(long, value_name = "BYTES", value_parser = values::bytes, help_heading = "Limits")]
     max_padding: Option<u64>,
+    /// Largest archive to take from standard input or a pipe [default: 8G]
+    #[arg(long, value_name = "BYTES", value_parser = values::bytes, help_heading = "Limits")]
+    max_pipe_size: Option<u64>,
 }
 
 impl OpenArgs {
@@ -56,6 +59,7 @@ impl OpenArgs {
             (Limit::HeaderSearch, self.max_header_search),
             (Limit::TotalSize, self.max_total_size),
             (Limit::Padding, self.max_padding),
+            (Limit::PipeSize, self.max_pipe_size),
         ];
         let limits = given
             .into_iter()
@@ -64,11 +68,12 @@ impl OpenArgs {
             });
         let options = OpenOptions::new().limits(limits).strict(self.strict);
         let mut opener = Opener::new().options(options).names(self.names());
+        opener = opener.guard(Guard::new().protect(&self.listfiles));
         if let Some(game) = self.game {
             opener = opener.game(game);
         }
         for path in &self.listfiles {
-            let bytes = fs::read(path).of(path)?;
+            let bytes = mpq::read_input(path).of(path)?;
             if bytes.trim_ascii().is_empty() {
                 console.warn(path, "the listfile is empty");
             }
@@ -142,7 +147,7 @@ impl ChainArgs {
         console: &Console,
     ) -> Outcome<(Chain<Input>, Place)> {
         let chain = self.opener(locale, console)?.open(path)?;
-        let place = Place::chain(path, &chain);
+        let place = console.opened(path, &chain);
         Ok((chain, place))
     }
 }

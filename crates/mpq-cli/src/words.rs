@@ -30,6 +30,11 @@ fn hint(error: &Error) -> Option<&'static str> {
         }
         Error::LimitExceeded(Limit::TotalSize, _) => "raise it with --max-total-size",
         Error::LimitExceeded(Limit::Padding, _) => "raise it with --max-padding",
+        Error::LimitExceeded(Limit::PipeSize, _) => "raise it with --max-pipe-size, or name a file",
+        Error::Refused {
+            kind: Refusal::Unfinished,
+            ..
+        } => "use `mpq unpack --force`, or restore the folder from git and delete this file",
         _ => return None,
     })
 }
@@ -45,6 +50,15 @@ pub(crate) fn not_opened(failure: &OpenError) -> String {
 pub(crate) fn miss(miss: &Miss) -> String {
     let locales: Vec<_> = miss.locales.iter().map(Locale::to_string).collect();
     match (&locales[..], miss.nameless) {
+        _ if let Some(meant) = &miss.suggestion => {
+            let shell = meant.as_bytes().contains(&b'\\') && !cfg!(windows);
+            let how = if shell {
+                " A shell needs quotes around it, or / for \\."
+            } else {
+                ""
+            };
+            format!("{miss}. Did you mean {meant}?{how}")
+        }
         ([], 0) => error(&miss.error),
         ([], nameless) => format!(
             "{miss}, which has {} ({FIND_NAMES})",
@@ -79,6 +93,8 @@ pub(crate) fn notice(notice: &Notice) -> String {
         Notice::Lookalike(_) => "use --encoding to replace it",
         Notice::InventedName(_) => "`mpq unpack` and `mpq pack` keep true names",
         Notice::FolderDropped { .. } => "use --relative to keep it, or --into",
+        Notice::Foreign(_) => "list it in .mpqignore to leave it out",
+        Notice::IgnoredByGit(_) => "commit it, or list it in .mpqignore",
         Notice::HeaderDropped => "use --prefix with the old map to keep it",
         Notice::NoFolder { .. } => "name its folder with --patch-prefix",
         _ => return notice.to_string(),

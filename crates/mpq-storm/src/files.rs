@@ -136,7 +136,7 @@ pub(crate) fn extract(mpq: Handle, name: Text, path: PathText, scope: u32) -> Re
     }
     let mut output = File::create(&path)?;
     let copied = file.stream.for_each(|bytes| Ok(output.write_all(bytes)?));
-    if copied.is_err() && output.metadata().is_ok_and(|found| found.is_file()) {
+    if copied.is_err() && path.symlink_metadata().is_ok_and(|found| found.is_file()) {
         drop(output);
         let _ = fs::remove_file(&path);
     }

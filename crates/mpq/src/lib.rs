@@ -21,8 +21,8 @@ pub use change::Changes;
 #[cfg(feature = "std")]
 #[expect(deprecated)]
 pub use change::{
-    ArchiveFile, Collected, Collector, HostFile, LockedArchive, Manifest, Overwrite, OwnedDraft,
-    Project, SharedSource, Written, check_distinct, check_prefix, read_prefix, save,
+    ArchiveFile, Collected, Collector, Guard, HostFile, LockedArchive, Manifest, Overwrite,
+    OwnedDraft, Project, SharedSource, Written, check_distinct, check_prefix, read_prefix, save,
     save_with_warnings,
 };
 #[cfg(feature = "diff")]
@@ -31,7 +31,7 @@ pub use change::{DiffSummary, diff};
 #[cfg(feature = "sign")]
 #[expect(deprecated)]
 pub use change::{sign_copy, usual_tail};
-pub use games::{Installation, InstalledArchive, Profile, edit};
+pub use games::{Installation, InstalledArchive, LeftOut, Profile, edit};
 #[cfg(feature = "embedded-storage")]
 pub use mpq_io::Flash;
 #[cfg(feature = "sign")]
@@ -62,5 +62,5 @@ pub use view::{Extracted, Extraction, Extractor, Opener};
 #[cfg(feature = "search")]
 pub use view::{Hits, Search};
 #[cfg(feature = "std")]
-pub use wrappers::Input;
+pub use wrappers::{Input, read_input};
 pub use wrappers::{Unwrapped, Wrapper};

@@ -48,3 +48,25 @@ pub(crate) fn zeros(len: usize) -> Result<Vec<u8>, Error> {
     buffer.resize(len, 0);
     Ok(buffer)
 }
+
+/// Whether two contents of this length differ. Each function fills a buffer from a position.
+pub(crate) fn differ(
+    len: u64,
+    mut first: impl FnMut(u64, &mut [u8]) -> Result<(), Error>,
+    mut second: impl FnMut(u64, &mut [u8]) -> Result<(), Error>,
+) -> Result<bool, Error> {
+    const PIECE: u64 = 256 << 10;
+    let (mut one, mut other) = (
+        zeros(len.min(PIECE) as usize)?,
+        zeros(len.min(PIECE) as usize)?,
+    );
+    for at in (0..len).step_by(PIECE as usize) {
+        let len = (len - at).min(PIECE) as usize;
+        first(at, &mut one[..len])?;
+        second(at, &mut other[..len])?;
+        if one[..len] != other[..len] {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}

@@ -67,7 +67,8 @@ impl Args {
         }
         let (file, label) = match (&self.name, self.index) {
             (Some(name), _) => (
-                chain.resolve(name.as_encoded_bytes(), self.locale),
+                (chain.resolve(name.as_encoded_bytes(), self.locale))
+                    .map_err(|it| chain.explain(it)),
                 Name::new(name.as_encoded_bytes()),
             ),
             (None, Some(index)) => (

@@ -3,10 +3,10 @@ use crate::failure::{Context, Outcome};
 use crate::storage::{NamingArgs, StorageArgs};
 use crate::values::{self, CodePage};
 use mpq::{
-    ArchiveOptions, AttributeKinds, Builder, Chain, Compression, FileOptions, Game, OpenOptions,
-    Profile, Version,
+    ArchiveOptions, AttributeKinds, Builder, Chain, Compression, FileOptions, Game, Guard,
+    OpenOptions, Profile, Version,
 };
-use std::{ffi::OsString, fs, path::PathBuf};
+use std::{ffi::OsString, path::PathBuf};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -98,11 +98,13 @@ impl Args {
         let names = self.code_page.names();
         let prefix = self.form.prefix.as_ref().map(mpq::read_prefix);
         let prefix = prefix.transpose().of(path)?.unwrap_or_default();
-        let user_data = (self.form.user_data.as_ref()).map(|data| {
-            mpq::check_distinct(path, data).of(path)?;
-            fs::read(data).of(data)
-        });
-        let user_data = user_data.transpose()?;
+        // The prefix may be the very map that is replaced, since its header has been read by then.
+        let guard = Guard::new().protect(&self.form.user_data);
+        guard.check(path).of(path)?;
+        let user_data = self.form.user_data.as_ref();
+        let user_data = user_data
+            .map(|data| mpq::read_input(data).of(data))
+            .transpose()?;
         let inputs = self
             .naming
             .collector()
@@ -134,7 +136,7 @@ impl Args {
         notices.extend(mpq::check_prefix(path, &prefix).filter(|_| self.force));
         console.notices(&place, &notices);
 
-        super::save(builder, path, self.force, console)?;
+        super::save(builder, &guard, path, self.force, console)?;
         if self.game.is_none() {
             let written = Chain::open(path, OpenOptions::new()).of(path)?;
             console.notices(&place, written.check_likely_game().of(path)?.as_slice());

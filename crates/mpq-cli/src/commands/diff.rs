@@ -3,7 +3,7 @@ use crate::failure::{Cause, Context, Failure, Outcome, shown};
 use crate::open::ReadArgs;
 use crate::out::Out;
 use crate::words::count;
-use mpq::{ArchiveOptions, Builder, Chain, DifferenceKind, Input, Locale, Problem, Version};
+use mpq::{Chain, DifferenceKind, Input, Locale, Problem};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -26,6 +26,8 @@ impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
         let opener = self.read.opener(None, console)?;
         let (old, new) = (opener.open(&self.old)?, opener.open(&self.new)?);
+        console.opened(&self.old, &old);
+        console.opened(&self.new, &new);
         match &self.output {
             Some(output) => self.make_patch(&old, &new, output, console),
             None => self.list(&old, &new, console),
@@ -62,14 +64,30 @@ impl Args {
         output: &Path,
         console: &Console,
     ) -> Outcome {
-        old.check_output(output)
-            .and(new.check_output(output))
-            .of(output)?;
-        let version = new.base().header().version.max(Version::V2);
-        let mut patch = Builder::new(ArchiveOptions::new().version(version));
+        let guard = old.guard().clone().and(new.guard());
+        guard.check(output).of(output)?;
+        let mut patch = new.patch_builder(self.read.open.game);
+        let is_for_mpq = patch.game().is_none();
         let summary = old.diff(new, &mut patch, &console.threads("Comparing"));
         let summary = summary.map_err(|problem| self.failure(problem))?;
-        super::save(patch, output, self.force, console)?;
+        super::save(patch, &guard, output, self.force, console)?;
+        if summary.not_deleted > 0 {
+            let files = count(summary.not_deleted, "removed file");
+            console.warn(
+                output,
+                format_args!("the game reads no delete markers, and will still find {files}"),
+            );
+        }
+        if let Some(game) = new
+            .base()
+            .game()
+            .filter(|it| is_for_mpq && !it.rules().reads_deltas)
+        {
+            let message = format!(
+                "{game} cannot read this patch, which is for `mpq --patch` (use --game {game})"
+            );
+            console.warn(output, message);
+        }
         let parts = [
             count(summary.deltas, "delta"),
             count(summary.whole, "whole file"),

@@ -17,7 +17,7 @@ pub(crate) struct Add {
     /// Files, which go in under their file names, and folders, whose contents go in
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// The name for a single file
+    /// The name for a single file, or with a slash at its end the folder for it
     #[arg(long = "as", value_name = "NAME", conflicts_with = "relative")]
     name: Option<OsString>,
     /// Replace files that the archive already has
@@ -51,7 +51,7 @@ pub(crate) struct Rename {
     archive: PathBuf,
     /// The file's name
     old: OsString,
-    /// Its new name
+    /// Its new name, or with a slash at its end the folder to move it into
     new: OsString,
     /// Rename this locale of the name [default: the one that cat reads]
     #[arg(long)]
@@ -121,7 +121,9 @@ impl Remove {
         self.open.transact(path, console, |locked| {
             let mut changes = start(locked, &self.open, path)?;
             let names = self.names.iter().map(|name| name.as_encoded_bytes());
-            removed = changes.remove(names, self.locale).of(path)?;
+            removed = (changes.remove(names, self.locale))
+                .map_err(|it| changes.explain(it))
+                .of(path)?;
             commit(locked, changes, path, console)
         })?;
         if removed > self.names.len() {
@@ -139,6 +141,7 @@ impl Rename {
             let mut changes = start(locked, &self.open, path)?;
             changes
                 .rename(old, self.locale, new, self.to_locale)
+                .map_err(|it| changes.explain(it))
                 .of(path)?;
             commit(locked, changes, path, console)
         })

@@ -53,7 +53,7 @@ impl Args {
         let done = self.extract(
             &chain,
             &selection,
-            &self.output,
+            Extractor::new(&self.output),
             &console.threads("Extracting"),
         );
         let done = done.of(path)?;
@@ -70,8 +70,9 @@ impl Args {
         let selection = self.select.selection(&self.only).user_data(true);
         let (folders, mut failed) = (Extractor::folders_for(paths), 0);
         let work = |at: usize, chain: Chain<Input>, threads: &Threads| {
-            let done = self.extract(&chain, &selection, &self.output.join(&folders[at]), threads);
-            (Place::chain(&paths[at], &chain), done)
+            let extractor = Extractor::new(&self.output).subfolder(&folders[at]);
+            let done = self.extract(&chain, &selection, extractor, threads);
+            (console.opened(&paths[at], &chain), done)
         };
         let opener = self.chain.opener(self.select.locale, console)?;
         let all = opener.each(paths, &console.silent_threads(), work, |at, result| {
@@ -96,10 +97,10 @@ impl Args {
         &self,
         chain: &Chain<Input>,
         selection: &Selection,
-        folder: &Path,
+        extractor: Extractor<'_>,
         threads: &Threads,
     ) -> Result<Extraction, Error> {
-        Extractor::new(folder)
+        extractor
             .overwrite(values::overwrite(self.force))
             .lowercase(self.lowercase)
             .flat(self.flat)

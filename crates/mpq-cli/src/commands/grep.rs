@@ -90,12 +90,12 @@ impl Args {
             Ok(all)
         };
         let opener = self.chain.opener(self.locale, printer.console)?;
-        let threads = printer.console.silent_threads();
+        let (console, threads) = (printer.console, printer.console.silent_threads());
 
         // One archive may be a whole game, so its lines are not kept.
         if let [path] = &self.archives[..] {
             let chain = opener.open(path)?;
-            let place = Place::chain(path, &chain);
+            let place = console.opened(path, &chain);
             let all = search(&chain, &threads, &mut |name, hits| {
                 printer.file(&place, &name, &hits)
             });
@@ -108,7 +108,7 @@ impl Args {
                 files.push((name, hits));
                 Ok(())
             });
-            (Place::chain(&self.archives[at], &chain), files, all)
+            (console.opened(&self.archives[at], &chain), files, all)
         };
         let each = opener.each(&self.archives, &threads, work, |_, result| {
             match result {

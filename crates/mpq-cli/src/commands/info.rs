@@ -45,8 +45,11 @@ fn object(summary: &Summary, chain: &Chain<Input>, place: &Place) -> Value {
     }
     if let Some(installation) = chain.installation() {
         info["locale"] = installation.locale().into();
+        let row = |it: mpq::LeftOut| serde_json::json!({ "path": it.path, "reason": it.reason });
+        info["left_out"] = installation.left_out().into_iter().map(row).collect();
     }
     if chain.archives().len() > 1 || chain.installation().is_some() {
+        info["total_archive_size"] = summary.total_archive_size.into();
         let layers = 0..chain.archives().len();
         info["order"] = layers
             .map(|layer| json::name(place.of(Some(layer))))
@@ -55,8 +58,21 @@ fn object(summary: &Summary, chain: &Chain<Input>, place: &Place) -> Value {
     info
 }
 
+/// The fields that tell of all archives of a chain. The others tell of its base.
+const OF_CHAIN: [&str; 8] = [
+    "game",
+    "locale",
+    "order",
+    "files",
+    "nameless",
+    "size",
+    "total_archive_size",
+    "irregularities",
+];
+
 fn print(info: &Value, summary: &Summary, out: &mut Out) -> Outcome {
-    const SIZES: [&str; 6] = [
+    const SIZES: [&str; 7] = [
+        "total_archive_size",
         "archive_size",
         "sector_size",
         "size",
@@ -65,7 +81,17 @@ fn print(info: &Value, summary: &Summary, out: &mut Out) -> Outcome {
         "not_downloaded",
     ];
     let lines = |lines: Vec<String>| lines.join(&format!("\n{:16}", ""));
-    for (key, value) in info.as_object().into_iter().flatten() {
+    let mut rows = Vec::from_iter(info.as_object().into_iter().flatten());
+    // What is left out has been told already.
+    rows.retain(|(key, _)| *key != "left_out");
+    let base = info["order"].get(0).map(plain);
+    let is_of_base = |key: &str| base.is_some() && !OF_CHAIN.contains(&key);
+    rows.sort_by_key(|(key, _)| is_of_base(key));
+    let first_of_base = rows.iter().position(|(key, _)| is_of_base(key));
+    for (at, (key, value)) in rows.into_iter().enumerate() {
+        if let Some(base) = base.as_ref().filter(|_| first_of_base == Some(at)) {
+            out.line(format_args!("\nOf the base archive alone, {base}:"))?;
+        }
         let text = match (key.as_str(), value) {
             ("signature", _) => describe_signature(summary.signature).to_string(),
             ("game", Value::Null) => "unknown".into(),
@@ -87,7 +113,10 @@ fn print(info: &Value, summary: &Summary, out: &mut Out) -> Outcome {
                 _ => plain(value),
             },
         };
-        out.line(format_args!("{:<16}{text}", key.replace('_', " ") + ":"))?;
+        let label = key
+            .replace("total_archive_size", "all archives")
+            .replace('_', " ");
+        out.line(format_args!("{:<16}{text}", label + ":"))?;
     }
     Ok(())
 }

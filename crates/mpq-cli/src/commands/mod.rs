@@ -19,6 +19,7 @@ use crate::failure::{Context, Outcome};
 use crate::out::Out;
 use crate::values::overwrite;
 use clap::CommandFactory;
+use mpq::{Builder, Guard, Overwrite};
 use std::path::{Path, PathBuf};
 
 /// Read, write, edit, patch, sign and verify MPQ archives
@@ -121,16 +122,31 @@ pub(crate) fn run(command: Command, console: &Console) -> Outcome {
             clap_complete::generate(shell, &mut Cli::command(), "mpq", &mut script);
             out.bytes(&script).and_then(|()| out.finish())
         }
-        Command::Man { folder } => std::fs::create_dir_all(&folder)
-            .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder))
-            .of(&folder),
+        Command::Man { folder } => write_man_pages(&folder),
     }
 }
 
+fn write_man_pages(folder: &Path) -> Outcome {
+    let mut top = Cli::command().disable_help_subcommand(true);
+    top.build();
+    for command in top.get_subcommands().chain([&top]) {
+        let (page, mut text) = (clap_mangen::Man::new(command.clone()), Vec::new());
+        page.render(&mut text).of(folder)?;
+        (Guard::new().save_in(folder, &page.get_filename(), Overwrite::Yes, &text)).of(folder)?;
+    }
+    Ok(())
+}
+
 /// Writes a new archive, and tells what other readers may mind in it.
-fn save(builder: mpq::Builder<'_>, path: &Path, force: bool, console: &Console) -> Outcome {
+fn save(
+    builder: Builder<'_>,
+    guard: &Guard,
+    path: &Path,
+    force: bool,
+    console: &Console,
+) -> Outcome {
     let write = |file: &_| builder.finish(file, &console.threads("Packing"));
-    let (own, of_file) = mpq::save_with_warnings(path, overwrite(force), write).of(path)?;
+    let (own, of_file) = guard.save(path, overwrite(force), write).of(path)?;
     console.left_behind(path, &[own, of_file].concat());
     Ok(())
 }

@@ -2,7 +2,7 @@ use crate::console::Console;
 use crate::failure::{Context, Failure, Outcome};
 use crate::open::OpenArgs;
 use mpq::sign::{Kind, PrivateKey, Tail};
-use std::{fs, path::PathBuf};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -31,7 +31,8 @@ enum TailArg {
 impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
         let path = &self.archive;
-        let key = PrivateKey::from_pem_bytes(&fs::read(&self.key).of(&self.key)?).of(&self.key)?;
+        let key =
+            PrivateKey::from_pem_bytes(&mpq::read_input(&self.key).of(&self.key)?).of(&self.key)?;
         if self.tail.is_some() && key.kind() == Kind::Weak {
             let message = "--tail is for strong signatures, and this key makes a weak one";
             return Err(Failure::Usage(message.into()));

@@ -7,7 +7,6 @@ use crate::words::{self, count};
 use mpq::sign::PublicKey;
 use mpq::{Locale, OpenError, Report, VerifyOptions, describe_signature};
 use serde_json::json;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -41,7 +40,8 @@ impl Args {
         let game = self.chain.read.open.game.into_iter();
         let mut options = game.fold(VerifyOptions::new(), VerifyOptions::game);
         for path in &self.keys {
-            options = options.key(PublicKey::from_pem_bytes(&fs::read(path).of(path)?).of(path)?);
+            options =
+                options.key(PublicKey::from_pem_bytes(&mpq::read_input(path).of(path)?).of(path)?);
         }
         let (opener, mut outcome) = (self.chain.opener(self.locale, console)?, Ok(()));
         for path in &self.archives {
@@ -53,7 +53,7 @@ impl Args {
             };
             match opener.open(path) {
                 Ok(chain) => {
-                    checked.place = Place::chain(path, &chain);
+                    checked.place = console.opened(path, &chain);
                     checked.report = chain.verify(&options, &console.threads("Verifying"));
                 }
                 Err(failure) => checked.not_opened = Some(failure),

@@ -1,10 +1,12 @@
 //! Making the patch archive that turns one chain into another.
 
+use super::damage::refuse_damage;
 use crate::view::read::Stack;
 use crate::view::{Pair, pair_up};
 use crate::{
-    Archive, Builder, Chain, ChainFile, Compression, Entry, Error, Executor, FileOptions, Flags,
-    IoError, Listing, Part, Problem, Refusal, Source, support,
+    Archive, ArchiveOptions, Builder, Chain, ChainFile, Compression, Entry, Error, Executor,
+    FileOptions, Flags, Game, Installation, IoError, Listing, Part, Problem, Profile, Refusal,
+    Source, Version, support,
 };
 use alloc::vec::Vec;
 use mpq_codecs::Encoder;
@@ -27,6 +29,9 @@ pub struct DiffSummary {
     pub deltas: usize,
     /// Delete markers.
     pub deleted: usize,
+    /// Files that the new chain lacks and that the patch cannot hide, since its game reads no
+    /// delete markers.
+    pub not_deleted: usize,
 }
 
 enum Change {
@@ -38,14 +43,24 @@ enum Change {
 }
 
 impl<S: Source + Sync> Chain<S> {
+    /// A builder for a [patch](Self::diff) that leads to this chain: in the form that `game` reads,
+    /// or else the game whose folder this is. Without either it has format version 2 or later, since
+    /// a version 1 patch of a map would be read by rules that know no deltas.
+    pub fn patch_builder<'a>(&self, game: Option<Game>) -> Builder<'a> {
+        match game.or(self.installation().map(Installation::game)) {
+            Some(game) => Profile::of(game).builder(),
+            None => Builder::new(
+                ArchiveOptions::new().version(self.base().header().version.max(Version::V2)),
+            ),
+        }
+    }
+
     /// Adds to `patch` what makes this chain read like `new` when it is laid over it: a delta
-    /// where that is smaller, else the whole file, and delete markers.
-    ///
-    /// Give the builder format version 2 or later: the early games know no deltas, and a version 1
-    /// patch of a map would be read by their rules.
+    /// where that is smaller, else the whole file, and delete markers. If the builder has a
+    /// [game](Builder::game), it gets only what that reads.
     ///
     /// # Errors
-    /// An archive looks incomplete, a file cannot be read or added, or the chains differ in files
+    /// An archive looks incomplete, a file is damaged or cannot be added, or the chains differ in files
     /// whose names are unknown.
     pub fn diff<'a, T: Source + Sync>(
         &self,
@@ -55,7 +70,14 @@ impl<S: Source + Sync> Chain<S> {
     ) -> Result<DiffSummary, Problem> {
         let (before, after) = self.files_beside(new)?;
         let pairs = pair_up(&before, &after);
-        fill(&pairs, (&self.stack(), &new.stack()), patch, executor)
+        let listings = new.listings(&[], &mut Vec::new())?;
+        fill(
+            &pairs,
+            (&self.stack(), &new.stack()),
+            &listings,
+            patch,
+            executor,
+        )
     }
 }
 
@@ -75,16 +97,25 @@ pub fn diff<'a, S: Source + Sync, T: Source + Sync>(
     before.retain(|file| file.name().is_some() || old.nameless() > 0);
     after.retain(|file| file.name().is_some() || new.nameless() > 0);
     let stacks = (&Stack::of(old.archive()), &Stack::of(new.archive()));
-    fill(&pair_up(&before, &after), stacks, patch, executor)
+    fill(
+        &pair_up(&before, &after),
+        stacks,
+        core::slice::from_ref(new),
+        patch,
+        executor,
+    )
 }
 
 fn fill<'a, S: Source + Sync, T: Source + Sync>(
     pairs: &[Pair<'_>],
     stacks: (&Stack<'_, S>, &Stack<'a, T>),
+    listings: &[Listing<'_, T>],
     patch: &mut Builder<'a>,
     executor: &impl Executor,
 ) -> Result<DiffSummary, Problem> {
     let (mut jobs, mut gone) = (Vec::new(), Vec::new());
+    let rules = patch.game().map(Game::rules);
+    let has_deltas = rules.is_none_or(|it| it.reads_deltas);
     for &pair in pairs {
         let entry = pair.newest().entry();
         match (pair.newest().name(), pair) {
@@ -107,20 +138,32 @@ fn fill<'a, S: Source + Sync, T: Source + Sync>(
     executor.run(
         jobs.iter(),
         |encoder: &mut Encoder, (_, pair, options)| {
-            compare(encoder, *pair, stacks, options, LARGEST_SHARED)
+            compare(
+                encoder,
+                *pair,
+                stacks,
+                has_deltas.then_some(options),
+                LARGEST_SHARED,
+            )
         },
         |change| support::push(&mut changes, change),
     )?;
-    let mut summary = DiffSummary {
-        deleted: gone.len(),
-        ..DiffSummary::default()
-    };
-    let mut encoder = Encoder::new();
+    let (mut summary, mut encoder, mut taken) =
+        (DiffSummary::default(), Encoder::new(), Vec::new());
     for ((name, pair, options), change) in jobs.into_iter().zip(changes) {
         let change = match change? {
-            Change::Later => compare(&mut encoder, pair, stacks, &options, u64::MAX)?,
+            Change::Later => compare(
+                &mut encoder,
+                pair,
+                stacks,
+                has_deltas.then_some(&options),
+                u64::MAX,
+            )?,
             change => change,
         };
+        if !matches!(change, Change::None) {
+            taken.push(pair.newest());
+        }
         let added = match change {
             Change::None | Change::Later => Ok(()),
             Change::Delta(delta) => {
@@ -136,6 +179,11 @@ fn fill<'a, S: Source + Sync, T: Source + Sync>(
         done += size(pair);
         executor.progress(done, total);
     }
+    refuse_damage(listings, taken, executor)?;
+    if rules.is_some_and(|it| !it.flags.contains(Flags::DELETE_MARKER)) {
+        summary.not_deleted = core::mem::take(&mut gone).len();
+    }
+    summary.deleted = gone.len();
     for (name, locale) in gone {
         let marker = FileOptions::new(Compression::None).delete_marker(true);
         patch.add_with(name, [], marker.locale(locale).keep_slashes(true))?;
@@ -159,11 +207,12 @@ fn add_whole<'a, S: Source + Sync>(
     patch.add_with(name, Inside { archive, entry }, options)
 }
 
+/// `options` are those for a delta, if there may be one.
 fn compare<S: Source, T: Source>(
     encoder: &mut Encoder,
     pair: Pair<'_>,
     stacks: (&Stack<'_, S>, &Stack<'_, T>),
-    options: &FileOptions,
+    options: Option<&FileOptions>,
     largest: u64,
 ) -> Result<Change, Problem> {
     let Pair::Both(old, new) = pair else {
@@ -179,9 +228,9 @@ fn compare<S: Source, T: Source>(
     if size > largest {
         return Ok(Change::Later);
     }
-    if size > LARGEST_DELTA {
+    let Some(options) = options.filter(|_| size <= LARGEST_DELTA) else {
         return Ok(Change::Whole);
-    }
+    };
     let mut delta = || delta(encoder, stacks.0.read(old)?, &stacks.1.read(new)?, options);
     delta().map_err(|error| pair.problem(error))
 }

@@ -1,9 +1,10 @@
 //! An edit that goes by names as people type them.
 
 use super::targets::Index;
+use crate::names::oddity;
 use crate::names::paths::is_invented;
 use crate::names::resolve::Resolved;
-use crate::names::spelling::with_backslashes;
+use crate::names::spelling::{is_folder_name, with_backslashes};
 use crate::{
     Editor, Error, FileId, FileOptions, Game, Locale, Miss, Name, Names, Notice, Policy, Profile,
     Refusal, Source, placeholder_index,
@@ -50,9 +51,9 @@ pub(super) enum Place {
 
 impl<'a, S: Source> Changes<'a, S> {
     /// Goes on with an edit, in an archive whose names are spelled so.
-    pub fn new(editor: Editor<'a, S>, names: Names) -> Self {
+    pub fn new(mut editor: Editor<'a, S>, names: Names) -> Self {
         Self {
-            unwarned_game: editor.archive().game(),
+            unwarned_game: editor.draft().game(),
             index: Index::new(editor, names),
             notices: Vec::new(),
         }
@@ -81,6 +82,7 @@ impl<'a, S: Source> Changes<'a, S> {
     ) -> Result<(), Error> {
         let place = self.place(typed.as_ref(), locale)?;
         self.put(typed.as_ref(), place, Taken::Refuse, content, adjust)
+            .map(drop)
     }
 
     /// Like [`add`](Self::add), in place of any file that the name stands for. That keeps its
@@ -97,6 +99,7 @@ impl<'a, S: Source> Changes<'a, S> {
     ) -> Result<(), Error> {
         let place = self.place(typed.as_ref(), locale)?;
         self.put(typed.as_ref(), place, Taken::Replace, content, adjust)
+            .map(drop)
     }
 
     /// Removes files, and returns how many. One that is named twice goes once. With the feature
@@ -143,6 +146,7 @@ impl<'a, S: Source> Changes<'a, S> {
     }
 
     /// Renames a file, or names a nameless one, and moves it to the locale `to` if one is given.
+    /// A new name that ends in a slash is a folder, into which the file moves.
     ///
     /// # Errors
     /// The old name is not there, or as for [`Editor::rename`].
@@ -166,6 +170,17 @@ impl<'a, S: Source> Changes<'a, S> {
             }
             return Ok(());
         }
+        let moved;
+        let new = if is_folder_name(new) {
+            if name.is_empty() {
+                return Err(Refusal::NameNeeded.of(old).into());
+            }
+            moved = into_folder(new, &names.readable(&name));
+            &moved
+        } else {
+            new
+        };
+        self.notices.extend(oddity(new));
         if placeholder_index(new).is_some() {
             self.notices.push(Notice::InventedName(Name::new(new)));
         }
@@ -182,6 +197,15 @@ impl<'a, S: Source> Changes<'a, S> {
             self.note_locales(&name, others);
         }
         Ok(self.index.learn(&stored)?)
+    }
+
+    /// Looks for the name that was meant, as [`Chain::explain`](crate::Chain::explain) does.
+    pub fn explain(&mut self, miss: Miss) -> Miss {
+        let (names, draft) = (self.index.names, self.index.draft());
+        match draft.load_names() {
+            Ok(()) => miss.suggesting(&mut draft.files().filter_map(|file| file.name), names),
+            Err(_) => miss,
+        }
     }
 
     pub(super) fn place(&mut self, typed: &[u8], locale: Option<Locale>) -> Result<Place, Error> {
@@ -222,30 +246,30 @@ impl<'a, S: Source> Changes<'a, S> {
         taken: Taken,
         content: impl Source + Sync + 'a,
         adjust: impl FnOnce(FileOptions) -> FileOptions,
-    ) -> Result<(), Error> {
+    ) -> Result<FileId, Error> {
         let (name, locale) = match &place {
             Place::New(name, locale) => (name.clone(), *locale),
             Place::Existing(id) => self.index.label(*id),
         };
         let name = if name.is_empty() { typed } else { &name };
         let options = adjust(self.index.editor.default_options(name, content.size()?));
-        match place {
+        let id = match place {
             Place::Existing(id) if taken == Taken::Refuse => {
                 return Err(self.index.taken(id, typed));
             }
-            Place::Existing(id) => {
-                _ = self.index.draft().replace(id, Box::new(content), options)?
-            }
+            Place::Existing(id) => self.index.draft().replace(id, Box::new(content), options)?,
             Place::New(..) => {
                 let options = options.locale(locale).keep_slashes(true);
-                self.index.editor.add_with(name, content, options)?;
+                let id = self.index.draft().add(name, Box::new(content), options)?;
                 self.index.learn(name)?;
                 if is_invented(name) {
                     self.notices
                         .push(Notice::InventedName(self.index.names.shown(name)));
                 }
+                self.notices.extend(oddity(typed));
+                id
             }
-        }
+        };
         if let Some(game) = self.unwarned_game
             && let Err(error) = Profile::of(game).admit(name, &options)
         {
@@ -253,7 +277,7 @@ impl<'a, S: Source> Changes<'a, S> {
             self.notices.push(Notice::WrongForGame { game, problem });
             self.unwarned_game = None;
         }
-        Ok(())
+        Ok(id)
     }
 
     fn note_locales(&mut self, stored: &[u8], locales: Vec<Locale>) {
@@ -308,4 +332,15 @@ impl<'a, S: Source> Changes<'a, S> {
         }
         Ok(targets)
     }
+}
+
+/// The name that a file gets in a folder. A slash or `./` alone is the archive's root.
+fn into_folder(folder: &[u8], name: &[u8]) -> Vec<u8> {
+    let file = name.rsplit(|byte| b"/\\".contains(byte)).next();
+    let folder = if matches!(folder, [_] | [b'.', _]) {
+        &[]
+    } else {
+        folder
+    };
+    [folder, file.unwrap_or(name)].concat()
 }

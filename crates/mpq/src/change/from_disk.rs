@@ -1,14 +1,14 @@
 //! Putting files from disk into an edit, where they came from if they were extracted.
 
 use super::edits::{Changes, Place, Taken};
-use super::inputs::{Collected, Presence};
+use super::inputs::{Collected, Presence, clash};
 use crate::names::paths::untagged;
 use crate::names::spelling::fold;
 use crate::support::Map;
 use crate::{
     BlockIndex, Error, FileId, FileOptions, Locale, Overwrite, Refusal, Source, placeholder_index,
 };
-use alloc::vec::Vec;
+use std::{collections::HashMap, path::Path, vec::Vec};
 
 impl<'a, S: Source> Changes<'a, S> {
     /// Adds files from disk, as [`add`](Self::add) or [`replace`](Self::replace) does. A path that
@@ -24,13 +24,14 @@ impl<'a, S: Source> Changes<'a, S> {
         adjust: impl Fn(FileOptions) -> FileOptions,
     ) -> Result<(), Error> {
         let mut folders = None;
-        let notices = collected.notices(&mut |name| self.presence(name, &mut folders))?;
+        let game = self.index.draft().game();
+        let notices = collected.notices(game, &mut |name| self.presence(name, &mut folders))?;
         self.notices.extend(notices);
         let taken = match overwrite {
             Overwrite::Yes => Taken::Replace,
             _ => Taken::Refuse,
         };
-        let mut extracted_nameless = None;
+        let (mut extracted_nameless, mut sources) = (None, HashMap::<_, &Path>::new());
         for file in &collected.files {
             let place = match self.place(file.name(), locale)? {
                 place if collected.named => place,
@@ -48,11 +49,17 @@ impl<'a, S: Source> Changes<'a, S> {
                     Place::Existing(id)
                 }
             };
+            if let Place::Existing(id) = place
+                && let Some(first) = sources.get(&id)
+            {
+                return Err(clash(first, file.path()));
+            }
             let adjust = |mut options: FileOptions| {
                 options.modified = file.modified();
                 adjust(options)
             };
-            self.put(file.name(), place, taken, file, adjust)?;
+            let id = self.put(file.name(), place, taken, file, adjust)?;
+            sources.insert(id, file.path());
         }
         Ok(())
     }

@@ -1,22 +1,20 @@
 //! Choosing and naming the files on disk that go into an archive.
 
-use super::disk::{bytes, shown};
-use crate::names::paths::{Host, is_invented};
-use crate::names::spelling::with_backslashes;
+use super::disk::{Candidate, bytes, shown};
+use super::ignored::{MPQIGNORE, Rules};
+use crate::games::is_top_folder;
+use crate::names::oddity;
+use crate::names::paths::{Host, is_invented, is_temporary};
+use crate::names::spelling::{is_folder_name, with_backslashes};
 use crate::support::Map;
 use crate::{
-    Builder, Error, FileOptions, HostFile, Name, Names, Notice, Refusal, Source, is_reserved,
+    Builder, Error, FileOptions, Game, HostFile, Name, Names, Notice, Refusal, Source, is_reserved,
 };
 use std::path::{Component, Path, PathBuf};
 use std::{format, vec::Vec};
 
-/// Folders at the root of the games' archives, which are part of a name wherever they lie on disk.
-const GAME_FOLDERS: &str = "abilities base.sc2data buildings character creature dbfilesclient \
-    doodads environment fonts interface item objects replaceabletextures rez scripts sound spells \
-    staredit terrainart textures tileset ui unit units war3campimported war3mapimported world";
-
 /// How paths on disk become files of an archive. By default a file goes in under its file name,
-/// and of a folder the contents go in.
+/// and of a folder the contents go in, less `.git` and what its `.mpqignore` files leave out.
 ///
 /// ```no_run
 /// let found = mpq::Collector::new().relative(true).collect(["DBFilesClient"], "patch-4.MPQ")?;
@@ -86,7 +84,7 @@ impl Collector {
         self
     }
 
-    /// The name for a single file.
+    /// The name for a single file, or with a slash at its end the folder for it.
     pub fn name(mut self, name: impl Into<Vec<u8>>) -> Self {
         self.name = Some(name.into());
         self
@@ -115,7 +113,7 @@ impl Collector {
         let excluded = |_: &[u8]| false;
         let mut all = Collected {
             files: Vec::new(),
-            named: self.name.is_some(),
+            named: self.name.as_ref().is_some_and(|name| !is_folder_name(name)),
             skipped: Vec::new(),
             dropped: Vec::new(),
         };
@@ -125,11 +123,19 @@ impl Collector {
             // What lies above an absolute path is nobody's concern.
             let above = path.parent().filter(|_| path.has_root());
             let above = above.unwrap_or(Path::new(""));
-            let is_excluded = |found: &Path, _| {
-                excluded(bytes(found.strip_prefix(above).unwrap_or(found)))
-                    && found != Path::new(".")
+            let mut rules = Rules::for_packing(path, &[])?;
+            let mut is_excluded = |found: &Candidate<'_>| {
+                let (typed, name) = (found.path.strip_prefix(above), found.file_name());
+                Ok(
+                    excluded(bytes(typed.unwrap_or(found.path))) && found.path != Path::new(".")
+                        || [".git", MPQIGNORE]
+                            .iter()
+                            .any(|it| name.eq_ignore_ascii_case(it.as_bytes()))
+                        || is_temporary(name)
+                        || !name.is_empty() && rules.ignores(found.name, found.is_folder)?,
+                )
             };
-            let mut files = HostFile::collect_but(path, Some(archive.as_ref()), &is_excluded)?;
+            let mut files = HostFile::collect_but(path, Some(archive.as_ref()), &mut is_excluded)?;
             if !is_folder {
                 folders.pop();
             }
@@ -156,7 +162,7 @@ impl Collector {
                 }
             }
         }
-        all.check_names()?;
+        all.check_names(|file| Ok(with_backslashes(file.name())))?;
         Ok(all)
     }
 
@@ -165,13 +171,18 @@ impl Collector {
     }
 
     fn name_for(&self, folders: &[Vec<u8>], name: &[u8]) -> Vec<u8> {
-        let into = (self.folder.iter()).flat_map(|it| it.split(|byte| b"/\\".contains(byte)));
+        let (given, given_folder) = match self.name.as_ref() {
+            Some(folder) if is_folder_name(folder) => (None, Some(folder)),
+            given => (given, None),
+        };
+        let into = self.folder.iter().chain(given_folder);
+        let into = into.flat_map(|it| it.split(|byte| b"/\\".contains(byte)));
         let mut parts: Vec<&[u8]> = into.filter(|part| !matches!(part, [] | [b'.'])).collect();
         if self.relative && self.name.is_none() {
             parts.extend(folders.iter().map(Vec::as_slice));
         }
         let name = Host::THIS.unescape(name);
-        parts.push(self.name.as_deref().unwrap_or(&name));
+        parts.push(given.map_or(&*name, Vec::as_slice));
         parts.join(&b'/')
     }
 }
@@ -192,12 +203,16 @@ impl Collected {
         names: Names,
         adjust: impl Fn(FileOptions) -> FileOptions,
     ) -> Result<Vec<Notice>, Error> {
-        let mut notices = self.notices(&mut |_| Ok(Presence::Neither))?;
+        if names.code_page().is_some() {
+            self.check_names(|file| Ok(with_backslashes(&names.stored(file.name())?)))?;
+        }
+        let mut notices = self.notices(builder.game(), &mut |_| Ok(Presence::Neither))?;
         for file in &self.files {
             let name = names.stored(file.name())?;
             let mut options = builder.default_options(&name, file.size()?);
             options.modified = file.modified();
             builder.add_with(&name, file, adjust(options))?;
+            notices.extend(oddity(file.name()));
             if !self.named && is_invented(file.name()) {
                 let name = Name::new(with_backslashes(file.name()));
                 notices.push(Notice::InventedName(name));
@@ -206,15 +221,11 @@ impl Collected {
         Ok(notices)
     }
 
-    fn check_names(&self) -> Result<(), Error> {
+    fn check_names(&self, key: impl Fn(&HostFile) -> Result<Vec<u8>, Error>) -> Result<(), Error> {
         let mut seen = Map::new();
         for (at, file) in self.files.iter().enumerate() {
-            let key = with_backslashes(file.name()).to_ascii_lowercase();
-            if let Some(first) = seen.insert(key, at) {
-                let [first, second] = [&self.files[first], file].map(|file| shown(file.path()));
-                let both = format!("{first} and {second}");
-                let reason = "they would have the same name, since an archive ignores case";
-                return Err(Refusal::NameClash.because(Some(both.as_bytes()), reason));
+            if let Some(first) = seen.insert(key(file)?.to_ascii_lowercase(), at) {
+                return Err(clash(self.files[first].path(), file.path()));
             }
         }
         Ok(())
@@ -223,6 +234,7 @@ impl Collected {
     /// What was skipped, and the first few folders whose loss looks unintended.
     pub(super) fn notices(
         &self,
+        game: Option<Game>,
         presence: &mut dyn FnMut(&[u8]) -> Result<Presence, Error>,
     ) -> Result<Vec<Notice>, Error> {
         const MOST: usize = 3;
@@ -231,7 +243,7 @@ impl Collected {
         for dropped in &self.dropped {
             if warned.len() < MOST
                 && !warned.contains(&&dropped.folders[..])
-                && dropped.looks_unintended(presence)?
+                && dropped.looks_unintended(game, presence)?
             {
                 warned.push(&dropped.folders);
                 notices.push(Notice::FolderDropped {
@@ -242,6 +254,13 @@ impl Collected {
         }
         Ok(notices)
     }
+}
+
+/// The refusal of two paths on disk that would be one file in an archive.
+pub(super) fn clash(first: &Path, second: &Path) -> Error {
+    let both = format!("{} and {}", shown(first), shown(second));
+    let reason = "they would have the same name in the archive, which ignores case";
+    Refusal::NameClash.because(Some(both.as_bytes()), reason)
 }
 
 /// What an archive has of a name.
@@ -256,11 +275,10 @@ pub(super) enum Presence {
 impl Dropped {
     fn looks_unintended(
         &self,
+        game: Option<Game>,
         presence: &mut dyn FnMut(&[u8]) -> Result<Presence, Error>,
     ) -> Result<bool, Error> {
-        let is_game_folder = |folder: &[u8]| {
-            (GAME_FOLDERS.split(' ')).any(|known| known.as_bytes().eq_ignore_ascii_case(folder))
-        };
+        let is_game_folder = |folder: &[u8]| is_top_folder(folder, game);
         let mut known = self.folders.last().is_some_and(|it| is_game_folder(it));
         for start in 0..self.folders.len() {
             let longer = [&self.folders[start..].join(&b'/'), &b"/"[..], &self.name].concat();

@@ -1,11 +1,12 @@
 //! Flattening a chain into one archive.
 
+use super::damage::refuse_damage;
 use super::remake::{Surroundings, Written, edit_keeping, form_of, reachable};
 use crate::report::problem;
 use crate::{
-    Archive, ArchiveOptions, BlockIndex, Chain, ChainFile, Contents, Draft, Error, Executor,
-    FileId, FileName, Files, Flags, IoError, Listing, NameHashes, Notice, Overwrite, Problem,
-    Profile, Source, Version, is_reserved, save_with_warnings,
+    Archive, ArchiveOptions, AttributeKinds, BlockIndex, Chain, ChainFile, Contents, Draft, Error,
+    Executor, FileId, FileName, FileOptions, Files, Flags, IoError, Listing, NameHashes, Notice,
+    Overwrite, Problem, Profile, Source, Version, is_reserved,
 };
 use std::collections::{HashMap, HashSet, VecDeque};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
@@ -22,8 +23,9 @@ impl<S: Source + Sync> Chain<S> {
     /// ```
     ///
     /// # Errors
-    /// An archive looks incomplete, a file cannot be read, `output` is one of the archives, or as
-    /// for [`save_with_warnings`](crate::save_with_warnings).
+    /// An archive looks incomplete, a file cannot be read, a damaged one would lose the checksum
+    /// that shows it, or as
+    /// for [`Guard::save`](crate::Guard::save).
     pub fn flatten(
         &self,
         output: impl AsRef<Path>,
@@ -51,15 +53,31 @@ impl<S: Source + Sync> Chain<S> {
         let staying = HashSet::<_>::from_iter(staying);
         (written.files, written.copied) = (staying.len(), staying.len());
         let strays = drop_decoys(&listings, usize::from(is_protected), &mut all)?;
+        let form = if is_protected {
+            form_of(self.base())?
+        } else {
+            self.merged_form(&all.files)?
+        };
+        let converted = (self
+            .archives()
+            .map(|it| Ok(!keeps_checksums(&form_of(it)?, &form))))
+        .collect::<Result<Vec<_>, Error>>()?;
+        refuse_damage(
+            &listings,
+            all.files.iter().filter(|it| converted[it.layer()]),
+            executor,
+        )?;
+        let usual = FileOptions::new(self.base().usual_compression()?);
         let mut draft = if is_protected {
             edit_keeping(&listings[0], |file| {
                 staying.contains(&(file.index, file.locale))
             })?
         } else {
-            around.draft(self.merged_form(&all.files)?)
+            around.draft(form)
         };
-        if let Some(game) = self.base().game() {
-            draft.set_policy(Profile::advising(game));
+        match self.base().sure_game()? {
+            Some(game) => draft.set_policy(Profile::advising(game)),
+            None => draft.set_policy(&usual),
         }
 
         let mut last = None;
@@ -79,7 +97,7 @@ impl<S: Source + Sync> Chain<S> {
             last = Some((block, added.map_err(|error| failed(self, file, error))?));
         }
         let write = |file: &_| around.finish(draft, file, executor);
-        let (of_archive, of_file) = save_with_warnings(output, overwrite, write)?;
+        let (of_archive, of_file) = self.guard().save(output, overwrite, write)?;
         written.warnings = [of_archive, of_file].concat();
         written.notices = all.notices;
         Ok(written)
@@ -166,6 +184,16 @@ fn drop_decoys<S: Source>(
     });
     (all.files).sort_by_key(|file| (file.layer(), file.entry().index(), file.name().is_none()));
     Ok(strays)
+}
+
+/// Whether a file that goes from one form of archive to the other takes all its checksums along.
+fn keeps_checksums(from: &ArchiveOptions, to: &ArchiveOptions) -> bool {
+    let kinds = [AttributeKinds::CRC32, AttributeKinds::MD5];
+    let framing = |it: &ArchiveOptions| (it.version, it.sector_size, it.raw_chunk_size);
+    kinds
+        .iter()
+        .all(|it| !from.attributes.contains(*it) || to.attributes.contains(*it))
+        && (from.version != Some(Version::V4) || framing(from) == framing(to))
 }
 
 fn describes_its_archive(name: &[u8]) -> bool {

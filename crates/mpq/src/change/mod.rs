@@ -1,5 +1,7 @@
 //! Changing archives: edits, saving, and making patches.
 
+#[cfg(any(feature = "std", feature = "diff"))]
+mod damage;
 #[cfg(feature = "diff")]
 mod diff;
 #[cfg(feature = "std")]
@@ -7,6 +9,8 @@ pub(crate) mod disk;
 mod edits;
 #[cfg(feature = "std")]
 mod from_disk;
+#[cfg(feature = "std")]
+mod ignored;
 #[cfg(feature = "std")]
 mod inputs;
 #[cfg(feature = "std")]
@@ -27,8 +31,8 @@ pub use diff::{DiffSummary, diff};
 #[cfg(feature = "std")]
 #[expect(deprecated)]
 pub use disk::{
-    ArchiveFile, HostFile, LockedArchive, Overwrite, OwnedDraft, SharedSource, check_distinct,
-    save, save_with_warnings,
+    ArchiveFile, Guard, HostFile, LockedArchive, Overwrite, OwnedDraft, SharedSource,
+    check_distinct, save, save_with_warnings,
 };
 pub use edits::Changes;
 #[cfg(feature = "std")]

@@ -3,7 +3,7 @@
 use super::disk::at;
 use super::remake::{ALIGNMENT, is_header};
 use crate::{Archive, Error, Notice};
-use std::io::Read;
+use std::io::{self, Read};
 use std::{fs::File, path::Path, vec::Vec};
 
 const MAP_HEADER: &[u8] = b"HM3W";
@@ -12,10 +12,13 @@ const MAP_HEADER: &[u8] = b"HM3W";
 /// a file, or all of a file that holds none.
 ///
 /// # Errors
-/// The file cannot be read.
+/// As for [`read_input`](crate::read_input).
 pub fn read_prefix(path: impl AsRef<Path>) -> Result<Vec<u8>, Error> {
     let path = path.as_ref();
-    let holds_archive = path.is_file() && Archive::open(path).is_ok();
+    if !path.is_file() {
+        return crate::read_input(path).map_err(|error| at(path)(io::Error::other(error)).into());
+    }
+    let holds_archive = Archive::open(path).is_ok();
     let mut file = std::io::BufReader::new(File::open(path).map_err(at(path))?);
     let mut prefix = Vec::new();
     loop {

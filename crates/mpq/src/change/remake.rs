@@ -3,8 +3,8 @@
 use crate::games::follow_game;
 use crate::{
     Archive, ArchiveOptions, AttributeKinds, Compaction, Draft, DraftFile, Error, Executor,
-    Finding, Game, Header, Listed, Listing, Locale, Notice, OpenOptions, Refusal, Sink, Source,
-    Version, Warning, is_reserved, support,
+    Finding, Header, Listed, Listing, Locale, Notice, Refusal, Sink, Source, Version, Warning,
+    is_reserved, support,
 };
 use mpq_tables::UserDataHeader;
 use std::collections::HashMap;
@@ -111,10 +111,6 @@ impl Surroundings {
         }
         Ok(committed.warnings)
     }
-}
-
-pub(super) fn options_for(game: Option<Game>) -> OpenOptions {
-    game.map_or(OpenOptions::new(), |game| OpenOptions::new().game(game))
 }
 
 pub(super) fn is_header(block: &[u8]) -> bool {

@@ -1,6 +1,6 @@
 //! What each game reads, and what to write for it.
 
-use crate::names::spelling::{strip_end, strip_folder};
+use crate::names::spelling::strip_end;
 use crate::{
     Archive, ArchiveOptions, Compression, Draft, Editor, Entry, Error, FileOptions, Flags, Game,
     GameRules, Irregularity, Listed, Listing, Mask, Policy, Problem, Refusal, Source, Version,
@@ -121,22 +121,35 @@ impl Profile {
         problems
     }
 
-    /// What an archive lacks to be the map that its file name makes it.
+    /// What an archive lacks to be the map that its file name or its header makes it.
     pub(crate) fn check_map<S: Source>(
         &self,
-        listing: &Listing<'_, S>,
+        archive: &Archive<S>,
         file_name: &[u8],
-    ) -> Option<Problem> {
-        let (start, reason) = self.rules().map_needs?;
+    ) -> Vec<Problem> {
+        let has = |name: &&str| {
+            let entries = archive.find_all(name).unwrap_or_default();
+            entries
+                .iter()
+                .any(|it| !it.flags().contains(Flags::DELETE_MARKER))
+        };
         let has_extension = |end: &&str| strip_end(file_name, end.as_bytes()).is_some();
-        let mut names = listing.iter().filter_map(|file| file.name());
-        let lacking = self.rules().map_extensions.iter().any(has_extension)
-            && !names.any(|name| strip_folder(name, start.as_bytes()).is_some());
-        lacking.then(|| Refusal::MissingGameFile.because(None, reason).into())
+        let (rules, mut start) = (self.rules(), [0; 4]);
+        let _ = archive.source().read_exact_at(0, &mut start);
+        // A campaign starts as a map does.
+        let is_map = rules.map_extensions.iter().any(has_extension)
+            || start == *b"HM3W" && !has_extension(&".w3n") && !has(&"war3campaign.w3f");
+        let mut problems = Vec::new();
+        for (names, reason) in rules.map_files {
+            if is_map && !names.iter().any(has) {
+                problems.push(Refusal::MissingGameFile.because(None, reason).into());
+            }
+        }
+        problems
     }
 
     fn fault_of<S: Source>(&self, listing: &Listing<'_, S>, entry: Entry) -> Option<&'static str> {
-        let (flags, rules) = (entry.stored_flags(), self.rules());
+        let flags = entry.stored_flags();
         let mut reader = listing.archive().open_file(entry).ok();
         // Protectors set this flag on sectored files, which the game then reads as ever.
         let false_flag = flags.intersects(Flags::COMPRESSED | Flags::IMPLODED)
@@ -144,10 +157,8 @@ impl Profile {
             && (reader.as_ref())
                 .is_some_and(|it| !it.irregularities().contains(Irregularity::SingleUnit));
         let masks = reader.as_mut().and_then(|reader| reader.masks().ok());
-        if flags.contains(Flags::DELTA) && !rules.reads_deltas {
-            return Some("the game does not read deltas");
-        }
         let mut options = FileOptions::from_flags(flags, || Compression::Pkware);
+        options.delta = flags.contains(Flags::DELTA);
         options.single_unit &= !false_flag;
         options.sector_checksums = flags.contains(Flags::SECTOR_CHECKSUMS);
         self.fault(&options, &masks.unwrap_or_default())
@@ -163,6 +174,7 @@ impl Profile {
             !rules.reads_single_units,
         );
         Some(match method {
+            _ if options.delta && !rules.reads_deltas => "the game does not read deltas",
             _ if options.single_unit && is_early => "the game does not read single units",
             _ if options.sector_checksums && is_early => "the game does not read sector checksums",
             Some(Huffman) => "the game does not read Huffman without ADPCM",
@@ -207,10 +219,11 @@ impl Policy for Profile {
     }
 }
 
-/// Starts an edit with the defaults and size limits of the archive's game, if that is known.
+/// Starts an edit with the defaults and size limits of the archive's game, if that is
+/// [sure](Archive::sure_game).
 ///
 /// In a protected map, names are recovered first, since a file with a name is easier to keep.
-/// The game may be only a guess, so no storage is refused; [`Editor::set_policy`] with a
+/// Even so the game is only a guess, so no storage is refused; [`Editor::set_policy`] with a
 /// [`Profile`] changes that.
 ///
 /// # Errors
@@ -229,8 +242,10 @@ pub(crate) fn follow_game<S: Source>(
     let Some((game, archive)) = archive.and_then(|it| Some((it.game()?, it))) else {
         return Ok(());
     };
-    draft.set_policy(Profile::advising(game));
-    if game.rules().map_needs.is_some() && !archive.irregularities()?.is_empty() {
+    if let Some(sure) = draft.game() {
+        draft.set_policy(Profile::advising(sure));
+    }
+    if !game.rules().map_files.is_empty() && !archive.irregularities()?.is_empty() {
         let mut listing = archive.list()?;
         for name in draft.files().filter_map(|file| file.name) {
             listing.add_name(name)?;

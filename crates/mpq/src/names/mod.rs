@@ -1,6 +1,7 @@
 //! Names: from what a person typed to entries, and from an entry to a path and back.
 
 mod code_page;
+mod odd;
 pub(crate) mod paths;
 #[cfg(feature = "patterns")]
 pub(crate) mod pattern;
@@ -10,6 +11,7 @@ pub(crate) mod resolve;
 pub(crate) mod spelling;
 
 pub use code_page::CodePage;
+pub(crate) use odd::oddity;
 #[cfg(feature = "patterns")]
 pub use pattern::Patterns;
 pub use placeholder::{placeholder_index, placeholder_name};

@@ -62,7 +62,7 @@ impl Host {
                 path.push(b'/');
             }
             let start = path.len();
-            if is_device(part) || self.project && is_kept_for_tools(part, first) {
+            if is_device(part) || self.project && is_no_project_file(part, first) {
                 path.push(b'_');
             }
             for (i, &byte) in part.iter().enumerate() {
@@ -274,6 +274,18 @@ pub(crate) fn is_kept_for_tools(part: &[u8], at_root: bool) -> bool {
     ];
     (names.iter().chain(at_root.then_some(&".mpq")))
         .any(|name| name.as_bytes().eq_ignore_ascii_case(part))
+}
+
+/// Packing leaves these out. Only format 1 of the manifest may list a `.mpqignore` as a file.
+pub(crate) fn is_no_project_file(part: &[u8], at_root: bool) -> bool {
+    is_kept_for_tools(part, at_root)
+        || part.eq_ignore_ascii_case(b".mpqignore")
+        || is_temporary(part)
+}
+
+/// Whether a file name is one that a write gives its files meanwhile, and that a kill may leave.
+pub(crate) fn is_temporary(name: &[u8]) -> bool {
+    name.starts_with(b".mpq-") && (name.ends_with(b".partial") || name.ends_with(b".lock"))
 }
 
 /// Windows takes these for devices in any folder and with any extension. They are avoided on every

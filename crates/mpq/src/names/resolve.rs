@@ -91,6 +91,9 @@ pub struct Miss {
     pub locales: Vec<Locale>,
     /// How many entries have no known name, and so could not be matched against a pattern.
     pub nameless: usize,
+    /// The readable name that was probably meant, once [`Chain::explain`](crate::Chain::explain)
+    /// has looked for one.
+    pub suggestion: Option<Name>,
 }
 
 impl Miss {
@@ -100,6 +103,36 @@ impl Miss {
             ..Error::NotFound(Name::new(typed)).into()
         }
     }
+
+    /// Suggests the name that differs only in its slashes, which a shell takes out of a word without
+    /// quotes. Failing that, it suggests the only file of that name in another folder.
+    pub(crate) fn suggesting(mut self, all: &mut dyn Iterator<Item = &[u8]>, names: Names) -> Self {
+        let (Error::NotFound(typed), []) = (&self.error, &self.locales[..]) else {
+            return self;
+        };
+        let typed = fold(typed.as_bytes());
+        fn parts(name: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
+            name.split(|byte| *byte == b'/')
+        }
+        let mut elsewhere = Vec::<&[u8]>::new();
+        for stored in all {
+            let name = names.identity(stored);
+            if name == typed {
+                continue;
+            }
+            if parts(&name).flatten().eq(parts(&typed).flatten()) {
+                elsewhere = alloc::vec![stored];
+                break;
+            }
+            if parts(&name).next_back() == parts(&typed).next_back() && elsewhere.len() < 2 {
+                elsewhere.extend((!elsewhere.contains(&stored)).then_some(stored));
+            }
+        }
+        if let [only] = elsewhere[..] {
+            self.suggestion = Some(names.shown(only));
+        }
+        self
+    }
 }
 
 impl From<Error> for Miss {
@@ -108,6 +141,7 @@ impl From<Error> for Miss {
             error,
             locales: Vec::new(),
             nameless: 0,
+            suggestion: None,
         }
     }
 }

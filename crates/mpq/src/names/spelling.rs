@@ -189,3 +189,8 @@ pub(crate) fn with_backslashes(name: &[u8]) -> Vec<u8> {
     let turn = |byte: &u8| if *byte == b'/' { b'\\' } else { *byte };
     name.iter().map(turn).collect()
 }
+
+/// Whether a name ends in a slash, as only that of a folder does.
+pub(crate) fn is_folder_name(name: &[u8]) -> bool {
+    matches!(name, [.., b'/' | b'\\'])
+}

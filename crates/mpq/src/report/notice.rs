@@ -78,6 +78,29 @@ pub enum Notice {
     SignatureDropped,
     /// This file on disk is not from the archive, and will go into it with the others.
     Foreign(Name),
+    /// A new name is one that no game asks for, and that no file on disk can have.
+    #[non_exhaustive]
+    OddName {
+        /// The name.
+        name: Name,
+        /// What it has that is odd.
+        reason: &'static str,
+    },
+    /// This file on disk was removed, since the archive no longer has it.
+    #[cfg(feature = "std")]
+    Removed(Name),
+    /// This file on disk is new since the folder was unpacked, and went in.
+    #[cfg(feature = "std")]
+    New(Name),
+    /// This file of the manifest is no longer on disk, or is excluded, and did not go in.
+    #[cfg(feature = "std")]
+    Gone(Name),
+    /// Git ignores this file or folder, which goes into the archive.
+    #[cfg(feature = "std")]
+    IgnoredByGit(Name),
+    /// This `.gitattributes` was already there, and lets git change line ends.
+    #[cfg(feature = "std")]
+    LineEnds(Name),
 }
 
 impl Notice {
@@ -101,6 +124,17 @@ impl Notice {
             Self::KeptAsStored(_) => "kept-as-stored",
             Self::SignatureDropped => "signature-dropped",
             Self::Foreign(_) => "foreign",
+            Self::OddName { .. } => "odd-name",
+            #[cfg(feature = "std")]
+            Self::Removed(_) => "removed",
+            #[cfg(feature = "std")]
+            Self::New(_) => "new",
+            #[cfg(feature = "std")]
+            Self::Gone(_) => "gone",
+            #[cfg(feature = "std")]
+            Self::IgnoredByGit(_) => "ignored-by-git",
+            #[cfg(feature = "std")]
+            Self::LineEnds(_) => "line-ends",
         }
     }
 
@@ -169,6 +203,24 @@ impl fmt::Display for Notice {
             Self::Foreign(path) => {
                 write!(f, "{path} is not from the archive, and will be packed too")
             }
+            Self::OddName { name, reason } => {
+                write!(f, "{name} has {reason}, which no game asks for")
+            }
+            #[cfg(feature = "std")]
+            Self::Removed(path) => write!(f, "removed {path}, which the archive no longer has"),
+            #[cfg(feature = "std")]
+            Self::New(path) => write!(f, "packed the new file {path}"),
+            #[cfg(feature = "std")]
+            Self::Gone(path) => write!(f, "left out {path}, which was deleted or is excluded"),
+            #[cfg(feature = "std")]
+            Self::IgnoredByGit(path) => {
+                write!(f, "git ignores {path}, so a clone may pack another archive")
+            }
+            #[cfg(feature = "std")]
+            Self::LineEnds(path) => write!(
+                f,
+                "{path} lets git change line ends, and with them the archive; end it with the line `* -text`"
+            ),
             Self::HeaderDropped => {
                 f.write_str("the map header of the file that is replaced is dropped")
             }

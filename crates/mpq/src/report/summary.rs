@@ -19,6 +19,8 @@ pub struct Summary {
     pub offset: u64,
     /// Bytes from the header to the end of the archive.
     pub archive_size: u64,
+    /// The same for all archives of the chain together.
+    pub total_archive_size: u64,
     /// The size of a sector.
     pub sector_size: Option<u32>,
     /// Which of `het`, `bet`, `hash`, `block` and `hi-block` it has.
@@ -89,6 +91,7 @@ impl<S: Source> Chain<S> {
             game: (self.installation().map(Installation::game)).or(archive.game()),
             offset: archive.offset(),
             archive_size: archive.archive_size(),
+            total_archive_size: self.archives().map(|it| it.archive_size()).sum(),
             sector_size: header.sector_size(),
             tables: tables.map(|(name, _)| name).collect(),
             hash_slots: header.hash_slots,

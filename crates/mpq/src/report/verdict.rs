@@ -188,8 +188,10 @@ impl<S: Source> Chain<S> {
     fn unread_by(&self, game: Game, layer: usize, listing: &Listing<'_, S>) -> Vec<Finding> {
         let profile = Profile::of(game);
         let mut problems = profile.check(listing);
-        let file_name = self.file_name(layer).filter(|_| layer == 0);
-        problems.extend(file_name.and_then(|name| profile.check_map(listing, name)));
+        if layer == 0 {
+            let file_name = self.file_name(layer).unwrap_or_default();
+            problems.extend(profile.check_map(listing.archive(), file_name));
+        }
         let finding = |problem| self.finding(layer, problem, |error| Fault::Game(game, error));
         problems.into_iter().map(finding).collect()
     }

@@ -35,6 +35,8 @@ pub struct Chain<S> {
     pub(super) recovered: Vec<Vec<u8>>,
     pub(super) odd_names: Option<OddNames>,
     pub(super) installation: Option<Installation>,
+    #[cfg(feature = "std")]
+    pub(super) guard: crate::Guard,
 }
 
 #[derive(Debug)]
@@ -92,6 +94,8 @@ impl<S: Source> Chain<S> {
             recovered: Vec::new(),
             odd_names: None,
             installation: None,
+            #[cfg(feature = "std")]
+            guard: crate::Guard::new(),
         };
         chain.push_base(base);
         chain
@@ -182,6 +186,7 @@ impl<S: Source> Chain<S> {
             layer.label = crate::change::disk::shown(path);
             layer.path = Some(path.into());
         }
+        self.guard = core::mem::take(&mut self.guard).protect([path]);
     }
 
     /// The files on disk that it was opened from.
@@ -190,13 +195,19 @@ impl<S: Source> Chain<S> {
         self.layers.iter().filter_map(|layer| layer.path.as_deref())
     }
 
+    /// The guard that keeps outputs off all that was read to open it.
+    #[cfg(feature = "std")]
+    pub fn guard(&self) -> &crate::Guard {
+        &self.guard
+    }
+
     /// Checks that a file may be written while the chain is read.
     ///
     /// # Errors
-    /// It is one of the chain's own archives.
+    /// As for [`Guard::check`](crate::Guard::check).
     #[cfg(feature = "std")]
     pub fn check_output(&self, output: impl AsRef<std::path::Path>) -> Result<(), Error> {
-        (self.paths()).try_for_each(|input| crate::check_distinct(&output, input))
+        self.guard.check(output)
     }
 
     /// The game whose folder this is, if it is one.

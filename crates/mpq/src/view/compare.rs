@@ -1,12 +1,11 @@
 //! What differs between two chains.
 
 use super::chain::Chain;
-use super::delta::PIECE;
 use super::file::ChainFile;
 use super::read::Stack;
 use crate::report::problem;
 use crate::support::{self, Map};
-use crate::{Archive, Error, Executor, Locale, Name, Problem, Source, is_reserved};
+use crate::{Archive, Entry, Error, Executor, Flags, Locale, Name, Problem, Source, is_reserved};
 use alloc::vec::Vec;
 
 /// A file that is not the same in two chains.
@@ -46,7 +45,8 @@ impl<'f> Pair<'f> {
         file
     }
 
-    /// Whether the contents differ. Two nameless entries that are unreadable alike are decoys.
+    /// Whether the contents differ. A nameless entry may be a decoy or lack its key, so one that
+    /// cannot be read is the same only if it is stored the same.
     pub(crate) fn differs<S: Source, T: Source>(
         self,
         stacks: (&Stack<'_, S>, &Stack<'_, T>),
@@ -54,10 +54,13 @@ impl<'f> Pair<'f> {
         let Self::Both(old, new) = self else {
             return Ok(true);
         };
-        let stored = |file: &ChainFile| (file.entry().stored_size(), file.entry().flags());
         match differ((stacks.0, old), (stacks.1, new)) {
             Err(error @ (Error::Io(_) | Error::OutOfMemory)) => Err(self.problem(error)),
-            Err(_) if new.name().is_none() => Ok(stored(old) != stored(new)),
+            Err(_) if new.name().is_none() && !old.has_history() && !new.has_history() => {
+                let old = (stacks.0.archives[old.layer()], old.entry());
+                let new = (stacks.1.archives[new.layer()], new.entry());
+                differ_as_stored(old, new).map_err(|error| self.problem(error))
+            }
             compared => compared.map_err(|error| self.problem(error)),
         }
     }
@@ -75,17 +78,56 @@ fn differ<S: Source, T: Source>(
         return Ok(true);
     }
     let (mut old, mut new) = (old.0.open(old.1)?, new.0.open(new.1)?);
-    let piece = new.size().min(PIECE as u64) as usize;
-    let (mut before, mut after) = (support::zeros(piece)?, support::zeros(piece)?);
-    for at in (0..new.size()).step_by(PIECE) {
-        let len = (new.size() - at).min(PIECE as u64) as usize;
-        old.read_exact_at(at, &mut before[..len])?;
-        new.read_exact_at(at, &mut after[..len])?;
-        if before[..len] != after[..len] {
-            return Ok(true);
-        }
+    support::differ(
+        new.size(),
+        |at, bytes| old.read_exact_at(at, bytes),
+        |at, bytes| new.read_exact_at(at, bytes),
+    )
+}
+
+fn differ_as_stored<S: Source, T: Source>(
+    old: (&Archive<S>, Entry),
+    new: (&Archive<T>, Entry),
+) -> Result<bool, Error> {
+    /// What a decoy claims runs past the end of the file, and decoys come by the thousand.
+    const OF_A_DECOY: u64 = 64 << 10;
+    let form = |entry: Entry| {
+        let position = entry
+            .flags()
+            .contains(Flags::FIX_KEY)
+            .then(|| entry.position());
+        (entry.stored_flags(), entry.stored_size(), position)
+    };
+    if form(old.1) != form(new.1) || old.0.header().sector_size() != new.0.header().sector_size() {
+        return Ok(true);
     }
-    Ok(false)
+    let is_packed = old
+        .1
+        .flags()
+        .intersects(Flags::COMPRESSED | Flags::IMPLODED);
+    let claimed = if is_packed {
+        old.1.stored_size()
+    } else {
+        old.1.size()
+    };
+    let starts = (old.0.offset_of(old.1), new.0.offset_of(new.1));
+    let lengths = [
+        old.0.source().size()?.saturating_sub(starts.0),
+        new.0.source().size()?.saturating_sub(starts.1),
+    ];
+    let [len, new_len] = lengths.map(|there| {
+        if claimed <= there {
+            claimed
+        } else {
+            there.min(OF_A_DECOY)
+        }
+    });
+    Ok(len != new_len
+        || support::differ(
+            len,
+            |at, bytes| Ok(old.0.source().read_exact_at(starts.0 + at, bytes)?),
+            |at, bytes| Ok(new.0.source().read_exact_at(starts.1 + at, bytes)?),
+        )?)
 }
 
 /// The files of both sides by name, then the nameless ones by their hashes. Delete markers and

@@ -137,6 +137,18 @@ impl<S: Source> Chain<S> {
         Err(Miss::not_found(typed, locales))
     }
 
+    /// Looks for the name that was meant by one that is not there. That takes a listing, so it is
+    /// for a miss that a person will see.
+    pub fn explain(&self, miss: Miss) -> Miss {
+        match self.files() {
+            Ok(all) => miss.suggesting(
+                &mut all.files.iter().filter_map(ChainFile::name),
+                self.names(),
+            ),
+            Err(_) => miss,
+        }
+    }
+
     /// Makes [`resolve`](Self::resolve) quick for names that are not there, at the cost of one
     /// listing. It lasts until the chain changes.
     ///

@@ -66,7 +66,7 @@ pub(super) fn is_about_the_header(error: &Error) -> bool {
             | Error::LimitExceeded(Limit::HeaderSearch, _)
             | Error::Truncated(Part::Header)
             | Error::Corrupt {
-                part: Part::Header,
+                part: Part::Header | Part::UserData,
                 ..
             }
     )

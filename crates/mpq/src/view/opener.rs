@@ -4,7 +4,7 @@ use super::chain::Chain;
 use super::open::{OpenError, is_about_the_header, open_archive};
 use crate::change::disk::{bytes, shown};
 use crate::{Error, Installation, Name, OpenOptions, Refusal};
-use crate::{Executor, Game, Input, Locale, LockedArchive, Names, Threads};
+use crate::{Executor, Game, Guard, Input, Limit, Locale, LockedArchive, Names, Threads};
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 use std::string::{String, ToString};
@@ -29,6 +29,7 @@ pub struct Opener {
     listfiles: Vec<Vec<u8>>,
     patches: Vec<PathBuf>,
     prefix: Option<Vec<u8>>,
+    guard: Guard,
 }
 
 impl Opener {
@@ -86,6 +87,12 @@ impl Opener {
         self
     }
 
+    /// Keeps whatever is made from the archives off this guard's inputs too, such as the listfiles.
+    pub fn guard(mut self, guard: Guard) -> Self {
+        self.guard = guard;
+        self
+    }
+
     /// Opens an archive or a game, with the patches. Only headers and tables are read.
     ///
     /// # Errors
@@ -106,6 +113,7 @@ impl Opener {
                 .map_err(|error| OpenError::new(bytes(path), error))?;
             chain.set_path(path);
         }
+        chain.guard = self.guard.clone().and(&chain.guard);
         chain.set_names(self.names);
         for listfile in &self.listfiles {
             (chain.add_listfile(listfile)).map_err(|error| OpenError::new(bytes(path), error))?;
@@ -132,6 +140,7 @@ impl Opener {
                 ..failed(error)
             }
         })?;
+        locked.guard = self.guard.clone();
         for listfile in &self.listfiles {
             locked.add_listfile(listfile);
             locked.add_listfile(&self.names.respell(listfile).map_err(failed)?);
@@ -141,7 +150,7 @@ impl Opener {
 
     /// Opens many archives and works on them side by side. `work` gets the position of the
     /// path, and threads for that one archive; `report` gets the results in the paths' order.
-    /// An archive that does not open stops no other.
+    /// An archive that does not open stops no other, and each one's [guard](Chain::guard) protects all.
     ///
     /// # Errors
     /// `report` fails.
@@ -152,8 +161,10 @@ impl Opener {
         work: impl Fn(usize, Chain<Input>, &Threads) -> T + Sync,
         mut report: impl FnMut(usize, Result<T, OpenError>) -> Result<(), Error> + Send,
     ) -> Result<(), Error> {
+        let files = paths.iter().flat_map(|path| self.files_at(path));
+        let opener = self.clone().guard(self.guard.clone().protect(files));
         let one = |at: usize, threads: &Threads| {
-            let chain = self.open(&paths[at]);
+            let chain = opener.open(&paths[at]);
             (at, chain.map(|chain| work(at, chain, threads)))
         };
         let mut finish = |(at, result)| report(at, result);
@@ -164,27 +175,43 @@ impl Opener {
         threads.run(0..paths.len(), |(), at| one(at, &alone), finish)
     }
 
+    /// The archives of a game's folder, or else the path itself.
+    fn files_at(&self, path: &Path) -> Vec<PathBuf> {
+        match path.is_dir().then(|| self.installation(path)) {
+            Some(Ok(game)) => (game.archives().iter().map(|it| path.join(it.path()))).collect(),
+            _ => Vec::from([path.into()]),
+        }
+    }
+
+    fn installation(&self, folder: &Path) -> Result<Installation, Error> {
+        let locale = self.locale.filter(|locale| *locale != Locale::NEUTRAL);
+        let locale = locale.map(|locale| locale.to_string().replace('-', ""));
+        Installation::open(folder, locale.as_deref())
+    }
+
     fn base_options(&self) -> OpenOptions {
         self.game
             .map_or(self.options, |game| self.options.game(game))
     }
 
     fn input(&self, path: &Path) -> Result<Input, Error> {
-        let code = self.auth_code.as_deref();
+        let (code, most) = (
+            self.auth_code.as_deref(),
+            self.options.limit(Limit::PipeSize),
+        );
         if path != Path::new("-") {
-            return Input::open(path, code);
+            return Input::open_within(path, code, most);
         }
         if io::stdin().is_terminal() {
             let reason = "standard input is a terminal, not an archive";
             return Err(Refusal::NotAPlainFile.because(None, reason));
         }
-        Input::from_reader(io::stdin().lock(), code)
+        Input::read_within(io::stdin().lock(), code, most)
     }
 
     fn open_game(&self, folder: &Path) -> Result<Chain<Input>, OpenError> {
-        let locale = self.locale.filter(|locale| *locale != Locale::NEUTRAL);
-        let locale = locale.map(|locale| locale.to_string().replace('-', ""));
-        let installation = Installation::open(folder, locale.as_deref())
+        let installation = self
+            .installation(folder)
             .map_err(|error| OpenError::new(bytes(folder), error))?;
         let open = |path: &str| self.input(&folder.join(path));
         let within = |name: &Name| folder.join(String::from_utf8_lossy(name.as_bytes()).as_ref());
@@ -196,6 +223,7 @@ impl Opener {
         for layer in &mut chain.layers {
             layer.path = Some(within(&layer.label));
         }
+        chain.guard = Guard::new().protect(chain.paths());
         Ok(chain)
     }
 }

@@ -151,6 +151,11 @@ mod by_patterns {
                 }
                 if matched.is_empty() && !(is_user_data && all.user_data.is_some()) {
                     let mut miss = self.miss(typed, selection.locale);
+                    // Each search passes all names, and the first few make the point.
+                    if all.findings.len() < 8 {
+                        let mut names = all.files.iter().filter_map(ChainFile::name);
+                        miss = miss.suggesting(&mut names, self.names());
+                    }
                     miss.nameless = all.files.iter().filter(|it| it.name().is_none()).count();
                     (all.findings).push(Finding::of_archive(None, Fault::Miss(miss)));
                 }
@@ -161,6 +166,27 @@ mod by_patterns {
             let mut taken = taken.into_iter();
             all.files.retain(|_| taken.next() == Some(true));
             Ok(all)
+        }
+
+        /// [`which`](Self::which) for each file that a pattern matches, by name.
+        ///
+        /// # Errors
+        /// It matches nothing, or as for [`select`](Self::select).
+        pub fn which_matching(&self, pattern: impl AsRef<[u8]>) -> Result<Vec<ChainFile>, Miss> {
+            let all = self.select(&Selection::new().patterns(Patterns::new([pattern.as_ref()])))?;
+            let mut faults = all.findings.into_iter().map(|it| it.fault);
+            if let Some(Fault::Miss(miss)) = faults.find(|it| matches!(it, Fault::Miss(_))) {
+                return Err(miss);
+            }
+            let mut names = Vec::from_iter(
+                all.files
+                    .iter()
+                    .map(|file| self.stack().name(file).into_owned()),
+            );
+            names.sort_by_cached_key(|name| name.to_ascii_lowercase());
+            names.dedup();
+            let found = names.iter().map(|name| self.which(name));
+            Ok(found.collect::<Result<Vec<_>, _>>()?.concat())
         }
 
         /// Says in which locales a name does exist, if one was asked for.

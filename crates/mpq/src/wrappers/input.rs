@@ -3,7 +3,7 @@
 use super::split::FULL_PART;
 use super::unwrapped::{Unwrapped, Wrapper, has_no_header};
 use crate::change::disk::at;
-use crate::{Archive, Error, IoError, Refusal, Source};
+use crate::{Archive, Error, IoError, Limit, Limits, Refusal, Source};
 use std::io::{self, Read, Write};
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
@@ -38,16 +38,24 @@ impl Input {
     /// The file cannot be read, it is an `.MPQE` and there is no code, or as for
     /// [`Unwrapped::new`].
     pub fn open(path: impl AsRef<Path>, auth_code: Option<&str>) -> Result<Self, Error> {
-        let path = path.as_ref();
+        Self::open_within(path.as_ref(), auth_code, Limits::new().get(Limit::PipeSize))
+    }
+
+    /// `most` is the limit for a pipe.
+    pub(crate) fn open_within(
+        path: &Path,
+        auth_code: Option<&str>,
+        most: u64,
+    ) -> Result<Self, Error> {
         let file = match File::open(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound && part(path, 0).is_file() => {
-                return Self::open(part(path, 0), auth_code);
+                return Self::open_within(&part(path, 0), auth_code, most);
             }
             file => file?,
         };
         match file.size() {
             Err(error) if path.is_dir() => return Err(error.into()),
-            Err(_) => return Self::from_reader(file, auth_code),
+            Err(_) => return Self::read_within(file, auth_code, most),
             Ok(_) => {}
         }
         let extension = path.extension().unwrap_or_default();
@@ -65,11 +73,27 @@ impl Input {
     /// Reads a stream to its end. All but a small one goes to a temporary file without a name.
     ///
     /// # Errors
-    /// The stream or the temporary file fails, or as for [`Unwrapped::new`].
-    pub fn from_reader(mut reader: impl Read, auth_code: Option<&str>) -> Result<Self, Error> {
-        let mut piece = Vec::new();
-        let mut fill = |piece: &mut Vec<u8>| reader.by_ref().take(IN_MEMORY).read_to_end(piece);
-        if (fill(&mut piece)? as u64) < IN_MEMORY {
+    /// The stream or the temporary file fails, the stream is longer than the default of
+    /// [`Limit::PipeSize`], or as for [`Unwrapped::new`]. An [`Opener`](crate::Opener) takes another limit.
+    pub fn from_reader(reader: impl Read, auth_code: Option<&str>) -> Result<Self, Error> {
+        Self::read_within(reader, auth_code, Limits::new().get(Limit::PipeSize))
+    }
+
+    pub(crate) fn read_within(
+        reader: impl Read,
+        auth_code: Option<&str>,
+        most: u64,
+    ) -> Result<Self, Error> {
+        let (mut reader, mut piece) = (reader.take(most.saturating_add(1)), Vec::new());
+        let mut fill = |piece: &mut Vec<u8>| {
+            reader.by_ref().take(IN_MEMORY).read_to_end(piece)?;
+            match reader.limit() {
+                0 => Err(Error::LimitExceeded(Limit::PipeSize, most)),
+                _ => Ok(()),
+            }
+        };
+        fill(&mut piece)?;
+        if (piece.len() as u64) < IN_MEMORY {
             return Self::new(Box::new(piece), auth_code);
         }
         let folder = std::env::temp_dir();
@@ -100,6 +124,26 @@ impl Input {
     pub fn blocks(&self) -> Option<(u64, impl Iterator<Item = bool>)> {
         self.0.blocks()
     }
+}
+
+/// Reads a whole file that goes with an archive, such as a listfile or a key. Unless it is a
+/// regular file, which has an end, it may have at most 256 MiB.
+///
+/// # Errors
+/// The file cannot be read, or is a pipe or a device that gives more.
+pub fn read_input(path: impl AsRef<Path>) -> Result<Vec<u8>, Error> {
+    const MOST: u64 = 256 << 20;
+    let (file, mut bytes) = (File::open(path)?, Vec::new());
+    let most = if file.metadata()?.is_file() {
+        u64::MAX
+    } else {
+        MOST
+    };
+    if file.take(most.saturating_add(1)).read_to_end(&mut bytes)? as u64 > most {
+        let reason = "more than 256 MiB came through this pipe; save them to a file, and name that";
+        return Err(Refusal::FileTooLarge.because(None, reason));
+    }
+    Ok(bytes)
 }
 
 /// An edit goes by the bytes in the file, and would leave a wrapper in pieces. A footer is only

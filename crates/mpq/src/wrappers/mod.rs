@@ -10,7 +10,7 @@ mod stretches;
 mod unwrapped;
 
 #[cfg(feature = "std")]
-pub use input::Input;
-#[cfg(feature = "std")]
 pub(crate) use input::refuse_wrapped;
+#[cfg(feature = "std")]
+pub use input::{Input, read_input};
 pub use unwrapped::{Unwrapped, Wrapper};

@@ -35,6 +35,9 @@ pub(crate) struct Pack {
     /// Take the codecs and sector size that give the least and that the game reads; slow
     #[arg(long)]
     smallest: bool,
+    /// Leave out what matches, in the syntax of .gitignore, as DIR/.mpqignore does; repeatable
+    #[arg(long, value_name = "PATTERN")]
+    exclude: Vec<String>,
 }
 
 impl Unpack {
@@ -53,6 +56,7 @@ impl Pack {
         let project = Project::new(&self.folder)
             .overwrite(values::overwrite(self.force))
             .smallest(self.smallest);
+        let project = self.exclude.iter().fold(project, Project::exclude);
         let output = match self.output {
             Some(output) => output,
             None => project.usual_output().of(&self.folder)?,

@@ -79,6 +79,9 @@ impl<C: Source + Sync> ArchiveFile<C> {
             let written = draft.compact(After(file, size.next_multiple_of(512)), &SingleThread);
             written.map(drop).inspect_err(|_| drop(file.set_len(size)))
         };
+        if path.is_symlink() && !path.exists() {
+            File::create(path)?;
+        }
         if path.exists() {
             let writer = Writer::open(path)?;
             writer.lock()?;
@@ -86,7 +89,7 @@ impl<C: Source + Sync> ArchiveFile<C> {
             write(&file)?;
             file.sync_all()?;
         } else {
-            save_with_warnings(path, Overwrite::Yes, write)?;
+            save_with_warnings(std::path::absolute(path)?, Overwrite::Yes, write)?;
         }
         Self::open(path, options)
     }

@@ -14,6 +14,32 @@ pub struct HostFile {
     pub(crate) stamp: Stamp,
 }
 
+/// A file or a folder that a walk has come to.
+pub(crate) struct Candidate<'a> {
+    pub path: &'a Path,
+    /// Its path within the root, with `/` between folders. That of the root itself is empty.
+    pub name: &'a [u8],
+    pub is_folder: bool,
+    pub is_link: bool,
+}
+
+impl Candidate<'_> {
+    pub(crate) fn file_name(&self) -> &[u8] {
+        self.name
+            .rsplit(|byte| *byte == b'/')
+            .next()
+            .unwrap_or_default()
+    }
+}
+
+/// The last `depth` parts of a path, with `/` between them.
+pub(crate) fn last_parts(path: &Path, depth: usize) -> Vec<u8> {
+    let parts = path.iter().rev().take(depth);
+    let mut parts = Vec::from_iter(parts.map(|part| part.as_encoded_bytes()));
+    parts.reverse();
+    parts.join(&b'/')
+}
+
 impl HostFile {
     /// A file under its file name, or all files below a folder under their paths within it, in an
     /// order that does not depend on the file system. Symbolic links are followed.
@@ -24,23 +50,38 @@ impl HostFile {
     /// Something cannot be read, links form a loop, there is something else than files and
     /// folders, or `path` is `except` itself.
     pub fn collect(path: impl AsRef<Path>, except: Option<&Path>) -> Result<Vec<Self>, Error> {
-        Self::collect_but(path.as_ref(), except, &|_, _| false)
+        Self::collect_but(path.as_ref(), except, &mut |_| Ok(false))
     }
 
-    /// Collects all but the paths for which `excluded` holds, which are not even looked at. Its
-    /// second argument says whether the path may be a symbolic link.
+    /// Collects all but what is `excluded`, which is not even looked at.
     pub(crate) fn collect_but(
         root: &Path,
         except: Option<&Path>,
-        excluded: &dyn Fn(&Path, bool) -> bool,
+        excluded: &mut dyn FnMut(&Candidate<'_>) -> Result<bool, Error>,
     ) -> Result<Vec<Self>, Error> {
         let except = except.and_then(|path| Some((path, fs::metadata(path).ok()?.len())));
         let mut files = Vec::new();
-        let walk = walkdir::WalkDir::new(root).follow_links(true).into_iter();
-        for found in walk.filter_entry(|found| !excluded(found.path(), found.path_is_symlink())) {
-            if let Err(error) = &found
-                && error.path().is_some_and(|path| excluded(path, true))
-            {
+        let mut walk = walkdir::WalkDir::new(root).follow_links(true).into_iter();
+        while let Some(found) = walk.next() {
+            let (path, depth, is_folder, is_link) = match &found {
+                Ok(it) => (
+                    it.path(),
+                    it.depth(),
+                    it.file_type().is_dir(),
+                    it.path_is_symlink(),
+                ),
+                Err(error) => (error.path().unwrap_or(root), error.depth(), false, true),
+            };
+            let name = last_parts(path, depth);
+            if excluded(&Candidate {
+                path,
+                name: &name,
+                is_folder,
+                is_link,
+            })? {
+                if is_folder {
+                    walk.skip_current_dir();
+                }
                 continue;
             }
             let found = found.and_then(|found| Ok((found.metadata()?, found)));
@@ -63,11 +104,12 @@ impl HostFile {
             if !metadata.is_file() {
                 return Err(unfit(found.path(), "neither a regular file nor a folder"));
             }
-            let parts = found.path().iter().rev().take(found.depth().max(1));
-            let mut parts = Vec::from_iter(parts.map(|part| part.as_encoded_bytes()));
-            parts.reverse();
             files.push(Self {
-                name: parts.join(&b'/'),
+                name: if depth == 0 {
+                    last_parts(root, 1)
+                } else {
+                    name
+                },
                 path: found.into_path(),
                 stamp: Stamp::of(&metadata),
             });
@@ -117,17 +159,4 @@ impl Source for HostFile {
         };
         read().map_err(at(&self.path))
     }
-}
-
-/// Checks that writing one file does not destroy another that is being read.
-///
-/// # Errors
-/// The two paths lead to the same file.
-pub fn check_distinct(output: impl AsRef<Path>, input: impl AsRef<Path>) -> Result<(), Error> {
-    // Opening a pipe to compare it would wait for a writer.
-    let both_files = output.as_ref().is_file() && input.as_ref().is_file();
-    if both_files && same_file::is_same_file(&output, &input).unwrap_or(false) {
-        return Err(Refusal::OutputIsInput.of(bytes(input.as_ref())));
-    }
-    Ok(())
 }

@@ -1,6 +1,6 @@
 //! An archive on disk, opened for one edit.
 
-use super::save::save_with_warnings;
+use super::guard::Guard;
 use super::staged::Overwrite;
 use super::writer::{Writer, resolve};
 use crate::games::follow_game;
@@ -21,6 +21,7 @@ pub struct LockedArchive {
     archive: Archive<File>,
     writer: Writer,
     listfiles: Vec<Vec<u8>>,
+    pub(crate) guard: Guard,
     committed: AtomicBool,
 }
 
@@ -38,6 +39,7 @@ impl LockedArchive {
             archive: options.open_source(writer.lasting_reader()?)?,
             writer,
             listfiles: Vec::new(),
+            guard: Guard::new(),
             committed: AtomicBool::new(false),
         })
     }
@@ -134,7 +136,7 @@ impl LockedArchive {
     /// Like [`compact`](Self::compact), but to another file, leaving this one as it is.
     ///
     /// # Errors
-    /// As for [`Editor::rewrite`] and [`save_with_warnings`](crate::save_with_warnings).
+    /// As for [`Editor::rewrite`] and [`Guard::save`].
     pub fn save_as(
         &self,
         editor: Editor<'_, File>,
@@ -147,8 +149,9 @@ impl LockedArchive {
         if self.writer.is_at(path.as_ref()) && self.writer.path().is_none_or(is_own) {
             return self.compact(editor, executor);
         }
-        let (of_archive, of_file) =
-            save_with_warnings(path, overwrite, |file| editor.compact(file, executor))?;
+        let (of_archive, of_file) = self
+            .guard
+            .save(path, overwrite, |file| editor.compact(file, executor))?;
         Ok([of_archive, of_file].concat())
     }
 

@@ -3,10 +3,11 @@
 mod access;
 mod archive_file;
 mod commit;
+pub(crate) mod guard;
 mod host_file;
 mod lock;
 mod locked;
-mod rename;
+pub(crate) mod rename;
 mod save;
 mod snapshot;
 mod staged;
@@ -15,12 +16,14 @@ mod unnamed;
 mod writer;
 
 pub use archive_file::{ArchiveFile, OwnedDraft, SharedSource};
-pub use host_file::{HostFile, check_distinct};
+pub use guard::Guard;
+pub use host_file::HostFile;
+pub(crate) use host_file::{Candidate, last_parts};
 pub use locked::LockedArchive;
 #[expect(deprecated)]
-pub use save::{save, save_with_warnings};
+pub use save::{check_distinct, save, save_with_warnings};
 pub use staged::Overwrite;
-pub(crate) use staged::{Staged, already_exists};
+pub(crate) use staged::{Staged, already_exists, sync_name};
 pub(crate) use stamp::Stamp;
 
 use crate::{Error, IoError, Name};

@@ -15,7 +15,7 @@ pub(super) fn may_be_open(error: &io::Error) -> bool {
 }
 
 /// Renames over a file that this program does not have open.
-pub(super) fn replace(from: &Path, to: &Path) -> io::Result<()> {
+pub(crate) fn replace(from: &Path, to: &Path) -> io::Result<()> {
     match fs::rename(from, to) {
         Err(error) if may_be_open(&error) => {
             insist(to, || patiently(|| fs::rename(from, to), may_be_open))

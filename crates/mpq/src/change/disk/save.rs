@@ -1,9 +1,9 @@
-//! Writing a whole file, so that it is there in full or not at all.
+//! The [`Guard`] for callers with one input or none.
 
-use super::staged::{Overwrite, Staged, sync_name};
-use super::writer::{Writer, resolve};
+use super::guard::Guard;
+use super::staged::Overwrite;
 use crate::{Error, Warning};
-use std::{fs::File, io, path::Path, vec::Vec};
+use std::{fs::File, path::Path, vec::Vec};
 
 /// Writes a file, and drops the warnings.
 #[deprecated = "use `save_with_warnings`"]
@@ -16,34 +16,26 @@ pub fn save<T>(
     save_with_warnings(path, overwrite, write).map(|(result, _)| result)
 }
 
-/// Writes a file through `write`, and gives it its name only when that has succeeded and the data
-/// is on disk. A failure or an interruption leaves no half file and harms no existing one. A file
-/// that is replaced hands down its owner, permissions, access list and extended attributes;
-/// the warnings say what was lost with it.
+/// [`Guard::save`], for a file that is made from no other.
 ///
 /// # Errors
-/// `write` fails, the file exists and may not be replaced, or another writer has it. On Windows,
-/// a reader can be in the way too.
+/// As for that.
 pub fn save_with_warnings<T>(
     path: impl AsRef<Path>,
     overwrite: Overwrite,
     write: impl FnOnce(&File) -> Result<T, Error>,
 ) -> Result<(T, Vec<Warning>), Error> {
-    let path = path.as_ref();
-    if let (Ok(existing), Overwrite::Yes) = (resolve(path), overwrite) {
-        if !existing.is_file() {
-            return Err(io::Error::other("not a regular file").into());
-        }
-        let writer = Writer::open(&existing)?;
-        writer.lock()?;
-        let staged = Staged::successor(&existing)?;
-        let result = write(&staged.file)?;
-        return Ok((result, writer.replace(staged)?));
+    Guard::new().save(path, overwrite, write)
+}
+
+/// Checks that writing one file does not destroy another that is being read.
+///
+/// # Errors
+/// The two paths lead to the same file.
+pub fn check_distinct(output: impl AsRef<Path>, input: impl AsRef<Path>) -> Result<(), Error> {
+    let (output, guard) = (output.as_ref(), Guard::new().protect([input.as_ref()]));
+    match output.metadata() {
+        Ok(found) if found.is_file() => guard.refuse_input(output, &found),
+        _ => Ok(()),
     }
-    let staged = Staged::new(path, overwrite)?;
-    let result = write(&staged.file)?;
-    staged.file.sync_all()?;
-    staged.publish()?;
-    sync_name(path);
-    Ok((result, Vec::new()))
 }

@@ -78,7 +78,7 @@ impl Staged {
         Ok(warnings.into_iter().flatten().collect())
     }
 
-    /// Gives the file its name in one step. A symbolic link there is replaced, not followed.
+    /// Gives the file its name in one step.
     pub(crate) fn publish(self) -> io::Result<()> {
         self.publish_by(rename::replace)
     }
@@ -145,7 +145,7 @@ fn folder_of(path: &Path) -> &Path {
 }
 
 /// Makes a new name in the folder of `path` survive a crash.
-pub(super) fn sync_name(path: &Path) {
+pub(crate) fn sync_name(path: &Path) {
     // Not every system can sync a folder, and the file is whole either way.
     let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
 }

@@ -3,16 +3,16 @@
 //! As in git's index, a file counts as unchanged while all that the system says of it is. The
 //! cache is only a shortcut: whatever goes wrong with it, contents are compared instead.
 
-use super::manifest::Line;
-use super::{OWN_FOLDER, Project};
-use crate::change::disk::{Staged, Stamp};
-use crate::{HostFile, Overwrite};
+use super::line::Line;
+use super::lock::Lock;
+use super::{CACHE, Project};
+use crate::change::disk::{Staged, Stamp, guard::identity};
+use crate::{Guard, HostFile, Overwrite};
 use std::collections::HashSet;
-use std::fs::{self, Metadata};
+use std::fs::{self, File, Metadata};
 use std::io::Write;
 use std::{format, path::Path, path::PathBuf, vec::Vec};
 
-const FOLDER: &str = "cache";
 const FILE: &str = "packed";
 
 type Fingerprint = [u8; 16];
@@ -24,17 +24,32 @@ pub(super) struct Cache {
     fingerprints: Vec<Fingerprint>,
 }
 
+/// An open file at one moment.
+pub(super) struct Seen {
+    identity: u64,
+    stamp: Stamp,
+}
+
+impl Seen {
+    pub(super) fn of(file: &File) -> Option<Self> {
+        Some(Self {
+            identity: identity(&same_file::Handle::from_file(file.try_clone().ok()?).ok()?),
+            stamp: Stamp::of(&file.metadata().ok()?),
+        })
+    }
+
+    /// Windows may set a file's times when it is closed or renamed.
+    fn is(&self, other: &Self) -> bool {
+        (self.identity, self.stamp.size) == (other.identity, other.stamp.size)
+            && (cfg!(windows) || self.stamp.has_content_of(&other.stamp))
+    }
+}
+
 impl Cache {
-    /// This must come before the files are looked at.
-    pub(super) fn start(project: &Project) -> Self {
-        let folder = project.own(FOLDER);
-        let is_real = |path: &Path| path.symlink_metadata().is_ok_and(|it| it.is_dir());
-        if is_real(&project.folder.join(OWN_FOLDER)) && fs::create_dir(&folder).is_ok() {
-            let _ = fs::write(folder.join(".gitignore"), "*\n");
-        }
-        let path = folder.join(FILE);
-        let usable = is_real(&project.folder.join(OWN_FOLDER)) && is_real(&folder);
-        let staged = usable.then(|| Staged::new(&path, Overwrite::Yes).ok());
+    /// This must come before the files are looked at. With the lock, the cache's folder is there.
+    pub(super) fn start(project: &Project, lock: Option<&Lock>) -> Self {
+        let path = project.own(CACHE).join(FILE);
+        let staged = lock.map(|_| Guard::new().stage(&path, Overwrite::Yes).ok());
         let stamped = |staged: Staged| Some((Stamp::of(&staged.file.metadata().ok()?), staged));
         let next = staged.flatten().and_then(stamped);
         Self {
@@ -46,9 +61,7 @@ impl Cache {
 
     /// The files that this archive was packed from, if it is still as it was written.
     pub(super) fn of_archive(&self, archive: &Metadata) -> HashSet<Fingerprint> {
-        let is_real =
-            self.next.is_some() && self.path.symlink_metadata().is_ok_and(|it| it.is_file());
-        let bytes = is_real.then(|| fs::read(&self.path).ok()).flatten();
+        let bytes = self.next.as_ref().and_then(|_| fs::read(&self.path).ok());
         match bytes.unwrap_or_default().as_chunks().0 {
             [own, files @ ..] if *own == fingerprint_of(Stamp::of(archive), "") => {
                 files.iter().copied().collect()
@@ -67,9 +80,12 @@ impl Cache {
         })
     }
 
-    pub(super) fn save(self, archive: &Path) {
-        if let Some(((mut staged, _), metadata)) = self.next.zip(archive.metadata().ok()) {
-            let own = fingerprint_of(Stamp::of(&metadata), "");
+    /// Another packing may already have put its own archive in the place of the `written` one.
+    pub(super) fn save(self, archive: &Path, written: Option<Seen>) {
+        let now = File::open(archive).ok().and_then(|it| Seen::of(&it));
+        let now = now.zip(written).filter(|(now, written)| now.is(written));
+        if let Some(((mut staged, _), (now, _))) = self.next.zip(now) {
+            let own = fingerprint_of(now.stamp, "");
             let bytes = [&own[..], self.fingerprints.as_flattened()].concat();
             let _ = (staged.file.write_all(&bytes)).and_then(|()| staged.publish());
         }
@@ -78,4 +94,26 @@ impl Cache {
 
 fn fingerprint_of(stamp: Stamp, line: &str) -> Fingerprint {
     md5::compute([stamp.to_bytes().as_flattened(), line.as_bytes()].concat()).0
+}
+
+#[cfg(test)]
+#[test]
+fn the_cache_never_describes_another_packing() {
+    let folder = tempfile::tempdir().unwrap();
+    let (project, [ours, theirs]) = (
+        Project::new(folder.path()),
+        ["a", "b"].map(|it| folder.path().join(it)),
+    );
+    let lock = project.lock_alone().unwrap();
+    for is_replaced in [true, false] {
+        fs::write(&ours, "ours")
+            .and_then(|()| fs::write(&theirs, "else"))
+            .unwrap();
+        let written = Seen::of(&File::open(&ours).unwrap());
+        if is_replaced {
+            fs::rename(&theirs, &ours).unwrap();
+        }
+        Cache::start(&project, Some(&lock)).save(&ours, written);
+        assert_eq!(project.own(CACHE).join(FILE).exists(), !is_replaced);
+    }
 }

@@ -1,27 +1,29 @@
 //! The text that says how a folder becomes an archive.
 
 use super::Blob;
+use super::line::{Kind, Line, hashes};
 use super::storage::Storage;
-use super::words::{self, Escaped, Fault};
-use crate::names::paths::is_kept_for_tools;
-use crate::names::spelling::{fold, with_backslashes};
+use super::words::{self, Fault};
+use crate::names::spelling::fold;
 use crate::{
-    ArchiveOptions, AttributeKinds, Compression, Error, FileOptions, Game, Locale, NameHashes,
-    Refusal, Version,
+    ArchiveOptions, AttributeKinds, Compression, Error, FileOptions, Game, Level, Locale,
+    OpenOptions, Refusal, Version,
 };
 use core::fmt;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::string::{String, ToString};
 use std::{format, vec::Vec};
 
 const FIRST_WORD: &str = "mpq-manifest";
-const FORMAT: u32 = 1;
+/// Format 2 has added `level`, `hash-slots`, `compress-tables`, `shares=`, `adpcm` and `whole.mpq`, and keeps times
+/// and originals beside the manifest. A manifest of format 1 means the same in it.
+const FORMAT: u32 = 2;
 
 /// The contents of a [`Project`](crate::Project)'s `.mpq/manifest.txt`. `Display` writes what
 /// [`parse`](Self::parse) reads.
 ///
 /// ```
-/// let text = "mpq-manifest 1\nversion 2\nfile \"war3map.j\" zlib encrypt\nend\n";
+/// let text = "mpq-manifest 2\nversion 2\nfile \"war3map.j\" zlib encrypt\nend\n";
 /// assert!(mpq::Manifest::parse(text.as_bytes())?.to_string().contains("sector-size 4096"));
 /// # Ok::<(), mpq::Error>(())
 /// ```
@@ -31,97 +33,12 @@ pub struct Manifest {
     pub(super) game: Option<Game>,
     pub(super) encoding: Option<String>,
     pub(super) form: ArchiveOptions,
+    pub(super) hash_slots: Option<u32>,
+    pub(super) level: Option<Level>,
     /// For new files, in place of the game's.
     pub(super) default: Option<Storage>,
     pub(super) blobs: Vec<Blob>,
     pub(super) files: Vec<Line>,
-}
-
-/// What a file is looked up by.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Identity {
-    Name(Vec<u8>),
-    Hashes(NameHashes),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
-    File,
-    Delta,
-    Marker,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Line {
-    pub kind: Kind,
-    /// With `/` between its parts. A marker has none.
-    pub path: String,
-    pub identity: Identity,
-    pub storage: Storage,
-    /// Further slots for the same content, any of which may be the one that the game uses.
-    pub aliases: Vec<(NameHashes, Locale)>,
-}
-
-impl Kind {
-    const ALL: [(Self, &str); 3] = [
-        (Self::File, "file"),
-        (Self::Delta, "delta"),
-        (Self::Marker, "marker"),
-    ];
-}
-
-impl Line {
-    /// What no two entries of an archive share.
-    pub(super) fn key(&self) -> (Vec<u8>, Locale) {
-        let id = match &self.identity {
-            Identity::Name(name) => name.to_ascii_lowercase(),
-            Identity::Hashes(hashes) => format!("\0{hashes}").into(),
-        };
-        (id, self.storage.0.locale)
-    }
-
-    fn parse(kind: Kind, mut words: &[&str]) -> Result<Self, Fault> {
-        let path = match kind {
-            Kind::Marker => "",
-            _ => checked(words::unquoted(words.split_off_first().unwrap_or(&""))?)?,
-        };
-        let mut identity = Identity::Name(with_backslashes(path.as_bytes()));
-        let mut storage = Storage(FileOptions::new(Compression::None));
-        for word in words {
-            match word.split_once('=') {
-                Some(("name", name)) => identity = Identity::Name(words::unescaped(name)?),
-                Some(("hashes", text)) => identity = Identity::Hashes(hashes(text)?),
-                _ => storage.take(word)?,
-            }
-        }
-        match &identity {
-            Identity::Name(name) if name.is_empty() => Err("expected name= or hashes="),
-            Identity::Hashes(_) if kind == Kind::Delta => Err("a delta needs a name"),
-            _ => Ok(Self {
-                kind,
-                path: path.into(),
-                identity,
-                storage,
-                aliases: Vec::new(),
-            }),
-        }
-    }
-}
-
-fn checked(path: &str) -> Result<&str, Fault> {
-    let is_bad = |(at, part): (usize, &str)| {
-        matches!(part, "" | "." | "..")
-            || part.contains(|c: char| matches!(c, '\\' | ':') || c.is_ascii_control())
-            || is_kept_for_tools(part.as_bytes(), at == 0)
-    };
-    if path.split('/').enumerate().any(is_bad) {
-        return Err("a path must stay among the folder's files, with / between its parts");
-    }
-    Ok(path)
-}
-
-fn hashes(text: &str) -> Result<NameHashes, Fault> {
-    (text.parse()).or(Err("expected hash: or het: with 16 hexadecimal digits"))
 }
 
 fn yes(word: &str) -> Result<bool, Fault> {
@@ -158,6 +75,13 @@ impl Manifest {
         }
     }
 
+    /// How to open the archives that belong to it.
+    pub(super) fn open_options(&self) -> OpenOptions {
+        self.game
+            .into_iter()
+            .fold(OpenOptions::new(), OpenOptions::game)
+    }
+
     fn set(&mut self, key: &str, value: &str) -> Result<(), Fault> {
         let is_plain = |most: usize| {
             let allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"-_".contains(&byte);
@@ -183,12 +107,22 @@ impl Manifest {
                 let kinds = AttributeKinds::from_names(value);
                 form.attributes = kinds.ok_or("expected crc32, time and md5, or none")?;
             }
+            "hash-slots" => {
+                let slots = value.parse().ok().filter(|slots| *slots <= 1 << 24);
+                self.hash_slots = Some(slots.ok_or("expected a number up to 16777216")?);
+            }
+            "level" => {
+                let level = value.parse().ok().and_then(Level::new);
+                self.level = Some(level.ok_or("expected a level from 1 to 9")?);
+            }
+            "compress-tables" => form.compress_tables = yes(value)?,
             "listfile" => form.listfile = yes(value)?,
             "classic-tables" => form.classic_tables = yes(value)?,
             "with" => {
                 let blob = Blob::ALL.into_iter().find(|it| it.file_name() == value);
-                (self.blobs)
-                    .push(blob.ok_or("expected before.bin, user-data.bin, after.bin or kept.mpq")?);
+                (self.blobs).push(blob.ok_or(
+                    "expected before.bin, user-data.bin, after.bin, kept.mpq or whole.mpq",
+                )?);
             }
             _ => return Err(UNKNOWN),
         }
@@ -210,7 +144,10 @@ enum Stage {
 struct Reader {
     manifest: Manifest,
     stage: Stage,
-    paths: HashSet<Vec<u8>>,
+    /// Where each folded path is among the files.
+    paths: HashMap<Vec<u8>, usize>,
+    /// The file that an alias belongs to.
+    last: usize,
     keys: HashSet<(Vec<u8>, Locale)>,
 }
 
@@ -222,25 +159,16 @@ impl Reader {
         let kind = Kind::ALL.iter().find(|(_, word)| word == first);
         match (self.stage, *first, rest, kind) {
             (Stage::Start, FIRST_WORD, [format], _) => match format.parse() {
-                Ok(FORMAT) => self.stage = Stage::Body,
+                Ok(1..=FORMAT) => self.stage = Stage::Body,
                 _ => return Err("this format version is not known; a later mpq may read it"),
             },
-            (Stage::Start, ..) => return Err("expected `mpq-manifest 1`"),
+            (Stage::Start, ..) => return Err("expected `mpq-manifest 2`"),
             (_, "end", [], _) => self.stage = Stage::Ended,
-            (.., Some((kind, _))) => {
-                let line = Line::parse(*kind, rest)?;
-                if *kind != Kind::Marker && !self.paths.insert(fold(line.path.as_bytes())) {
-                    return Err("an earlier line has this path");
-                }
-                if !self.keys.insert(line.key()) {
-                    return Err("an earlier line has this name");
-                }
-                self.manifest.files.push(line);
-            }
+            (.., Some((kind, _))) => self.add(Line::parse(*kind, rest)?)?,
             (_, "alias", [text, locale @ ..], _) if locale.len() < 2 => {
                 let locale = locale.first().map_or(Ok(Locale::NEUTRAL), |it| it.parse());
                 let alias = (hashes(text)?, locale.or(Err("expected a locale"))?);
-                let line = self.manifest.files.last_mut();
+                let line = self.manifest.files.get_mut(self.last);
                 line.ok_or("an alias needs a file before it")?
                     .aliases
                     .push(alias);
@@ -255,25 +183,27 @@ impl Reader {
         }
         Ok(())
     }
-}
 
-impl fmt::Display for Line {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let word = Kind::ALL.iter().find(|(kind, _)| *kind == self.kind);
-        f.write_str(word.map_or("", |(_, word)| word))?;
-        if self.kind != Kind::Marker {
-            write!(f, " \"{}\"", self.path)?;
+    /// A merge can leave the same line twice.
+    fn add(&mut self, line: Line) -> Result<(), Fault> {
+        let files = &mut self.manifest.files;
+        self.last = match line.kind {
+            Kind::Marker => files.len(),
+            _ => *(self.paths.entry(fold(line.path.as_bytes()))).or_insert(files.len()),
+        };
+        match files.get_mut(self.last) {
+            Some(first) => {
+                first.aliases.clear();
+                (*first == line)
+                    .then_some(())
+                    .ok_or("an earlier line has this path")
+            }
+            None if !self.keys.insert(line.key()) => Err("an earlier line has this name"),
+            None => {
+                files.push(line);
+                Ok(())
+            }
         }
-        match &self.identity {
-            Identity::Name(name) if *name == with_backslashes(self.path.as_bytes()) => {}
-            Identity::Name(name) => write!(f, " name={}", Escaped(name))?,
-            Identity::Hashes(hashes) => write!(f, " hashes={hashes}")?,
-        }
-        writeln!(f, "{}", self.storage)?;
-        self.aliases.iter().try_for_each(|alias| match alias {
-            (hashes, Locale::NEUTRAL) => writeln!(f, "  alias {hashes}"),
-            (hashes, locale) => writeln!(f, "  alias {hashes} {locale}"),
-        })
     }
 }
 
@@ -294,6 +224,9 @@ impl fmt::Display for Manifest {
             ("attributes", Some(kinds.into())),
             ("listfile", Some(yes(form.listfile))),
             ("classic-tables", (!form.classic_tables).then(|| yes(false))),
+            ("compress-tables", form.compress_tables.then(|| yes(true))),
+            ("hash-slots", self.hash_slots.map(|slots| slots.to_string())),
+            ("level", self.level.map(|level| level.get().to_string())),
         ];
         writeln!(f, "{FIRST_WORD} {FORMAT}")?;
         for (key, value) in settings {

@@ -1,22 +1,44 @@
 //! An archive as a folder that can be kept in git, and built again.
 
 mod cache;
+mod describe;
+mod git;
+mod kept;
+mod line;
+mod lock;
 mod manifest;
+mod originals;
 mod pack;
+mod pairing;
 mod previous;
+mod reuse;
 mod storage;
+mod survey;
+#[cfg(all(test, feature = "zlib"))]
+mod tests;
+mod times;
 mod unpack;
+mod unreadable;
+mod update;
 mod words;
 
 pub use manifest::Manifest;
 
 use super::disk::{at, bytes, shown, unfit};
-use crate::{Error, Overwrite, Refusal};
+use crate::names::paths::to_host;
+use crate::{Archive, Error, Overwrite, Refusal};
 use std::path::{Path, PathBuf};
-use std::{format, fs, vec::Vec};
+use std::{format, fs, string::String, vec::Vec};
 
 const OWN_FOLDER: &str = ".mpq";
 const MANIFEST: &str = "manifest.txt";
+const TIMES: &str = "times.txt";
+/// The folder of the files that are kept as they were stored.
+const STORED: &str = "stored";
+/// The folder of what only this computer needs. It keeps itself out of git.
+const CACHE: &str = "cache";
+/// It exists while an unpacking changes the folder, and after one that was interrupted.
+const JOURNAL: &str = "unfinished.txt";
 
 /// The bytes that a project keeps beside its manifest, each in a file of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,10 +48,18 @@ enum Blob {
     After,
     /// The archive with only the entries that could not be read, and with its surroundings.
     Kept,
+    /// The same with all other entries too, for a map whose decoys overlap them.
+    Whole,
 }
 
 impl Blob {
-    const ALL: [Self; 4] = [Self::Before, Self::UserData, Self::After, Self::Kept];
+    const ALL: [Self; 5] = [
+        Self::Before,
+        Self::UserData,
+        Self::After,
+        Self::Kept,
+        Self::Whole,
+    ];
 
     fn file_name(self) -> &'static str {
         match self {
@@ -37,11 +67,13 @@ impl Blob {
             Self::UserData => "user-data.bin",
             Self::After => "after.bin",
             Self::Kept => "kept.mpq",
+            Self::Whole => "whole.mpq",
         }
     }
 }
 
 /// A folder with the files of an archive, and under `.mpq` all else that it takes to build it.
+/// A `.mpqignore` in git's syntax keeps other files out of the archive.
 ///
 /// ```no_run
 /// use mpq::{Opener, Overwrite, Project, Threads};
@@ -58,6 +90,7 @@ pub struct Project {
     folder: PathBuf,
     overwrite: Overwrite,
     smallest: bool,
+    excluded: Vec<String>,
 }
 
 impl Project {
@@ -67,10 +100,11 @@ impl Project {
             folder: folder.into(),
             overwrite: Overwrite::No,
             smallest: false,
+            excluded: Vec::new(),
         }
     }
 
-    /// Says whether unpacking may go into a folder that has files, and packing may replace an
+    /// Says whether unpacking may replace and remove the folder's files, and packing may replace an
     /// archive. By default either is an error.
     pub fn overwrite(mut self, overwrite: Overwrite) -> Self {
         self.overwrite = overwrite;
@@ -83,12 +117,20 @@ impl Project {
         self
     }
 
+    /// Leaves what this pattern matches out of the archive, as a last line of `.mpqignore` would.
+    #[cfg(feature = "patterns")]
+    pub fn exclude(mut self, pattern: impl Into<String>) -> Self {
+        self.excluded.push(pattern.into());
+        self
+    }
+
     /// Where to pack if nothing else is said: beside the folder, under its name with the
     /// extension that the archive had.
     ///
     /// # Errors
-    /// The manifest cannot be read.
+    /// The manifest cannot be read, or a link is there that leads to no archive.
     pub fn usual_output(&self) -> Result<PathBuf, Error> {
+        self.check_finished()?;
         let extension = self.manifest()?.extension;
         let folder = match self.folder.file_name() {
             Some(_) => self.folder.clone(),
@@ -96,11 +138,35 @@ impl Project {
         };
         let mut name = folder.file_name().unwrap_or_default().to_os_string();
         name.push(format!(".{}", extension.as_deref().unwrap_or("mpq")));
-        Ok(folder.with_file_name(name))
+        let output = folder.with_file_name(name);
+        // The user did not name this path, and the link may have come with a stranger's repository.
+        if output.is_symlink() && !(output.is_file() && Archive::open(&output).is_ok()) {
+            let reason =
+                "this symbolic link leads to no archive, and is left alone; name the output";
+            return Err(Refusal::InTheWay.because(Some(bytes(&output)), reason));
+        }
+        Ok(output)
+    }
+
+    /// Where a path of the manifest is on disk.
+    fn path(&self, within: impl AsRef<[u8]>) -> PathBuf {
+        self.folder.join(to_host(within.as_ref().into()))
+    }
+
+    fn check_finished(&self) -> Result<(), Error> {
+        match self.own(JOURNAL).symlink_metadata() {
+            Ok(_) => Err(Refusal::Unfinished.of(bytes(&self.own(JOURNAL)))),
+            Err(_) => Ok(()),
+        }
     }
 
     fn own(&self, file_name: &str) -> PathBuf {
         self.folder.join(OWN_FOLDER).join(file_name)
+    }
+
+    /// The same as a path of the manifest.
+    fn own_path(file_name: &str) -> String {
+        format!("{OWN_FOLDER}/{file_name}")
     }
 
     fn invalid(&self, reason: &'static str) -> Error {
@@ -113,7 +179,16 @@ impl Project {
             return Err(self.invalid("it is missing, so this is no unpacked archive"));
         }
         let place = format!("{}, ", shown(&path));
-        Manifest::parse_at(&self.read_own(MANIFEST)?, &place)
+        let mut manifest = Manifest::parse_at(&self.read_own(MANIFEST)?, &place)?;
+        if self.own(TIMES).symlink_metadata().is_ok() {
+            times::apply(&self.read_own(TIMES)?, &mut manifest.files);
+        }
+        Ok(manifest)
+    }
+
+    fn blob(&self, manifest: &Manifest, blob: Blob) -> Result<Option<Vec<u8>>, Error> {
+        let wanted = manifest.blobs.contains(&blob);
+        wanted.then(|| self.read_own(blob.file_name())).transpose()
     }
 
     fn read_own(&self, file_name: &str) -> Result<Vec<u8>, Error> {

@@ -1,33 +1,29 @@
-//! Finding the files that an earlier output already holds.
+//! Finding a file in an archive that may already hold it: an earlier output, or an original.
 
-use super::manifest::{Identity, Kind, Line};
+use super::line::{Identity, Kind, Line};
 use super::storage::Storage;
 use crate::{
-    Archive, ArchiveOptions, Attributes, Entry, Error, Flags, HostFile, Locale, NameHashes,
-    OpenOptions, Source, support,
+    Archive, ArchiveOptions, Entry, Error, Flags, HostFile, Locale, NameHashes, OpenOptions,
+    Source, support,
 };
 use std::collections::HashMap;
-use std::{fs::File, path::Path};
+use std::sync::OnceLock;
 
-pub(super) struct Previous {
-    pub archive: Archive<File>,
-    attributes: Option<Attributes>,
-    by_hashes: HashMap<(NameHashes, Locale), Entry>,
+pub(super) struct Previous<S> {
+    pub archive: Archive<S>,
+    by_hashes: OnceLock<HashMap<(NameHashes, Locale), Entry>>,
 }
 
-impl Previous {
+impl<S: Source> Previous<S> {
     /// `None` unless it is an archive whose blocks mean the same in one of this form.
-    pub(super) fn open(path: &Path, options: OpenOptions, form: &ArchiveOptions) -> Option<Self> {
-        let archive = options.open_source(File::open(path).ok()?).ok()?;
+    pub(super) fn open(source: S, options: OpenOptions, form: &ArchiveOptions) -> Option<Self> {
+        let archive = options.open_source(source).ok()?;
         let header = archive.header();
         let fits =
             form.version == Some(header.version) && header.sector_size() == Some(form.sector_size);
-        let listing = archive.list_unnamed().ok().filter(|_| fits)?;
-        let entries = listing.iter().map(|it| (it.hashes(), it.entry()));
-        Some(Self {
-            by_hashes: entries.map(|(id, it)| ((id, it.locale()), it)).collect(),
-            attributes: archive.attributes().ok().flatten(),
+        fits.then_some(Self {
             archive,
+            by_hashes: OnceLock::new(),
         })
     }
 
@@ -35,7 +31,7 @@ impl Previous {
         let locale = line.storage.0.locale;
         let entry = match &line.identity {
             Identity::Name(name) => self.archive.find(name, locale).ok()??,
-            Identity::Hashes(hashes) => *self.by_hashes.get(&(*hashes, locale))?,
+            Identity::Hashes(hashes) => *self.by_hashes().get(&(*hashes, locale))?,
         };
         let is_file = !entry
             .flags()
@@ -44,26 +40,26 @@ impl Previous {
         (is_file && fits && entry.locale() == locale).then_some(entry)
     }
 
-    /// Whether an entry is stored as the line says, with the file's content.
-    pub(super) fn holds(&self, entry: Entry, line: &Line, file: &HostFile) -> bool {
-        let (wanted, attributes) = (line.storage, self.attributes.as_ref());
-        let stored = Storage::of(&self.archive, attributes, entry, wanted.0.compression);
-        stored == wanted && self.same_content(entry, file).unwrap_or(false)
+    fn by_hashes(&self) -> &HashMap<(NameHashes, Locale), Entry> {
+        self.by_hashes.get_or_init(|| {
+            let listing = self.archive.list_unnamed();
+            let all = listing.iter().flat_map(|listing| listing.iter());
+            all.map(|it| ((it.hashes(), it.entry().locale()), it.entry()))
+                .collect()
+        })
+    }
+
+    /// The entry that is stored as the line says, with the file's content.
+    pub(super) fn holding(&self, line: &Line, file: &HostFile) -> Option<Entry> {
+        let entry = self.find(line, file)?;
+        let stored = Storage::of(&self.archive, None, entry, line.storage.0.compression);
+        (stored.is_like(line.storage) && self.same_content(entry, file).ok()?).then_some(entry)
     }
 
     fn same_content(&self, entry: Entry, file: &HostFile) -> Result<bool, Error> {
-        const PIECE: u64 = 1 << 20;
         let mut reader = self.archive.open_file(entry)?;
-        let len = entry.size().min(PIECE) as usize;
-        let (mut old, mut new) = (support::zeros(len)?, support::zeros(len)?);
-        for at in (0..entry.size()).step_by(PIECE as usize) {
-            let len = (entry.size() - at).min(PIECE) as usize;
-            reader.read_exact_at(at, &mut old[..len])?;
-            file.read_exact_at(at, &mut new[..len])?;
-            if old[..len] != new[..len] {
-                return Ok(false);
-            }
-        }
-        Ok(reader.irregularities().is_empty())
+        let old = |at, buffer: &mut _| reader.read_exact_at(at, buffer);
+        let new = |at, buffer: &mut _| Ok(file.read_exact_at(at, buffer)?);
+        Ok(!support::differ(entry.size(), old, new)? && reader.irregularities().is_empty())
     }
 }

@@ -1,14 +1,15 @@
 //! How a file is stored, as a manifest says it.
 
 use super::words::Fault;
-use crate::{Archive, Attributes, Compression, Entry, FileOptions, FileTime, Flags, Source};
+use crate::{
+    Archive, Attributes, Compression, Entry, FileOptions, FileTime, Flags, Locale, Source,
+};
 use core::fmt;
 
-/// The manifest's word for a method. It has none for a lossy one.
-fn word_for(method: Compression) -> Option<&'static str> {
+fn word_for(method: Compression) -> &'static str {
     match method {
-        Compression::None => Some("plain"),
-        _ => (!method.is_lossy()).then(|| method.name()),
+        Compression::None => "plain",
+        _ => method.name(),
     }
 }
 
@@ -17,9 +18,6 @@ pub(super) struct Storage(pub FileOptions);
 
 impl Storage {
     /// That of an entry. `usual` is the method of one that shows none, since nothing in it shrank.
-    ///
-    /// Decoded sound would lose again under ADPCM, so that counts as PKWare, which every game
-    /// with ADPCM reads.
     pub(super) fn of<S: Source>(
         archive: &Archive<S>,
         attributes: Option<&Attributes>,
@@ -31,6 +29,24 @@ impl Storage {
         options.sector_checksums &= !options.single_unit;
         options.modified = attributes.and_then(|all| all.get(entry.index()).modified);
         Self(options)
+    }
+
+    /// Decoded sound would lose again under ADPCM, so it gets PKWare, which every game with ADPCM reads.
+    pub(super) fn lossless(self) -> FileOptions {
+        match self.0.compression {
+            method if method.is_lossy() => self.0.compression(Compression::Pkware),
+            _ => self.0,
+        }
+    }
+
+    /// Whether the stored bytes of the one will do for the other.
+    pub(super) fn is_like(self, other: Self) -> bool {
+        let bare = |storage: Self| {
+            let mut options = storage.lossless().locale(Locale::NEUTRAL);
+            options.modified = None;
+            options
+        };
+        bare(self) == bare(other)
     }
 
     /// Without a name there is no key.
@@ -53,9 +69,7 @@ impl Storage {
             _ if word == "single-unit" => options.single_unit = true,
             _ if word == "sector-checksums" => options.sector_checksums = true,
             _ => {
-                let known = Compression::ALL
-                    .iter()
-                    .find(|it| word_for(**it) == Some(word));
+                let known = Compression::ALL.iter().find(|it| word_for(**it) == word);
                 options.compression = *known.ok_or("unknown method or option")?;
             }
         }
@@ -69,31 +83,32 @@ pub(super) fn method_of<S: Source>(archive: &Archive<S>, entry: Entry) -> Option
     } else {
         archive.open_file(entry)
     };
-    let method = Compression::from_mask(*reader.ok()?.masks().ok()?.first()?);
-    Some(match method {
-        Some(Compression::Lzma) if archive.header().version == crate::Version::V1 => {
-            Compression::Pkware
-        }
-        Some(method) if method != Compression::Huffman && !method.is_lossy() => method,
-        _ => Compression::Pkware,
-    })
+    let masks = reader.ok()?.masks().ok()?;
+    // The first sector of a sound holds its header, and is never lossy.
+    let mut methods = masks
+        .iter()
+        .filter_map(|mask| Compression::from_mask(*mask));
+    let method = (methods.find(|it| it.is_lossy())).or(Compression::from_mask(*masks.first()?));
+    let version = archive.header().version;
+    let is_written = |it: &Compression| FileOptions::new(*it).suits(version);
+    Some(method.filter(is_written).unwrap_or(Compression::Pkware))
 }
 
 /// Each word with a blank before it.
 impl fmt::Display for Storage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let options = &self.0;
-        let method = word_for(options.compression).map(|word| (true, word));
-        let switches = [
+        let words = [
+            (true, word_for(options.compression)),
             (options.encrypt && !options.fix_key, "encrypt"),
             (options.fix_key, "fix-key"),
             (options.single_unit, "single-unit"),
             (options.sector_checksums, "sector-checksums"),
         ];
-        for (_, word) in method.into_iter().chain(switches).filter(|(on, _)| *on) {
+        for (_, word) in words.into_iter().filter(|(on, _)| *on) {
             write!(f, " {word}")?;
         }
-        if options.locale != crate::Locale::NEUTRAL {
+        if options.locale != Locale::NEUTRAL {
             write!(f, " locale={}", options.locale)?;
         }
         (options.modified).map_or(Ok(()), |time| write!(f, " time={}", time.0))

@@ -9,7 +9,8 @@ use std::{format, fs, string::String, vec::Vec};
 /// Far more than any client writes.
 const MAX_CONFIG: u64 = 1 << 20;
 
-/// The paths within `root`, within `Data`, and within the locale folders of either.
+/// The paths within `root`, within `Data`, and within the locale folders of either. A folder that
+/// is named like an archive is among them, with a slash at its end.
 pub(super) fn paths(root: &Path) -> Result<Vec<String>, Error> {
     let (mut paths, mut folders) = (Vec::new(), Vec::from([String::new()]));
     while let Some(folder) = folders.pop() {
@@ -17,12 +18,12 @@ pub(super) fn paths(root: &Path) -> Result<Vec<String>, Error> {
         let holds_locales = folder.is_empty() || folder.eq_ignore_ascii_case("data/");
         for found in fs::read_dir(&host).map_err(at(&host))? {
             let found = found.map_err(at(&host))?;
-            let Ok(name) = found.file_name().into_string() else {
-                continue;
-            };
+            let name = found.file_name().to_string_lossy().into_owned();
             // A link that leads nowhere stays in, so that opening it fails.
             if !found.path().is_dir() {
                 paths.push(format!("{folder}{name}"));
+            } else if name.to_ascii_lowercase().ends_with(".mpq") {
+                paths.push(format!("{folder}{name}/"));
             } else if holds_locales && name.len() == 4 {
                 folders.push(format!("{folder}{name}/"));
             }

@@ -3,7 +3,10 @@
 #[cfg(feature = "std")]
 mod disk;
 mod files;
+mod left_out;
 mod orders;
+
+pub use left_out::LeftOut;
 
 use crate::{Error, Game, Refusal};
 use alloc::{string::String, vec::Vec};
@@ -25,6 +28,8 @@ pub struct Installation {
     game: Game,
     locale: Option<String>,
     archives: Vec<InstalledArchive>,
+    /// All that was found in the folder.
+    paths: Vec<String>,
 }
 
 /// One archive of an [`Installation`].
@@ -48,7 +53,8 @@ impl Installation {
         config: Option<&[u8]>,
         locale: Option<&str>,
     ) -> Result<Option<Self>, Error> {
-        let mut files = Files::new(paths);
+        let paths = Vec::from_iter(paths.into_iter().map(|path| String::from(path.as_ref())));
+        let mut files = Files::new(&paths);
         let Some(game) = orders::recognize(&mut files) else {
             return Ok(None);
         };
@@ -70,6 +76,7 @@ impl Installation {
             game,
             locale,
             archives: [marked(bases, false), marked(updates, true)].concat(),
+            paths,
         }))
     }
 

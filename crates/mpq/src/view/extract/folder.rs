@@ -1,7 +1,8 @@
 //! Writing files below a folder without following what is already there.
 
-use crate::change::disk::{Staged, already_exists, at, unfit};
-use crate::{Error, FileTime, Overwrite, Receiver};
+use crate::change::disk::guard::{create_folder, create_within};
+use crate::change::disk::{Staged, at};
+use crate::{Error, FileTime, Guard, Overwrite, Receiver};
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -12,41 +13,33 @@ use std::time::{Duration, SystemTime};
 pub(crate) struct Folder<'a> {
     root: &'a Path,
     overwrite: Overwrite,
+    guard: &'a Guard,
     /// Folders that are known to be real ones.
     made: RwLock<HashSet<PathBuf>>,
 }
 
 impl<'a> Folder<'a> {
-    pub(crate) fn create(root: &'a Path, overwrite: Overwrite) -> Result<Self, Error> {
-        fs::create_dir_all(root).map_err(|error| {
-            let present = root.ancestors().find(|it| it.symlink_metadata().is_ok());
-            let no_folder = io::Error::new(io::ErrorKind::NotADirectory, "it is not a folder");
-            let file = present.filter(|path| !path.is_dir());
-            file.map_or_else(|| at(root)(error), |file| at(file)(no_folder))
-        })?;
+    pub(crate) fn create(
+        root: &'a Path,
+        overwrite: Overwrite,
+        guard: &'a Guard,
+    ) -> Result<Self, Error> {
+        create_folder(root)?;
         Ok(Self {
             root,
             overwrite,
+            guard,
             made: RwLock::default(),
         })
     }
 
     /// Makes the folders on the way to a path below the root.
-    fn prepare(&self, path: &Path) -> Result<(), Error> {
+    pub(super) fn prepare(&self, path: &Path) -> Result<(), Error> {
         let made = || self.made.read().unwrap_or_else(PoisonError::into_inner);
         let is_new = |folder: &&Path| *folder != self.root && !made().contains(*folder);
         let missing = std::vec::Vec::from_iter(path.ancestors().skip(1).take_while(is_new));
         for folder in missing.into_iter().rev() {
-            match fs::create_dir(folder) {
-                Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
-                    return Err(at(folder)(error).into());
-                }
-                Err(_) if !folder.symlink_metadata().map_err(at(folder))?.is_dir() => {
-                    let reason = "a file or a symbolic link is in the way of a folder";
-                    return Err(unfit(folder, reason));
-                }
-                _ => {}
-            }
+            create_within(folder)?;
             let mut made = self.made.write().unwrap_or_else(PoisonError::into_inner);
             made.insert(folder.into());
         }
@@ -54,7 +47,7 @@ impl<'a> Folder<'a> {
     }
 
     pub(crate) fn output<'p>(
-        &self,
+        &'p self,
         path: &'p Path,
         size: u64,
         modified: Option<FileTime>,
@@ -64,7 +57,7 @@ impl<'a> Folder<'a> {
             path,
             size,
             modified,
-            overwrite: self.overwrite,
+            folder: self,
             staged: None,
         })
     }
@@ -79,23 +72,23 @@ impl<'a> Folder<'a> {
     /// allows it, else as a copy. Returns whether it is a copy.
     pub(crate) fn alias(&self, original: &Path, path: &Path, link: bool) -> Result<bool, Error> {
         self.prepare(path)?;
-        let make = || {
-            if link {
-                if self.overwrite == Overwrite::Yes && path.symlink_metadata().is_ok() {
-                    fs::remove_file(path)?;
-                }
-                // FAT has no hard links, and NTFS only 1,023 for a file.
-                if fs::hard_link(original, path).is_ok() {
-                    return Ok(false);
-                }
+        if link {
+            if self.guard.check_within(path)? && self.overwrite == Overwrite::Yes {
+                fs::remove_file(path).map_err(at(path))?;
             }
-            let (mut from, mut staged) =
-                (File::open(original)?, Staged::new(path, self.overwrite)?);
+            // FAT has no hard links, and NTFS only 1,023 for a file.
+            if fs::hard_link(original, path).is_ok() {
+                return Ok(false);
+            }
+        }
+        let mut staged = self.guard.stage(path, self.overwrite)?;
+        let copy = || {
+            let mut from = File::open(original)?;
             io::copy(&mut from, &mut staged.file)?;
             let _ = staged.file.set_modified(from.metadata()?.modified()?);
             staged.publish().map(|()| true)
         };
-        Ok(make().map_err(at(path))?)
+        Ok(copy().map_err(at(path))?)
     }
 }
 
@@ -107,7 +100,7 @@ pub(crate) struct Output<'a> {
     path: &'a Path,
     size: u64,
     modified: Option<FileTime>,
-    overwrite: Overwrite,
+    folder: &'a Folder<'a>,
     staged: Option<Staged>,
 }
 
@@ -129,8 +122,7 @@ impl Output<'_> {
     /// A small file that has decoded in full needs no detour, unless it replaces another.
     fn write_directly(&self, bytes: &[u8]) -> io::Result<bool> {
         let mut file = match File::create_new(self.path) {
-            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(error),
-            Err(_) if self.overwrite == Overwrite::No => return Err(already_exists()),
+            // The guard says what is in the way.
             Err(_) => return Ok(false),
             Ok(file) => file,
         };
@@ -139,27 +131,26 @@ impl Output<'_> {
         self.stamp(&file);
         Ok(true)
     }
+}
 
-    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+impl Receiver for Output<'_> {
+    fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
         let staged = match &mut self.staged {
             Some(staged) => staged,
             None => {
                 if self.size <= DIRECT
                     && bytes.len() as u64 == self.size
-                    && self.write_directly(bytes)?
+                    && self.write_directly(bytes).map_err(at(self.path))?
                 {
                     return Ok(());
                 }
-                self.staged.insert(Staged::new(self.path, self.overwrite)?)
+                let Folder {
+                    guard, overwrite, ..
+                } = self.folder;
+                self.staged.insert(guard.stage(self.path, *overwrite)?)
             }
         };
-        staged.file.write_all(bytes)
-    }
-}
-
-impl Receiver for Output<'_> {
-    fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        Ok(self.append(bytes).map_err(at(self.path))?)
+        Ok(staged.file.write_all(bytes).map_err(at(self.path))?)
     }
 
     fn finish(mut self) -> Result<(), Error> {

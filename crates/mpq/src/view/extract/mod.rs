@@ -11,11 +11,11 @@ use super::file::drop_spare_slots;
 use super::read::Stack;
 use crate::names::paths::{self, Host};
 use crate::{
-    Chain, ChainFile, Entry, Error, Executor, Files, Finding, Listing, Locale, Name, Names, Notice,
-    Overwrite, Source, is_special, support,
+    Chain, ChainFile, Entry, Error, Executor, Files, Finding, Guard, Listing, Locale, Name, Names,
+    Notice, Overwrite, Source, is_special, support,
 };
 use folder::Folder;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::{borrow::Cow, boxed::Box, fmt, vec::Vec};
 
 /// What a path, a result and a place in the plan take for one file, at a generous guess.
@@ -32,6 +32,7 @@ type Rename<'a> = Box<dyn Fn(&[u8]) -> Vec<u8> + 'a>;
 #[must_use]
 pub struct Extractor<'a> {
     folder: PathBuf,
+    subfolder: Option<PathBuf>,
     overwrite: Overwrite,
     select: Option<Select<'a>>,
     rename: Option<Rename<'a>>,
@@ -43,7 +44,7 @@ pub struct Extractor<'a> {
 struct Origin<'a, S> {
     stack: Stack<'a, S>,
     names: Names,
-    paths: Vec<&'a Path>,
+    guard: &'a Guard,
 }
 
 impl<'a> Extractor<'a> {
@@ -52,6 +53,7 @@ impl<'a> Extractor<'a> {
         let folder = Some(folder.into()).filter(|folder| !folder.as_os_str().is_empty());
         Self {
             folder: folder.unwrap_or(".".into()),
+            subfolder: None,
             overwrite: Overwrite::No,
             select: None,
             rename: None,
@@ -85,7 +87,24 @@ impl<'a> Extractor<'a> {
         assigned.map(|(path, _)| paths::to_host(path)).collect()
     }
 
+    /// Extracts to this folder within the first, such as one from [`folders_for`](Self::folders_for).
+    /// The user did not name it, so a link in its place is not followed.
+    pub fn subfolder(mut self, name: impl AsRef<Path>) -> Self {
+        let parts = name.as_ref().components();
+        self.subfolder = Some(
+            parts
+                .filter(|it| matches!(it, Component::Normal(_)))
+                .collect(),
+        );
+        self
+    }
+
+    fn target(&self) -> PathBuf {
+        (self.subfolder.as_ref()).map_or_else(|| self.folder.clone(), |it| self.folder.join(it))
+    }
+
     /// Says whether files that are already there are replaced. By default each is an error.
+    /// A link, or a file that is being read, always is.
     pub fn overwrite(mut self, overwrite: Overwrite) -> Self {
         self.overwrite = overwrite;
         self
@@ -130,7 +149,7 @@ impl<'a> Extractor<'a> {
         let origin = Origin {
             stack: chain.stack(),
             names: chain.names(),
-            paths: chain.paths().collect(),
+            guard: chain.guard(),
         };
         self.run(&origin, files, executor)
     }
@@ -148,7 +167,7 @@ impl<'a> Extractor<'a> {
         let origin = Origin {
             stack: Stack::of(listing.archive()),
             names: Names::new(),
-            paths: Vec::new(),
+            guard: &Guard::new(),
         };
         let incomplete = listing.archive().check_complete().err();
         let findings = incomplete.map(|error| Finding::of_error(0, error));
@@ -184,12 +203,10 @@ impl<'a> Extractor<'a> {
         support::ensure_room(all.files.len().saturating_mul(BYTES_PER_FILE))?;
         let (mut findings, mut notices) = (all.findings, all.notices);
         let (files, mut results) = self.choose(&origin.stack, &all.files)?;
-        let folder = Folder::create(&self.folder, self.overwrite)?;
+        let folder = Folder::create(&self.folder, self.overwrite, origin.guard)?;
+        folder.prepare(&self.target().join("file"))?;
         let spare_path = self.place(origin, &mut results, all.user_data.is_some(), &mut notices);
         plan::mark_aliases(&files, &mut results);
-        if self.overwrite == Overwrite::Yes {
-            plan::spare_archives(&origin.paths, &mut results);
-        }
         let job = write::Job {
             links: write::Links::ForLargeAliases,
             stack: &origin.stack,
@@ -264,13 +281,14 @@ impl<'a> Extractor<'a> {
         if has_user_data {
             names.push((Files::USER_DATA.as_bytes().into(), Locale::NEUTRAL));
         }
+        let target = self.target();
         let host = match names.iter().filter(|(name, _)| !name.is_ascii()).nth(1) {
-            Some(_) => plan::probe(&self.folder),
+            Some(_) => plan::probe(&target),
             None => Host::THIS,
         };
         let assigned = host.assign(&names, origin.stack.archives[0].default_locale());
         let mut paths = (assigned.into_iter())
-            .map(|(path, renamed)| (self.folder.join(paths::to_host(path)), renamed));
+            .map(|(path, renamed)| (target.join(paths::to_host(path)), renamed));
         for (result, placed) in results.iter_mut().zip(&mut paths) {
             (result.path, result.renamed) = placed;
         }
@@ -300,7 +318,6 @@ pub(crate) fn write_to_paths<S: Source + Sync>(
     executor: &impl Executor,
 ) -> Result<(), Error> {
     plan::mark_aliases(files, results);
-    plan::spare_archives(&chain.paths().collect::<Vec<_>>(), results);
     let job = write::Job {
         links: write::Links::Never,
         stack: &chain.stack(),

@@ -2,7 +2,7 @@
 
 use super::report::Extracted;
 use crate::names::paths::Host;
-use crate::{ChainFile, Flags, check_distinct};
+use crate::{ChainFile, Flags};
 use mpq_tables::Key;
 use std::{path::Path, vec::Vec};
 
@@ -22,21 +22,6 @@ pub(super) fn mark_aliases(files: &[&ChainFile], results: &mut [Extracted]) {
     for same in order.chunk_by(|a, b| a.0 == b.0) {
         for (_, alias) in &same[1..] {
             results[*alias].alias_of = Some(same[0].1);
-        }
-    }
-}
-
-/// Fails the files that would take the place of an archive that they come from.
-pub(super) fn spare_archives(archives: &[&Path], results: &mut [Extracted]) {
-    for archive in archives {
-        let real = archive.canonicalize().unwrap_or_default();
-        for result in &mut *results {
-            let name = result.path.file_name().unwrap_or_default();
-            if (real.file_name()).is_some_and(|own| own.eq_ignore_ascii_case(name))
-                && let Err(error) = check_distinct(&result.path, archive)
-            {
-                result.error = Some(error);
-            }
         }
     }
 }
