@@ -123,14 +123,15 @@ fn links_that_are_already_there_are_not_followed() {
             ("dangling", b"x", ZLIB),
         ],
     );
-    for (overwrite, failures) in [(Overwrite::No, 4), (Overwrite::Yes, 1)] {
+    for overwrite in [Overwrite::No, Overwrite::Yes] {
         assert_eq!(
             extract(&bytes, folder.path(), overwrite)
                 .iter()
                 .filter(|file| file.error.is_some())
                 .count(),
-            failures
+            4
         );
+        assert!(folder.path().join("small").is_symlink());
         assert_eq!(tree(outside.path()), [("victim".into(), b"safe".into())]);
     }
 }

@@ -57,7 +57,7 @@ pub fn run(workspace: &Workspace) -> Result<()> {
         ensure!(list(&folder)?.len() == 5, "{system}: files were left");
         println!("cross: the command works as on {system}");
     }
-    Ok(())
+    super::cuts::run(workspace)
 }
 
 /// Counts the exclusive locks, which NFS gives only to descriptors that may write.

@@ -2,6 +2,7 @@
 //!
 //! A host build with `#![no_std]` proves nothing, because a dependency can still link `std`.
 
+mod cuts;
 mod emulated;
 mod file_systems;
 

@@ -5,6 +5,7 @@ mod command;
 mod edits;
 mod matrix;
 mod projects;
+mod team;
 mod tools;
 
 use std::path::{Path, PathBuf};
@@ -35,6 +36,9 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     for folder in args.corpus.iter().chain([&vectors]) {
         projects::folder(workspace, &storm, folder)?;
         edits::folder(&storm, &scratch, folder)?;
+    }
+    for folder in &args.corpus {
+        team::folder(workspace, &storm, folder)?;
     }
     tools::mpyq(&scratch)?;
     tools::openssl(&storm, &scratch, &workspace.root.join("tests/keys"))

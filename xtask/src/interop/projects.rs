@@ -20,6 +20,14 @@ pub fn folder(workspace: &Workspace, storm: &Storm, folder: &Path) -> Result<()>
         let project = Project::new(scratch.join("unpacked")).overwrite(Overwrite::Yes);
         let _ = project.unpack(&mut Opener::new().open(&expected.path)?, &threads)?;
         let files = project.pack(&output, &threads)?.files;
+        let [before, after] =
+            [&expected.path, &output].map(|path| path.metadata().map(|it| it.len()));
+        let (before, after) = (before?, after?);
+        // Ours are made to try every field, and some have only a few hundred bytes.
+        ensure!(
+            after * 100 <= before * 105 || folder.starts_with(&workspace.root),
+            "{before} bytes became {after}"
+        );
         rows += reads_as_before(storm, expected, &output).context("after pack")?;
 
         let (first, again) = (read(&output)?, project.pack(&output, &threads)?);

@@ -49,18 +49,7 @@ fn every_command_and_flag_is_in_the_manual() {
         Site::new(),
         fs::read_to_string(repo("docs/command-line.md")).unwrap(),
     );
-    let help = site.ok("--help");
-    let commands = help
-        .lines()
-        .skip_while(|line| *line != "Commands:")
-        .skip(1)
-        .take_while(|line| !line.is_empty());
-    let commands: Vec<_> = commands
-        .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
-        .filter(|name| !["", "help"].contains(name))
-        .collect();
-    assert!(commands.len() >= 15);
-    for command in commands {
+    for command in site.commands() {
         assert!(manual.contains(&format!("mpq {command}")), "{command}");
         let help = site.ok(&format!("{command} --help"));
         let words = help.split(|c: char| !c.is_ascii_alphanumeric() && c != '-');

@@ -1,12 +1,18 @@
 //! The `mpq` command, run as people run it.
 
 mod concurrency;
+mod damage;
 mod docs;
 mod editing;
 mod finding;
+mod games;
+#[cfg(unix)]
+mod git;
 mod hosts;
 mod inputs;
+mod messages;
 mod names;
+mod outputs;
 mod projects;
 mod reading;
 mod rebuilding;
@@ -99,6 +105,33 @@ impl Site {
             words.iter().all(|word| message.contains(word)),
             "mpq {line}: {message}"
         );
+    }
+
+    /// The commands that `--help` lists.
+    fn commands(&self) -> Vec<String> {
+        let help = self.ok("--help");
+        let lines = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+        let names = (lines.take_while(|line| !line.is_empty()))
+            .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
+            .filter(|name| !["", "help"].contains(name));
+        let names: Vec<_> = names.map(String::from).collect();
+        assert!(names.len() >= 15);
+        names
+    }
+
+    /// Changes a byte of a file as it is stored.
+    fn damage(&self, archive: &str, name: &str, at: usize) {
+        let mut bytes = self.get(archive);
+        let opened = mpq::Archive::new(&bytes).unwrap();
+        let start = opened.offset_of(opened.entry(name).unwrap());
+        bytes[start as usize + at] ^= 0x55;
+        self.put(archive, bytes);
+    }
+
+    #[cfg(unix)]
+    fn link(&self, link: &str, target: &str) {
+        fs::create_dir_all(self.path(link).parent().unwrap()).unwrap();
+        std::os::unix::fs::symlink(self.path(target), self.path(link)).unwrap();
     }
 
     /// Runs a shell script in which `mpq` is the command under test.

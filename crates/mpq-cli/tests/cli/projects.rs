@@ -169,7 +169,7 @@ fn a_manifest_may_be_edited_and_its_faults_have_lines() {
         site.put(MANIFEST, format!("{text}{line}\n"));
         site.says("pack p -o bad.w3x", 1, &["manifest.txt", &next, word]);
     }
-    site.put(MANIFEST, text.replace("manifest 1", "manifest 2"));
+    site.put(MANIFEST, text.replace("manifest 2", "manifest 3"));
     site.says("pack p -o bad.w3x", 1, &["line 1:", "format version"]);
     site.put(MANIFEST, text.replace("end\n", ""));
     site.says("pack p -o bad.w3x", 1, &["cut off"]);
@@ -195,7 +195,7 @@ fn unpacking_again_follows_the_archive() {
     let site = site();
     site.ok("remove m.w3x war3map.w3e");
     site.put("p/notes.txt", "mine");
-    site.says("unpack m.w3x p", 1, &["not empty", "--force"]);
+    site.says("unpack m.w3x p", 1, &["war3map.w3e", "--force"]);
     site.says(
         "unpack m.w3x p --force",
         0,
@@ -215,4 +215,110 @@ fn new_files_get_the_code_page_of_the_unpacking() {
     let archive = open(&site, "p.mpq");
     assert_eq!(archive.read(b"\xBD\xA3.blp").unwrap(), b"sword");
     assert_eq!(archive.read(b"\xD0\xA1.mdx").unwrap(), b"small");
+}
+
+#[test]
+fn source_art_and_builds_can_be_left_out() {
+    let site = Site::new();
+    site.build("a.mpq", &[(b"war3map.j", "script")]);
+    site.ok("unpack a.mpq p");
+    for name in [
+        "art/a.psd",
+        "art/b.blp",
+        "x.PSD",
+        "keep.psd",
+        "old.w3x",
+        "new.txt",
+        ".git/HEAD",
+    ] {
+        site.put(&format!("p/{name}"), "x");
+    }
+    site.put("p/.mpqignore", "\u{FEFF}art\\\r\n*.psd\r\n!keep.psd\r\n");
+    site.says(
+        "pack p --exclude /*.w3x",
+        0,
+        &["new file", "keep.psd", "new.txt"],
+    );
+    assert_eq!(site.ok("list p.mpq"), "war3map.j\nkeep.psd\nnew.txt\n");
+    site.says(
+        "pack p --force --exclude *.j",
+        0,
+        &["left out", "war3map.j"],
+    );
+    site.ok("create b.mpq p --exclude .mpq --exclude .gitattributes");
+    assert_eq!(
+        site.ok("list b.mpq"),
+        "keep.psd\nnew.txt\nold.w3x\nwar3map.j\n"
+    );
+}
+
+#[test]
+fn a_file_keeps_its_method() {
+    let site = Site::new();
+    site.put("a.txt", "text ".repeat(999));
+    site.ok("create a.mpq a.txt --compression huffman");
+    site.ok("unpack a.mpq p");
+    assert!(
+        String::from_utf8(site.get(MANIFEST))
+            .unwrap()
+            .contains("\"a.txt\" huffman")
+    );
+    site.ok("pack p");
+    assert_eq!(site.get("p.mpq"), site.get("a.mpq"));
+}
+
+#[test]
+fn a_sound_stays_as_stored_until_it_is_changed() {
+    let site = Site::new();
+    let samples = (0..40_000)
+        .flat_map(|n| ((f64::from(n) / 9.0).sin().mul_add(9000.0, 0.0) as i16).to_le_bytes());
+    let header = b"RIFF\xA4\x38\x01\0WAVEfmt \x10\0\0\0\x01\0\x01\0\x22\x56\0\0\x44\xAC\0\0\x02\0\x10\0data\x80\x38\x01\0";
+    site.put(
+        "a.wav",
+        Vec::from_iter(header.iter().copied().chain(samples)),
+    );
+    site.ok("create a.mpq a.wav --compression adpcm --encrypt --attributes none");
+    site.ok("unpack a.mpq p");
+    assert_ne!(site.get("p/a.wav"), site.get("a.wav"));
+    site.ok("pack p");
+    assert_eq!(site.get("p.mpq"), site.get("a.mpq"));
+    site.put("p/a.wav", site.get("a.wav"));
+    site.ok("pack p --force");
+    assert_eq!(site.run("cat p.mpq a.wav").stdout, site.get("a.wav"));
+}
+
+#[test]
+fn a_map_that_was_made_small_stays_small() {
+    let site = Site::new();
+    let words = noise(9000)
+        .into_iter()
+        .map(|byte| format!("call{} ", byte % 40));
+    site.put("war3map.j", String::from_iter(words));
+    site.ok("create a.w3x war3map.j --game warcraft3");
+    site.ok("compact a.w3x --smallest");
+    site.ok("unpack a.w3x p");
+    site.ok("pack p");
+    assert!(site.get("p.w3x").len() * 100 <= site.get("a.w3x").len() * 105);
+}
+
+#[test]
+fn names_that_share_a_block_do_so_until_one_is_changed() {
+    let (site, content) = (Site::new(), noise(5000));
+    let mut draft = mpq::Draft::<&Archive<Vec<u8>>>::new(ArchiveOptions::new());
+    let id = draft
+        .add("a", Box::new(&content), FileOptions::new(Compression::Zlib))
+        .unwrap();
+    draft.add_name(id, b"b", Locale::NEUTRAL).unwrap();
+    let mut bytes = Vec::new();
+    let _ = draft
+        .commit(mpq::Placement::NewFile, &mut bytes, &mpq::SingleThread)
+        .unwrap();
+    site.put("a.mpq", &bytes);
+    site.ok("unpack a.mpq p");
+    site.ok("pack p");
+    assert_eq!(site.get("p.mpq"), bytes);
+    site.put("p/a", "changed");
+    site.ok("pack p --force");
+    assert_eq!(site.ok("cat p.mpq a"), "changed");
+    assert_eq!(site.run("cat p.mpq b").stdout, content);
 }

@@ -52,6 +52,8 @@ fn compact_stores_the_names_that_it_is_given() {
 fn the_smallest_map_has_the_same_files() {
     let site = Site::new();
     site.put("in/war3map.j", noise(3000).repeat(6));
+    site.put("in/war3map.w3i", "i");
+    site.put("in/war3map.w3e", "e");
     site.put("header", "HM3W");
     site.ok("create a.w3x in --game warcraft3 --prefix header");
     site.ok("unpack a.w3x p");
