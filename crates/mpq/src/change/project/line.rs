@@ -3,7 +3,7 @@
 use super::storage::Storage;
 use super::words::{self, Escaped, Fault};
 use crate::names::paths::is_kept_for_tools;
-use crate::names::spelling::with_backslashes;
+use crate::names::spelling::{fold, with_backslashes};
 use crate::{Compression, FileName, FileOptions, Locale, NameHashes};
 use core::fmt;
 use std::{format, string::String, vec::Vec};
@@ -51,6 +51,11 @@ impl Line {
             Identity::Hashes(hashes) => format!("\0{hashes}").into(),
         };
         (id, self.storage.0.locale)
+    }
+
+    /// The file name of its [original](super::originals), if it has one.
+    pub(super) fn original(&self) -> String {
+        format!("{:x}", md5::compute(fold(self.path.as_bytes())))
     }
 
     pub(super) fn name(&self) -> FileName<'_> {

@@ -169,6 +169,10 @@ impl Project {
         format!("{OWN_FOLDER}/{file_name}")
     }
 
+    fn original_path(line: &line::Line) -> String {
+        Self::own_path(&format!("{STORED}/{}", line.original()))
+    }
+
     fn invalid(&self, reason: &'static str) -> Error {
         Refusal::InvalidManifest.because(Some(bytes(&self.own(MANIFEST))), reason)
     }

@@ -6,23 +6,18 @@
 
 use super::line::{Kind, Line};
 use super::manifest::Manifest;
+use super::update::Update;
 use super::{Project, STORED};
-use crate::change::disk::Candidate;
-use crate::names::spelling::fold;
+use crate::change::disk::{Candidate, at};
 use crate::{
-    Archive, ArchiveOptions, AttributeKinds, Compaction, Draft, Entry, Error, Executor, HostFile,
-    IoError, Level, SingleThread, Sink, Source,
+    Archive, ArchiveOptions, AttributeKinds, Compaction, Compression, Draft, Entry, Error,
+    Executor, HostFile, IoError, Level, SingleThread, Sink, Source,
 };
 use std::collections::HashMap;
-use std::{boxed::Box, format, fs::File, path::Path, string::String, vec::Vec};
+use std::{boxed::Box, fs::File, path::Path, vec::Vec};
 
 /// By how many percent the files together may grow. The rest of 5% is for the tables.
 const GROWTH: u64 = 2;
-
-/// Where the original of the file with this path is, if it has one.
-pub(super) fn path_for(path: &[u8]) -> String {
-    Project::own_path(&format!("{STORED}/{:x}", md5::compute(fold(path))))
-}
 
 /// An entry, and the file that has its content.
 #[derive(Clone, Copy)]
@@ -42,59 +37,105 @@ impl Sink for Length {
     }
 }
 
-impl Unpacked<'_> {
-    /// Writes the archive of this one file: compressed at a level, or else as it is stored.
-    fn write<S: Source + Sync>(
-        &self,
-        archive: &Archive<S>,
-        form: ArchiveOptions,
+/// Makes archives of one file each.
+struct Single<'a, S: Source> {
+    archive: &'a Archive<S>,
+    draft: Draft<'a, &'a Archive<S>>,
+}
+
+impl<'a, S: Source + Sync> Single<'a, S> {
+    fn new(archive: &'a Archive<S>, form: ArchiveOptions) -> Self {
+        let draft = Draft::new(form.listfile(false).attributes(AttributeKinds::NONE));
+        Self { archive, draft }
+    }
+
+    /// Writes the file compressed at a level, or else as it is stored.
+    fn write(
+        &mut self,
+        file: &Unpacked<'_>,
         level: Option<Level>,
         sink: impl Sink + Send,
     ) -> Result<(), Error> {
-        let form = form.listfile(false).attributes(AttributeKinds::NONE);
-        let (name, options) = (self.line.name(), self.line.options());
-        let mut draft = Draft::<&Archive<S>>::new(form);
-        draft.set_policy(&options);
-        match level {
+        let (draft, name) = (&mut self.draft, file.line.name());
+        let id = match level {
             Some(level) => draft.add(
                 name,
-                Box::new(File::open(self.content)?),
-                options.level(level),
+                Box::new(File::open(file.content)?),
+                file.line.options().level(level),
             ),
-            None => draft.add_stored(name, archive, self.entry),
+            None => draft.add_stored(name, self.archive, file.entry),
         }?;
-        (draft.commit(draft.placement(Compaction::ALWAYS), sink, &SingleThread)).map(drop)
+        let committed = draft.commit(draft.placement(Compaction::ALWAYS), sink, &SingleThread);
+        draft.remove(id).and(committed.map(drop))
     }
 
-    pub(super) fn original<S: Source + Sync>(
-        &self,
-        archive: &Archive<S>,
-        form: ArchiveOptions,
-    ) -> Result<Vec<u8>, Error> {
-        let mut bytes = Vec::new();
-        self.write(archive, form, None, &mut bytes).map(|()| bytes)
-    }
-
-    /// How many bytes more it takes at this level than as it is stored.
-    fn growth<S: Source + Sync>(
-        &self,
-        archive: &Archive<S>,
-        form: ArchiveOptions,
-        level: Level,
-    ) -> i64 {
-        let length = |level| {
+    /// How many bytes more a file takes at this level than as it is stored.
+    fn growth(&mut self, file: &Unpacked<'_>, level: Level) -> i64 {
+        let mut length = |level| {
             let mut length = Length(0);
-            self.write(archive, form, level, &mut length).ok()?;
+            self.write(file, level, &mut length).ok()?;
             Some(length.0 as i64)
         };
-        let can_grow = self.entry.size() > u64::from(self.entry.stored_size());
+        let can_grow = file.line.storage.0.compression != Compression::None;
         let growth = can_grow.then(|| Some(length(Some(level))? - length(None)?));
         growth.flatten().unwrap_or(0)
     }
 }
 
+/// Does `work` for each file. A draft studies the whole archive before it takes its first file, so
+/// one serves many.
+fn each<'a, 'f, S: Source + Sync, T: Send>(
+    (archive, form): (&'a Archive<S>, ArchiveOptions),
+    files: &[Unpacked<'f>],
+    executor: &impl Executor,
+    work: impl Fn(&mut Single<'a, S>, &Unpacked<'f>) -> T + Sync,
+) -> Result<Vec<T>, Error> {
+    let (mut all, jobs) = (Vec::new(), files.chunks(files.len().div_ceil(64).max(1)));
+    let work = |_: &mut (), files: &[Unpacked<'f>]| {
+        let mut single = Single::new(archive, form);
+        Vec::from_iter(files.iter().map(|file| work(&mut single, file)))
+    };
+    executor.run(jobs, work, |results| {
+        all.extend(results);
+        Ok(())
+    })?;
+    Ok(all)
+}
+
+/// Sets the manifest's level, and adds the originals that packing needs at that level.
+pub(super) fn keep<'f, S: Source + Sync>(
+    archive: &Archive<S>,
+    manifest: &mut Manifest,
+    files: impl Iterator<Item = Unpacked<'f>>,
+    update: &mut Update<'_>,
+    executor: &impl Executor,
+) -> Result<(), Error> {
+    let chosen;
+    (manifest.level, chosen) = choose(archive, manifest, files, executor)?;
+    let places: HashMap<_, _> = chosen
+        .iter()
+        .map(|it| (&it.line.path, update.place()))
+        .collect();
+    let write = |single: &mut Single<'_, S>, file: &Unpacked<'_>| {
+        let place = &places[&file.line.path];
+        single.write(file, None, File::create(place).map_err(at(place))?)
+    };
+    for (file, written) in
+        chosen
+            .iter()
+            .zip(each((archive, manifest.form), &chosen, executor, write)?)
+    {
+        written?;
+        update.add_waiting(
+            Project::original_path(file.line),
+            places[&file.line.path].clone(),
+        );
+    }
+    Ok(())
+}
+
 /// Chooses the level for packing, and the files that need their originals at that level.
-pub(super) fn choose<'a, S: Source + Sync>(
+fn choose<'a, S: Source + Sync>(
     archive: &Archive<S>,
     manifest: &Manifest,
     files: impl Iterator<Item = Unpacked<'a>>,
@@ -105,10 +146,9 @@ pub(super) fn choose<'a, S: Source + Sync>(
         files.partition(|it| it.line.storage.0.compression.is_lossy());
     let allowed = (archive.archive_size().min(archive.source().size()?) / 100 * GROWTH) as i64;
     let weigh = |level| {
-        let mut all = Vec::new();
-        let work =
-            |_: &mut (), file: &Unpacked<'a>| (file.growth(archive, manifest.form, level), *file);
-        executor.run(others.iter(), work, |it| crate::support::push(&mut all, it))?;
+        let growth =
+            |single: &mut Single<'_, S>, file: &Unpacked<'a>| (single.growth(file, level), *file);
+        let all = each((archive, manifest.form), &others, executor, growth)?;
         Ok::<_, Error>((all.iter().map(|it| it.0).sum::<i64>() - allowed, all))
     };
     let (mut excess, mut weighed) = weigh(manifest.level.unwrap_or(Level::DEFAULT))?;
@@ -124,15 +164,14 @@ pub(super) fn choose<'a, S: Source + Sync>(
 }
 
 impl Project {
-    /// The originals, by their [paths](path_for).
+    /// The originals, by file name.
     pub(super) fn originals(&self) -> Result<HashMap<Vec<u8>, HostFile>, Error> {
         let folder = self.own(STORED);
         if !folder.is_dir() {
             return Ok(HashMap::new());
         }
         let mut check = |found: &Candidate<'_>| self.check_link(found.path).map(|()| false);
-        let path = |file: &HostFile| [Self::own_path(STORED).as_bytes(), file.name()].join(&b'/');
         let files = HostFile::collect_but(&folder, None, &mut check)?;
-        Ok(files.into_iter().map(|it| (path(&it), it)).collect())
+        Ok(files.into_iter().map(|it| (it.name().into(), it)).collect())
     }
 }

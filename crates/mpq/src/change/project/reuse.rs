@@ -1,7 +1,6 @@
 //! Choosing for each file where its stored bytes come from, so that few are compressed anew.
 
 use super::cache::Cache;
-use super::originals;
 use super::pairing::Input;
 use super::previous::Previous;
 use super::survey::is_same_content;
@@ -72,9 +71,7 @@ impl Stores {
     fn compare(&self, Input { line, file }: &Input<'_>) -> Option<Origin<'_>> {
         let file = file.as_ref()?;
         let original = || {
-            let source = self
-                .originals
-                .get(originals::path_for(line.path.as_bytes()).as_bytes())?;
+            let source = self.originals.get(line.original().as_bytes())?;
             let store = Previous::open(source.clone(), self.options, &self.form)?;
             let entry = store.holding(line, file)?;
             Some(Origin::Original(Box::new(store.archive), entry))

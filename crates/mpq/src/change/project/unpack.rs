@@ -14,8 +14,8 @@ use crate::change::remake::{Surroundings, Written, reachable};
 use crate::names::spelling::fold;
 use crate::view::extract::{folder::Folder, write_to_paths};
 use crate::{
-    Chain, ChainFile, Error, Executor, Extracted, Listing, Name, Notice, Overwrite, Problem,
-    Refusal, Source, is_reserved,
+    Chain, ChainFile, Error, Executor, Extracted, Name, Notice, Overwrite, Problem, Refusal,
+    Source, is_reserved,
 };
 use std::collections::{HashMap, HashSet};
 use std::{path::PathBuf, string::ToString, vec::Vec};
@@ -91,13 +91,15 @@ impl Project {
             Vec::from([keep(listing, &unreadable, &plan, &mut written, executor)?])
         };
         if !matches!(blobs[..], [(Blob::Whole, _)]) {
-            keep_originals(
-                listing,
-                &mut manifest,
-                (&plan, &contents),
-                &mut update,
-                executor,
-            )?;
+            let files = plan
+                .iter()
+                .zip(&contents)
+                .map(|(planned, content)| Unpacked {
+                    line: &planned.line,
+                    entry: planned.listed.entry(),
+                    content,
+                });
+            originals::keep(chain.base(), &mut manifest, files, &mut update, executor)?;
         }
         for (Planned { line, .. }, content) in plan.into_iter().zip(contents) {
             if line.kind != Kind::Marker {
@@ -214,30 +216,6 @@ fn write_files<'a, S: Source + Sync>(
         (planned, result)
     };
     Ok(plan.into_iter().zip(places).map(outcome).collect())
-}
-
-fn keep_originals<S: Source + Sync>(
-    listing: &Listing<'_, S>,
-    manifest: &mut Manifest,
-    (plan, contents): (&[Planned<'_>], &[PathBuf]),
-    update: &mut Update<'_>,
-    executor: &impl Executor,
-) -> Result<(), Error> {
-    let files = plan
-        .iter()
-        .zip(contents)
-        .map(|(planned, content)| Unpacked {
-            line: &planned.line,
-            entry: planned.listed.entry(),
-            content,
-        });
-    let (level, chosen) = originals::choose(listing.archive(), manifest, files, executor)?;
-    manifest.level = level;
-    for file in chosen {
-        let original = file.original(listing.archive(), manifest.form)?;
-        update.add(originals::path_for(file.line.path.as_bytes()), &original)?;
-    }
-    Ok(())
 }
 
 fn blobs_of(around: Surroundings) -> Vec<(Blob, Vec<u8>)> {

@@ -7,7 +7,7 @@
 use super::lock::Lock;
 use super::manifest::Manifest;
 use super::survey::{Incoming, folders_of};
-use super::{Blob, CACHE, JOURNAL, MANIFEST, OWN_FOLDER, Project, STORED, TIMES, originals};
+use super::{Blob, CACHE, JOURNAL, MANIFEST, OWN_FOLDER, Project, STORED, TIMES};
 use crate::change::disk::guard::{create_folder, create_within};
 use crate::change::disk::{at, rename, shown, sync_name};
 use crate::names::paths::is_kept_for_tools;
@@ -211,7 +211,7 @@ fn paths_of(manifest: &Manifest) -> HashSet<Vec<u8>> {
         .into_iter()
         .chain([MANIFEST, TIMES]);
     let files = manifest.files.iter().map(|line| line.path.as_bytes());
-    let stored = files.clone().map(originals::path_for);
+    let stored = manifest.files.iter().map(Project::original_path);
     let others = own.map(Project::own_path).chain(stored);
     files
         .map(fold)
