@@ -20,6 +20,8 @@ pub(crate) struct Rules {
     last: Vec<Matcher>,
     /// By their path from `top`.
     folders: HashMap<Vec<u8>, Rc<Folder>>,
+    /// The folder that was last asked for, since its files come one after another.
+    recent: Option<(Vec<u8>, Rc<Folder>)>,
 }
 
 struct Folder {
@@ -39,6 +41,7 @@ impl Rules {
             first: None,
             last: Vec::new(),
             folders: HashMap::new(),
+            recent: None,
         }
     }
 
@@ -101,7 +104,11 @@ impl Rules {
 
     fn parent_of(&mut self, path: &[u8]) -> Result<Rc<Folder>, Error> {
         let path = &path[..path.iter().rposition(|byte| *byte == b'/').unwrap_or(0)];
+        if let Some((_, folder)) = self.recent.as_ref().filter(|it| it.0 == path) {
+            return Ok(folder.clone());
+        }
         if let Some(known) = self.folders.get(path) {
+            self.recent = Some((path.into(), known.clone()));
             return Ok(known.clone());
         }
         let is_top = path.is_empty();

@@ -19,6 +19,10 @@ use std::{boxed::Box, fs::File, path::Path, vec::Vec};
 /// By how many percent the files together may grow. The rest of 5% is for the tables.
 const GROWTH: u64 = 2;
 
+/// With more files than this, a sample is compressed first, of one in so many.
+const MANY: usize = 2000;
+const STRIDE: usize = 13;
+
 /// An entry, and the file that has its content.
 #[derive(Clone, Copy)]
 pub(super) struct Unpacked<'a> {
@@ -145,6 +149,9 @@ fn choose<'a, S: Source + Sync>(
     let (mut chosen, others): (Vec<_>, Vec<_>) =
         files.partition(|it| it.line.storage.0.compression.is_lossy());
     let allowed = (archive.archive_size().min(archive.source().size()?) / 100 * GROWTH) as i64;
+    if others.len() > MANY && sample_fits(archive, manifest, &others, allowed, executor)? {
+        return Ok((manifest.level, chosen));
+    }
     let weigh = |level| {
         let growth =
             |single: &mut Single<'_, S>, file: &Unpacked<'a>| (single.growth(file, level), *file);
@@ -161,6 +168,29 @@ fn choose<'a, S: Source + Sync>(
         excess -= growth.max(0);
     }
     Ok((manifest.level, chosen))
+}
+
+/// Whether a sample, with all the large files in it, foretells less than half the allowed growth.
+fn sample_fits<S: Source + Sync>(
+    archive: &Archive<S>,
+    manifest: &Manifest,
+    files: &[Unpacked<'_>],
+    allowed: i64,
+    executor: &impl Executor,
+) -> Result<bool, Error> {
+    let is_large = |file: &Unpacked<'_>| file.entry.stored_size() as i64 > allowed / 8;
+    let numbered = files.iter().enumerate();
+    let sample = Vec::from_iter(
+        numbered
+            .filter(|(at, it)| at % STRIDE == 0 || is_large(it))
+            .map(|it| *it.1),
+    );
+    let level = manifest.level.unwrap_or(Level::DEFAULT);
+    let growth = |single: &mut Single<'_, S>, file: &Unpacked<'_>| {
+        single.growth(file, level) * if is_large(file) { 1 } else { STRIDE as i64 }
+    };
+    let all = each((archive, manifest.form), &sample, executor, growth)?;
+    Ok(all.iter().sum::<i64>() <= allowed / 2)
 }
 
 impl Project {

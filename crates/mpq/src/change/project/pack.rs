@@ -35,10 +35,9 @@ impl Project {
         let lock = self.lock_shared()?;
         self.check_finished()?;
         self.check_not_own(output)?;
-        let manifest = self.manifest()?;
-        let (around, mut kept) = (self.surroundings(&manifest)?, self.kept(&manifest)?);
         let mut cache = Cache::start(self, lock.as_ref());
-        let files = self.files_on_disk(&manifest, Some(output))?;
+        let (manifest, files) = self.contents(Some(output), executor)?;
+        let (around, mut kept) = (self.surroundings(&manifest)?, self.kept(&manifest)?);
         let Paired { mut inputs, gone } = self.pair(&manifest, files, &mut written.notices)?;
         // The output is never among the files that were found, so if it is one of the archive's, that is gone.
         let guard = Guard::new().protect(gone.iter().map(|line| self.path(&line.path)));

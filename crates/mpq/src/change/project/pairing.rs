@@ -1,17 +1,17 @@
 //! Matching the files in a folder with the lines of its manifest.
 
-use super::Project;
 use super::line::{Identity, Kind, Line};
 use super::manifest::Manifest;
 use super::storage::Storage;
+use super::{MANIFEST, Project};
 use crate::change::disk::{Candidate, shown};
 use crate::change::ignored::{MPQIGNORE, Rules};
 use crate::change::inputs::clash;
 use crate::names::paths::{Host, is_no_project_file, untagged};
 use crate::names::spelling::{fold, with_backslashes};
 use crate::{
-    Compression, Error, FileOptions, HostFile, Locale, Name, Names, Notice, Policy, Profile,
-    Source, is_reserved, placeholder_index,
+    Compression, Error, Executor, FileOptions, HostFile, Locale, Name, Names, Notice, Policy,
+    Profile, Source, is_reserved, placeholder_index,
 };
 use std::collections::{HashMap, HashSet};
 use std::{borrow::Cow, path::Path, string::String, vec::Vec};
@@ -31,16 +31,42 @@ pub(super) struct Paired<'a> {
 }
 
 impl Project {
-    /// The files that go into the archive.
-    pub(super) fn files_on_disk(
+    /// The manifest, and the files that go into the archive. The two are read side by side.
+    pub(super) fn contents(
         &self,
-        manifest: &Manifest,
+        except: Option<&Path>,
+        executor: &impl Executor,
+    ) -> Result<(Manifest, Vec<HostFile>), Error> {
+        let (mut manifest, mut files) = (None, Ok(Vec::new()));
+        let mut parse = || manifest = Some(self.manifest());
+        let mut walk = || files = self.files_on_disk(&HashSet::new(), except);
+        // A folder without a manifest may be anything, and is not walked through.
+        let jobs: [&mut (dyn FnMut() + Send); 2] = [&mut parse, &mut walk];
+        let jobs = jobs
+            .into_iter()
+            .take(if self.own(MANIFEST).exists() { 2 } else { 1 });
+        executor.run(jobs, |(), job| job(), Ok)?;
+        let manifest = manifest.unwrap_or_else(|| self.manifest())?;
+        // In format 1 of the manifest, these could be files of the archive like any other.
+        let paths = manifest.files.iter().map(|line| line.path.as_bytes());
+        let is_ours = |path: &&[u8]| {
+            path.rsplit(|it| *it == b'/')
+                .next()
+                .is_some_and(|it| is_no_project_file(it, false))
+        };
+        let listed: HashSet<_> = paths.filter(is_ours).collect();
+        if !listed.is_empty() {
+            files = self.files_on_disk(&listed, except);
+        }
+        Ok((manifest, files?))
+    }
+
+    /// What is `listed` is taken whatever its name.
+    fn files_on_disk(
+        &self,
+        listed: &HashSet<&[u8]>,
         except: Option<&Path>,
     ) -> Result<Vec<HostFile>, Error> {
-        // In format 1 of the manifest, these could be files of the archive like any other.
-        let is_special = |line: &&Line| line.path.contains(".mpq") || line.path.contains(".MPQ");
-        let listed = manifest.files.iter().filter(is_special);
-        let listed: HashSet<_> = listed.map(|line| line.path.as_bytes()).collect();
         let mut rules = Rules::for_packing(&self.folder, &self.excluded)?;
         if listed
             .iter()

@@ -36,7 +36,7 @@ impl Project {
     ) -> Result<Written, Problem> {
         let (_update, steps, mut written) = self.prepare(chain, executor)?;
         steps.iter().try_for_each(Step::take)?;
-        written.notices.extend(self.foreign_files());
+        written.notices.extend(self.foreign_files(executor));
         Ok(written)
     }
 
@@ -143,15 +143,14 @@ impl Project {
     }
 
     /// What packing would add to the manifest's files. If that cannot be told, packing will say why.
-    fn foreign_files(&self) -> Vec<Notice> {
+    fn foreign_files(&self, executor: &impl Executor) -> Vec<Notice> {
         let find = || {
-            let manifest = self.manifest()?;
+            let (manifest, mut files) = self.contents(None, executor)?;
             let own: HashSet<_> = manifest
                 .files
                 .iter()
                 .map(|it| fold(it.path.as_bytes()))
                 .collect();
-            let mut files = self.files_on_disk(&manifest, None)?;
             files.retain(|file| !own.contains(&fold(file.name())));
             Ok::<_, Error>(files)
         };
