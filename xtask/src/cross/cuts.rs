@@ -54,7 +54,7 @@ fn cut(
     let project = Project::new(site.join("p")).overwrite(Overwrite::Yes);
     let unpack = |map: &[u8]| {
         let mut chain = mpq::Chain::new(Archive::new(map)?);
-        anyhow::Ok(drop(project.unpack(&mut chain, &SingleThread)?))
+        anyhow::Ok(project.unpack(&mut chain, &SingleThread).map(drop)?)
     };
     let output = site.join("packed.mpq");
     let pack = || {

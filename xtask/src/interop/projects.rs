@@ -9,7 +9,7 @@ use xtask::expected::Expected;
 
 use crate::storm::Storm;
 use crate::storm::flags::Open;
-use crate::workspace::{Workspace, read};
+use crate::workspace::{Workspace, read, write};
 
 pub fn folder(workspace: &Workspace, storm: &Storm, folder: &Path) -> Result<()> {
     let (archives, threads) = (xtask::expected::load(folder)?, Threads::new());
@@ -39,6 +39,7 @@ pub fn folder(workspace: &Workspace, storm: &Storm, folder: &Path) -> Result<()>
             return Ok(());
         }
         ensure!(again.copied == files, "{} of {files} reused", again.copied);
+        edits_arrive(&project, &scratch.join("unpacked"), &output)?;
 
         let _ = (Opener::new().open(&expected.path)?).flatten(&output, Overwrite::Yes, &threads)?;
         reads_as_before(storm, expected, &output).context("after merge")?;
@@ -48,6 +49,34 @@ pub fn folder(workspace: &Workspace, storm: &Storm, folder: &Path) -> Result<()>
         "{} archives read as before after unpack and pack, and after merge; StormLib reads {rows} of their rows",
         archives.len()
     );
+    Ok(())
+}
+
+/// One file is changed and another deleted, wherever the folder keeps their stored bytes.
+fn edits_arrive(project: &Project, folder: &Path, output: &Path) -> Result<()> {
+    let manifest = String::from_utf8(read(&folder.join(".mpq/manifest.txt"))?)?;
+    let is_plain = |line: &&str| line.starts_with("file ") && !line.contains('=');
+    let paths = manifest
+        .lines()
+        .filter(is_plain)
+        .filter_map(|line| line.split('"').nth(1));
+    let [changed, .., deleted] = Vec::from_iter(paths)[..] else {
+        return Ok(());
+    };
+    write(&folder.join(changed), "changed")?;
+    std::fs::remove_file(folder.join(deleted))?;
+    let _ = project.pack(output, &Threads::new())?;
+    let archive = Archive::open(output)?;
+    let find = |path: &str| {
+        let all = archive.find_all(path.replace('/', "\\"))?;
+        anyhow::Ok(all.into_iter().find(|it| it.locale() == Locale::NEUTRAL))
+    };
+    let found = find(changed)?.context("the changed file is missing")?;
+    ensure!(
+        *archive.read(found)? == *b"changed",
+        "{changed} is as before"
+    );
+    ensure!(find(deleted)?.is_none(), "{deleted} is still there");
     Ok(())
 }
 

@@ -77,6 +77,7 @@ fn what_cannot_be_read_is_never_the_same() {
         ));
     }
     assert!(site.ok("diff a.mpq b.mpq").starts_with("changed"));
+    site.says("verify a.mpq", 1, &["could not check 1"]);
     site.says("diff a.mpq b.mpq -o patch.mpq", 1, &[]);
 
     let site = self::site("--no-listfile --attributes none");

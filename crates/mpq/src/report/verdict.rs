@@ -85,6 +85,7 @@ impl<S: Source + Sync> Chain<S> {
         executor: &impl Executor,
     ) -> Result<(), Error> {
         let listings = self.listings(&[], &mut report.notices)?;
+        let mut unchecked = None;
         for (layer, listing) in listings.iter().enumerate() {
             #[cfg(feature = "sign")]
             self.verify_signature(layer, listing, &options.keys, report)?;
@@ -99,6 +100,14 @@ impl<S: Source + Sync> Chain<S> {
             report.files += verified.files;
             report.unchecked += verified.unchecked.len();
             report.irregularities |= verified.irregularities;
+            unchecked = unchecked.or(verified.unchecked.first().map(|it| (layer, *it)));
+        }
+        // An archive of which nothing could be read has not passed.
+        if let Some((layer, block)) = unchecked.filter(|_| report.files == 0) {
+            support::push(
+                &mut report.findings,
+                Finding::of_error(layer, Error::UnknownKey(block)),
+            )?;
         }
         if listings.len() > 1 {
             let merged = self.merge(&listings, &mut report.notices)?;
