@@ -166,6 +166,25 @@ impl<S: Source + Sync> Original for [StoredFile<'_, S>; 1] {
         )
     }
 
+    fn can_copy_to(&self, format: &Format) -> Result<bool, Error> {
+        let StoredFile {
+            archive,
+            entry,
+            regular,
+            ..
+        } = self[0];
+        // In a regular archive, such a block is copied even if its sectors make no sense.
+        let host = archive.host();
+        let is_movable = regular
+            && !entry.flags.contains(Flags::FIX_KEY)
+            && format.raw_chunk == archive.header().raw_chunk_size
+            && entry.stored_size() <= host.available(host.resolve(entry.position()));
+        if is_movable {
+            return self[0].is_read_in(format);
+        }
+        Ok(self.stored_size_in(format)?.is_some())
+    }
+
     fn copy(
         &self,
         out: &mut Output<'_>,

@@ -65,6 +65,9 @@ pub(super) trait Original: Sync {
     /// The bytes that it takes as stored, if it can go into such an archive as it is.
     fn stored_size_in(&self, format: &Format) -> Result<Option<u64>, Error>;
 
+    /// Whether it has such a size, which can mostly be told without reading.
+    fn can_copy_to(&self, format: &Format) -> Result<bool, Error>;
+
     /// Writes it as stored, under another key if one is given.
     fn copy(&self, out: &mut Output<'_>, format: &Format, key: Option<Key>)
     -> Result<Block, Error>;

@@ -43,8 +43,8 @@ pub(super) fn pack(
 ) -> Result<(), Error> {
     let mut copied = Vec::new();
     for (_, file) in files {
-        let size = file.original().map(|it| it.stored_size_in(format));
-        buffer::push(&mut copied, size.transpose()?.flatten().is_some())?;
+        let can_copy = file.original().map(|it| it.can_copy_to(format));
+        buffer::push(&mut copied, can_copy.transpose()? == Some(true))?;
     }
     let mut jobs =
         (files.iter().enumerate()).flat_map(|(i, (_, file))| file.jobs(i, format, PIECE as u32));

@@ -21,7 +21,8 @@ pub(super) struct Cache {
     path: PathBuf,
     /// The cache to be, and its time: a file that is no older may change again within that tick.
     next: Option<(Staged, Stamp)>,
-    fingerprints: Vec<Fingerprint>,
+    /// Those of the files that go in.
+    pub fingerprints: Vec<Fingerprint>,
 }
 
 /// An open file at one moment.
@@ -70,14 +71,10 @@ impl Cache {
         }
     }
 
-    /// Records that a file goes in as this line says, and returns what stands for that.
-    pub(super) fn note(&mut self, file: &HostFile, line: &Line) -> Option<Fingerprint> {
+    /// What stands for a file that goes in as this line says, unless it may still change unseen.
+    pub(super) fn fingerprint(&self, file: &HostFile, line: &Line) -> Option<Fingerprint> {
         let (_, now) = self.next.as_ref()?;
-        let fingerprint = fingerprint_of(file.stamp, &format!("{line}"));
-        (file.stamp.changed < now.changed).then(|| {
-            self.fingerprints.push(fingerprint);
-            fingerprint
-        })
+        (file.stamp.changed < now.changed).then(|| fingerprint_of(file.stamp, &format!("{line}")))
     }
 
     /// Another packing may already have put its own archive in the place of the `written` one.

@@ -36,22 +36,34 @@ impl Stores {
         let (output, shared) = (self.output.as_ref(), shared(inputs));
         let metadata = output.and_then(|it| it.archive.source().metadata().ok());
         let unchanged = metadata.map(|it| cache.of_archive(&it)).unwrap_or_default();
-        let (mut origins, mut doubtful) = (Vec::with_capacity(inputs.len()), Vec::new());
-        for (at, Input { line, file }) in inputs.iter().enumerate() {
-            let known = file.as_ref().and_then(|file| {
-                let is_known = cache
-                    .note(file, line)
-                    .is_some_and(|it| unchanged.contains(&it));
-                let output = output.filter(|_| is_known)?;
-                Some(Origin::Output(&output.archive, output.find(line, file)?))
-            });
-            let origin = shared
-                .get(&at)
-                .map(|first| Origin::Shared(*first))
-                .or(known);
-            doubtful.extend(origin.is_none().then_some(at));
-            origins.push(origin.unwrap_or(Origin::Folder));
-        }
+        let look_up = |Input { line, file }: &Input<'_>| {
+            let Some(file) = file else {
+                return (None, None);
+            };
+            let fingerprint = cache.fingerprint(file, line);
+            let output = output.filter(|_| fingerprint.is_some_and(|it| unchanged.contains(&it)));
+            (
+                fingerprint,
+                output.and_then(|it| Some(Origin::Output(&it.archive, it.find(line, file)?))),
+            )
+        };
+        let (mut origins, mut doubtful, mut fingerprints) =
+            (Vec::with_capacity(inputs.len()), Vec::new(), Vec::new());
+        executor.run(
+            inputs.chunks(256),
+            |(), inputs| Vec::from_iter(inputs.iter().map(look_up)),
+            |results| {
+                for (fingerprint, known) in results {
+                    let origin =
+                        (shared.get(&origins.len()).copied().map(Origin::Shared)).or(known);
+                    doubtful.extend(origin.is_none().then_some(origins.len()));
+                    origins.push(origin.unwrap_or(Origin::Folder));
+                    fingerprints.extend(fingerprint);
+                }
+                Ok(())
+            },
+        )?;
+        cache.fingerprints = fingerprints;
         let mut found = Vec::new();
         let compare = |_: &mut (), at: usize| (at, self.compare(&inputs[at]));
         executor.run(doubtful.into_iter(), compare, |it| {
