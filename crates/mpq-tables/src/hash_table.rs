@@ -169,6 +169,9 @@ impl HashTable {
         let number = probe
             .find(|number| self.slot(*number).block().is_none())
             .ok_or(Error::Full)?;
+        // Filling a free slot lets the probe go on, perhaps to a twin that would then win.
+        self.set(number, Slot::Deleted);
+        self.remove(hash, locale);
         self.set(
             number,
             Slot::Used {
@@ -238,6 +241,14 @@ mod tests {
             table.set(number, used(index));
         }
         assert_eq!(found(&table, 0, 1), Some(2));
+    }
+
+    #[test]
+    fn a_twin_beyond_the_filled_slot_does_not_win() {
+        let mut table = HashTable::new(4).unwrap();
+        insert(&mut table, 1, 7, 5).unwrap();
+        insert(&mut table, 0, 7, 6).unwrap();
+        assert_eq!(found(&table, 0, 7), Some(6));
     }
 
     #[test]
