@@ -66,7 +66,7 @@ refusals! {
     AlreadyCommitted "a locked archive takes one commit, of its own editor; open it again",
     Replaced "another file has taken the archive's place since it was opened; open it again",
     OutputIsInput "it is both an input and the output",
-    InTheWay "something is in the way that was not written here, and is not replaced",
+    InTheWay "something is in the way",
 
     // Signatures.
     NoSignatureFile "there is no (signature) file to sign in",
@@ -85,7 +85,7 @@ refusals! {
     TooManyWildcards "too many wildcards",
     SeveralArchives "only one archive can be unpacked",
     InvalidManifest "the manifest cannot be used",
-    Unfinished "an unpacking into this folder did not finish, so it may hold parts of two archives; unpack again",
+    Unfinished "an unpacking did not finish",
     LinkLeadsOut "this link leads out of the folder",
     Other "a caller's own rule forbids it",
 }

@@ -116,7 +116,7 @@ impl Task<'_> {
             .arg("--flexible-inline-max-function-size=0")
             // The first KiB is the far end of the stack, so small sums can become offsets.
             .arg("--low-memory-unused")
-            .args(["-Oz", "-Oz"])
+            .args(["-Oz"; 3])
             .run()?;
         self.node("tools/order.js").arg(&to).run()?;
         self.wasm_opt(&to, &to)

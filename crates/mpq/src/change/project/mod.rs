@@ -155,7 +155,11 @@ impl Project {
 
     fn check_finished(&self) -> Result<(), Error> {
         match self.own(JOURNAL).symlink_metadata() {
-            Ok(_) => Err(Refusal::Unfinished.of(bytes(&self.own(JOURNAL)))),
+            Ok(_) => {
+                let reason =
+                    "an unpacking did not finish, so the folder may hold parts of two archives";
+                Err(Refusal::Unfinished.because(Some(bytes(&self.own(JOURNAL))), reason))
+            }
             Err(_) => Ok(()),
         }
     }

@@ -56,7 +56,10 @@ impl Project {
             |path: &[u8]| folders.contains(path) || earlier.contains(path) || is_file(path);
 
         let (mut plan, mut unchanged) = (Plan::default(), HashSet::new());
-        for (path, kind) in self.walk(&matters)? {
+        let mut found = self.walk(&matters)?;
+        // An error is to name a file that the user knows, if one is in the way.
+        found.sort_by_cached_key(|(path, _)| (path.starts_with(b"."), path.clone()));
+        for (path, kind) in found {
             let (key, on_disk) = (fold(&path), self.path(&path));
             let is_ours = kind.is_file() && owned.contains(&key);
             match wanted.get(&key) {
@@ -84,7 +87,6 @@ impl Project {
             }
         }
         plan.emptied.sort_by(|a, b| b.cmp(a));
-        plan.removed.sort();
         let is_new = |it: &&Incoming| !unchanged.contains(&it.path);
         plan.written = incoming.iter().filter(is_new).collect();
         Ok(plan)
