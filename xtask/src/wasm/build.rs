@@ -22,8 +22,14 @@ const FEATURES: [&str; 5] = [
     "sign-ext",
 ];
 
-/// These save bytes by removing repetition, which gzip does better.
-const SKIPPED_PASSES: [&str; 3] = ["code-folding", "local-cse", "merge-similar-functions"];
+/// These remove repetition, which gzip does better, or renumber locals so that less is repeated.
+const SKIPPED_PASSES: [&str; 5] = [
+    "code-folding",
+    "local-cse",
+    "merge-similar-functions",
+    "merge-locals",
+    "ssa-nomerge",
+];
 
 /// This has the compiler write each short copy as one instruction, which the glue tool then turns
 /// into a call. `glue/src/copies.rs` says why.
@@ -116,7 +122,7 @@ impl Task<'_> {
             .arg("--flexible-inline-max-function-size=0")
             // The first KiB is the far end of the stack, so small sums can become offsets.
             .arg("--low-memory-unused")
-            .args(["-Oz"; 3])
+            .args(["-Oz", "-Oz"])
             .run()?;
         self.node("tools/order.js").arg(&to).run()?;
         self.wasm_opt(&to, &to)

@@ -69,6 +69,8 @@ onPage("a protected map keeps its header and its nameless files", async (page) =
   for (const [at, value] of Object.entries({ 12: 1, 16: 1, 28: 156 + 1024 })) texture.writeUInt32LE(value, Number(at));
   const files = [
     { name: "war3map.j", data: "function main\rendfunction\r" },
+    { name: "war3map.w3i", data: "settings" },
+    { name: "war3map.w3e", data: "terrain" },
     { name: "secret\\skin.blp", data: texture },
     { name: "secret\\keyed.txt", data: "keyed by its place ".repeat(500), fixKey: true },
   ];

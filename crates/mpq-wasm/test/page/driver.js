@@ -82,6 +82,8 @@ export function written(name, bytes) {
 
 /** @type {(page: Page, action: () => Promise<void>) => Promise<{ name: string, path: string, md5: string }>} */
 export async function saved(page, action) {
+  // Chromium drops a page's downloads beyond ten in a second.
+  await page.waitForTimeout(110);
   const [download] = await Promise.all([page.waitForEvent("download"), action()]);
   const name = download.suggestedFilename();
   const path = scratch(join("downloads", name));
