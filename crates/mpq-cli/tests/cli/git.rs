@@ -60,6 +60,33 @@ fn two_saves_of_a_map_merge() {
 }
 
 #[test]
+fn neighbours_that_are_stored_anew_on_two_branches_merge() {
+    let site = Site::new();
+    site.build("base.mpq", &[(b"a", "old"), (b"b", "old")]);
+    git(
+        &site,
+        "git init -q p; mpq unpack base.mpq p; git -C p add -A; git -C p commit -qm base
+        for name in a b; do
+            cp base.mpq saved.mpq; printf new > $name; mpq add saved.mpq $name --force --fix-key
+            git -C p checkout -qb $name-saved main; mpq unpack saved.mpq p --force
+            git -C p commit -qam saved
+        done
+        git -C p merge -q --no-edit a-saved; mpq pack p",
+    );
+    let packed = mpq::Archive::new(site.get("p.mpq")).unwrap();
+    for name in ["a", "b"] {
+        assert_eq!(packed.read(name).unwrap(), b"new");
+        assert!(
+            packed
+                .entry(name)
+                .unwrap()
+                .flags()
+                .contains(mpq::Flags::FIX_KEY)
+        );
+    }
+}
+
+#[test]
 fn what_would_differ_in_a_clone_is_warned_of() {
     let site = Site::new();
     site.build("a.mpq", &[(b"model.mdx", "model")]);

@@ -236,8 +236,8 @@ impl fmt::Display for Manifest {
         for blob in &self.blobs {
             writeln!(f, "with {}", blob.file_name())?;
         }
-        writeln!(f)?;
-        self.files.iter().try_for_each(|line| line.fmt(f))?;
-        writeln!(f, "end")
+        // Git merges changes to two lines only if another lies between them.
+        (self.files.iter()).try_for_each(|line| write!(f, "\n{line}"))?;
+        writeln!(f, "\nend")
     }
 }
