@@ -5,7 +5,6 @@ use mpq::{
     Archive, ArchiveOptions, AttributeKinds, Extracted, Extractor, FileTime, HostFile, Overwrite,
     Threads,
 };
-use mpq_tables::{NameHash, Slot};
 use std::{fs, path::Path};
 
 fn extract(bytes: &[u8], folder: &Path, overwrite: Overwrite) -> Vec<Extracted> {
@@ -211,6 +210,7 @@ fn the_modification_time_is_set() {
 #[cfg(unix)]
 #[test]
 fn a_thousand_slots_on_one_block_write_its_data_once() {
+    use mpq_tables::{NameHash, Slot};
     use std::os::unix::fs::MetadataExt;
     let content = vec![7; 10_000_000];
     let mut parts = Parts::of(&build(

@@ -110,7 +110,8 @@ fn edit_and_extract(expected: &Expected, scratch: &Path, mpq: impl Fn() -> Comma
     for (step, input) in [("add", Some(ADDED)), ("compact", None)] {
         let output = mpq().arg(step).arg(name).args(input).output()?;
         let message = String::from_utf8_lossy(&output.stderr);
-        ensure!(output.status.success(), "{step}: {message}");
+        let status = output.status;
+        ensure!(status.success(), "{step} failed ({status}): {message}");
         if message.contains(&mpq::Warning::Renumbered.to_string()) {
             Row::renumber(&mut rows, &copy)?;
         }

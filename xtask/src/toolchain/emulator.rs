@@ -49,7 +49,7 @@ impl<'w> Emulator<'w> {
             keeper: None,
         };
         wine.start(workspace, &prefix).context(
-            "cannot set up Wine; on Debian, install gcc-mingw-w64-x86-64-win32 wine wine64",
+            "cannot set up Wine; on Debian, install gcc-mingw-w64-x86-64-win32 wine wine64-preloader",
         )?;
         Ok(wine)
     }

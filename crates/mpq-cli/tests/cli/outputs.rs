@@ -6,6 +6,10 @@ use crate::{Site, repo};
 enum Writes {
     Nothing,
     /// The archive that it is given. It also reads `names.txt`.
+    #[cfg_attr(
+        not(unix),
+        expect(dead_code, reason = "only the test of links runs it")
+    )]
     InPlace(&'static str),
     /// A file, made from these inputs.
     File(&'static str, &'static [&'static str]),

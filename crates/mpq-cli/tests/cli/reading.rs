@@ -3,8 +3,6 @@
 use crate::{Site, noise, repo};
 use serde_json::json;
 
-const GBK: &[u8] = b"\xC4\xA3\xD0\xCD\\\xBD\xA3.blp";
-
 #[test]
 fn patterns_ignore_case_and_slashes() {
     let site = Site::new();
@@ -163,6 +161,7 @@ fn extraction_overwrites_only_with_force_and_goes_on_past_a_bad_file() {
 #[cfg(target_os = "linux")]
 #[test]
 fn names_in_any_encoding_survive_extract_then_create() {
+    const GBK: &[u8] = b"\xC4\xA3\xD0\xCD\\\xBD\xA3.blp";
     let site = Site::new();
     let files = [
         (r"模型\剑.blp".as_bytes(), "utf-8"),
