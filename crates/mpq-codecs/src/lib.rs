@@ -74,3 +74,6 @@ pub use mask::{Framing, Mask};
 /// could gain.
 #[allow(dead_code, reason = "only some codecs have such a table")]
 const LARGE_TABLES: bool = cfg!(all(feature = "fast", not(target_family = "wasm")));
+
+/// A build with neither feature is taken to be firmware, whose encoders give up speed for memory.
+const SMALL_HEAP: bool = cfg!(not(any(feature = "std", feature = "fast")));

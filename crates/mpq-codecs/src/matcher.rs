@@ -17,7 +17,7 @@ const MAX_TEXT: usize = 0xFF00;
 const PADDING: usize = 16;
 /// The bytes by which positions are chained.
 const KEY: usize = 3;
-const HEADS: usize = 1 << 14;
+const HEADS: usize = if crate::SMALL_HEAP { 1 << 11 } else { 1 << 14 };
 
 /// A format with literals and copies.
 pub(crate) trait Target {

@@ -31,6 +31,7 @@ pub(crate) fn all_or_nothing(
 }
 
 /// Fails unless `bytes` could be allocated. This goes before a library that would abort instead.
+#[cfg(not(any(feature = "fast", target_os = "none")))]
 pub(crate) fn headroom(bytes: usize) -> Result<(), Error> {
     let mut probe = Vec::<u8>::new();
     probe.try_reserve_exact(bytes)?;

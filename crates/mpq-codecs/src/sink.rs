@@ -11,10 +11,22 @@ pub(crate) enum Sink<'a> {
         vec: &'a mut Vec<u8>,
         start: usize,
         limit: usize,
+        /// It is a pointer so that a program with only slices links no code that allocates.
+        grow: fn(&mut Vec<u8>, usize, usize, usize) -> Option<()>,
     },
 }
 
-impl Sink<'_> {
+impl<'a> Sink<'a> {
+    /// Appends at most `limit` bytes to `vec`.
+    pub(crate) fn growing(vec: &'a mut Vec<u8>, limit: usize) -> Self {
+        Self::Growing {
+            start: vec.len(),
+            vec,
+            limit,
+            grow,
+        }
+    }
+
     /// Lets `decode` append at most `limit` bytes to `vec`. A failure appends nothing.
     pub(crate) fn appending(
         vec: &mut Vec<u8>,
@@ -22,7 +34,7 @@ impl Sink<'_> {
         decode: impl FnOnce(&mut Sink<'_>) -> Result<Decoded, Error>,
     ) -> Result<Decoded, Error> {
         let start = vec.len();
-        let result = decode(&mut Sink::Growing { vec, start, limit });
+        let result = decode(&mut Sink::growing(vec, limit));
         vec.truncate(start + result.map_or(0, |decoded| decoded.len));
         result
     }
@@ -45,7 +57,9 @@ impl Sink<'_> {
         let growth = match self {
             Self::Slice(_) => 0,
             // A vector doubles, and may be in two places while it moves.
-            Self::Growing { vec, start, limit } => Some(start.saturating_add(*limit))
+            Self::Growing {
+                vec, start, limit, ..
+            } => Some(start.saturating_add(*limit))
                 .filter(|&end| end > vec.capacity())
                 .map_or(0, |end| end.saturating_mul(3)),
         };
@@ -57,9 +71,14 @@ impl Sink<'_> {
     pub(crate) fn reach(&mut self, end: usize) -> Result<&mut [u8], Error> {
         match self {
             Self::Slice(slice) => Ok(slice),
-            Self::Growing { vec, start, limit } => {
+            Self::Growing {
+                vec,
+                start,
+                limit,
+                grow,
+            } => {
                 if vec.len() - *start < end.min(*limit) {
-                    grow(vec, *start, end, *limit)?;
+                    grow(vec, *start, end, *limit).ok_or(Error::OutOfMemory)?;
                 }
                 Ok(&mut vec[*start..])
             }
@@ -108,15 +127,15 @@ impl Sink<'_> {
 pub(crate) const OVERLONG: &str = "the stream holds far more than the plain size";
 
 #[cold]
-fn grow(vec: &mut Vec<u8>, start: usize, end: usize, limit: usize) -> Result<(), Error> {
+fn grow(vec: &mut Vec<u8>, start: usize, end: usize, limit: usize) -> Option<()> {
     let have = vec.len() - start;
     let want = end.max(have.saturating_mul(2)).max(4096).min(limit);
     if start == 0 {
-        vec.try_reserve_exact(want - have)?;
+        vec.try_reserve_exact(want - have).ok()?;
     } else {
         // The caller is collecting sector after sector, which must not take quadratic time.
-        vec.try_reserve(want - have)?;
+        vec.try_reserve(want - have).ok()?;
     }
     vec.resize(start + want, 0);
-    Ok(())
+    Some(())
 }

@@ -102,8 +102,10 @@ fn main() {
         assert_eq!(result, Err(Error::OutOfMemory));
     }
 
-    // A used bzip2 encoder asks for nothing more.
+    // A used bzip2 encoder asks for nothing more. In firmware it has given its memory back.
+    let keeps = cfg!(any(feature = "std", feature = "fast"));
     let (mut encoder, mut sector) = (Encoder::new(), Vec::with_capacity(16 << 10));
     let mut again = || encoder.encode(Compression::Bzip2, Level::DEFAULT, &plain, &mut sector);
-    assert_eq!([again(), with_heap(0, again)], [Ok(()); 2]);
+    assert_eq!(again(), Ok(()));
+    assert_eq!(with_heap(0, again).is_ok(), keeps);
 }

@@ -21,6 +21,14 @@ impl NameHash {
         Self { home, check }
     }
 
+    /// Hashes a name as if each `/` in it were a `\`, which is how archives store folders.
+    pub fn with_backslashes(name: impl AsRef<[u8]>) -> Self {
+        let turn = |byte| u32::from(if byte == b'/' { b'\\' } else { byte });
+        let [home, low, high] = hash(name.as_ref(), 0, turn);
+        let check = join(low, high);
+        Self { home, check }
+    }
+
     /// The check values from the builds of Storm that sign-extend bytes from 0x80 up.
     ///
     /// Those builds take the home slot from memory outside their table, so it cannot be computed.
@@ -136,4 +144,14 @@ mod tests {
         assert_eq!(NameHash::sign_extended_check("a"), NameHash::new("a").check);
         assert_ne!(NameHash::sign_extended_check("é"), NameHash::new("é").check);
     }
+}
+
+#[test]
+fn slashes_can_count_as_backslashes() {
+    let stored = NameHash::new(r"unit\neutral\acritter.grp");
+    assert_eq!(
+        NameHash::with_backslashes(r"Unit/neutral\acritter.grp"),
+        stored
+    );
+    assert_ne!(NameHash::new("unit/neutral/acritter.grp"), stored);
 }

@@ -1,14 +1,15 @@
 //! The pseudo-random table behind the name hashes and the cipher: five rows of 256 words.
 
-const ROWS: [[u32; 256]; 5] = generate().0;
+use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+const ROWS: [[u32; 256]; 5] = generate();
 
 static TABLE: [[u32; 256]; 5] = ROWS;
 
-/// A microcontroller is short of flash and hashes few names, so it keeps only the cipher's row,
-/// and the high bits of the generator's state after each column.
+/// A microcontroller is short of flash, so it computes each word when it needs it.
 const IS_COMPACT: bool = cfg!(target_os = "none");
-static CIPHER_ROW: [u32; 256] = ROWS[4];
-static HIGH_BITS: [u8; 256] = generate().1;
+/// On the web the table would be 5 KiB to download, so each word is computed when first needed.
+const IS_LAZY: bool = cfg!(target_family = "wasm");
 
 /// For each byte of a name, the first four rows' words for its capital, and that capital plus 3.
 #[repr(align(32))]
@@ -26,50 +27,100 @@ pub(crate) static COLUMNS: Columns = {
 };
 
 const START: u32 = 0x10_0001;
+const MODULUS: u32 = 0x2A_AAAB;
 
 /// The word of the last row.
 #[inline]
 pub(crate) fn cipher_word(column: u8) -> u32 {
-    let row = if IS_COMPACT { &CIPHER_ROW } else { &TABLE[4] };
-    row[usize::from(column)]
+    if IS_COMPACT {
+        return next(&mut state_before_last_row(column));
+    }
+    word(4 * 256 + u32::from(column))
 }
 
 /// The word at `256 * row + column`.
 #[inline]
 pub(crate) fn word(index: u32) -> u32 {
-    match IS_COMPACT {
-        true => computed(index),
-        false => TABLE.as_flattened()[index as usize],
+    if IS_COMPACT {
+        return computed(index);
+    }
+    if IS_LAZY {
+        return remembered(index);
+    }
+    TABLE.as_flattened()[index as usize]
+}
+
+#[inline]
+fn remembered(index: u32) -> u32 {
+    static KNOWN: [AtomicU32; 5 * 256] = [const { AtomicU32::new(0) }; _];
+
+    #[cold]
+    fn learn(index: u32) -> u32 {
+        let word = computed(index);
+        KNOWN[index as usize].store(word, Relaxed);
+        word
+    }
+
+    match KNOWN[index as usize].load(Relaxed) {
+        0 => learn(index),
+        word => word,
     }
 }
 
 fn computed(index: u32) -> u32 {
-    let mut state = match usize::from(index as u8).checked_sub(1) {
-        Some(before) => u32::from(HIGH_BITS[before]) << 16 | CIPHER_ROW[before] & 0xFFFF,
-        None => START,
+    let (mut state, skipped) = match (index as u8).checked_sub(1) {
+        Some(before) => (state_before_last_row(before), 1),
+        None => (START, 0),
     };
-    for _ in 0..index >> 8 {
+    for _ in 0..skipped + (index >> 8) {
         next(&mut state);
     }
     next(&mut state)
 }
 
+/// The generator is linear, so a factor and an addend take it across any number of columns at once.
+fn state_before_last_row(column: u8) -> u32 {
+    /// For each `n`: the state in column `16 * n`, and the factor and the addend for `n` columns.
+    static JUMPS: [[u32; 3]; 16] = {
+        let (mut jumps, mut n) = ([[0; 3]; 16], 0);
+        while n < 16 {
+            let addend = after(0, 5 * n);
+            let factor = (after(1, 5 * n) + MODULUS - addend) % MODULUS;
+            jumps[n] = [after(START, 80 * n + 4), factor, addend];
+            n += 1;
+        }
+        jumps
+    };
+    let [state, ..] = JUMPS[usize::from(column / 16)];
+    let [_, factor, addend] = JUMPS[usize::from(column % 16)];
+    let sum = u64::from(state) * u64::from(factor) + u64::from(addend);
+    // 2^23 is one less than a multiple of the modulus, which saves a division in 64 bits.
+    ((sum as u32 & 0x7F_FFFF) + MODULUS - (sum >> 23) as u32) % MODULUS
+}
+
+/// The state after this many words.
+const fn after(mut state: u32, mut words: usize) -> u32 {
+    while words > 0 {
+        next(&mut state);
+        words -= 1;
+    }
+    state
+}
+
 /// The generator fills the table column by column.
 const fn next(state: &mut u32) -> u32 {
-    let high = (125 * *state + 3) % 0x2A_AAAB;
-    *state = (125 * high + 3) % 0x2A_AAAB;
+    let high = (125 * *state + 3) % MODULUS;
+    *state = (125 * high + 3) % MODULUS;
     high << 16 | *state & 0xFFFF
 }
 
-const fn generate() -> ([[u32; 256]; 5], [u8; 256]) {
-    let (mut rows, mut high_bits) = ([[0; 256]; 5], [0; 256]);
-    let (mut state, mut n) = (START, 0);
+const fn generate() -> [[u32; 256]; 5] {
+    let (mut rows, mut state, mut n) = ([[0; 256]; 5], START, 0);
     while n < 5 * 256 {
         rows[n % 5][n / 5] = next(&mut state);
-        high_bits[n / 5] = (state >> 16) as u8;
         n += 1;
     }
-    (rows, high_bits)
+    rows
 }
 
 #[test]
@@ -79,6 +130,10 @@ fn known_entries() {
 }
 
 #[test]
-fn the_compact_form_gives_every_word() {
+fn the_other_forms_give_every_word() {
     assert!((0..5 * 256).map(computed).eq(ROWS.into_iter().flatten()));
+    let twice = (0..2 * 5 * 256).map(|index| remembered(index / 2));
+    assert!(twice.eq(ROWS.into_iter().flatten().flat_map(|word| [word; 2])));
+    let last_row = (0..=255).map(|column| next(&mut state_before_last_row(column)));
+    assert!(last_row.eq(ROWS[4]));
 }

@@ -182,9 +182,9 @@ pub(crate) fn decode(blocks: Blocks, sink: &mut Sink) -> Result<Decoded, Error> 
 /// Appends the stream for `plain`, which is below 4 GiB.
 pub(crate) fn encode(pool: &mut Pool, mut plain: &[u8], out: &mut Vec<u8>) -> Result<(), Error> {
     let (mut place, units) = (blank(), units_for(plain.len()));
-    // An idle encoder should not hold what one large unit took.
-    let mut passing = Pool::new();
-    let pool = if units == 1 { pool } else { &mut passing };
+    // An idle encoder should not hold what one large unit took, nor a megabyte of a small heap.
+    let (mut passing, keeps) = (Pool::new(), units == 1 && !crate::SMALL_HEAP);
+    let pool = if keeps { pool } else { &mut passing };
     let mut stream = Stream::compressing(&mut place, pool, units)?;
     let room = plain.len().min(1 << 18) + 1024;
     loop {

@@ -57,21 +57,30 @@ pub fn bzip2(stream: &[u8], size: usize) {
     }
 }
 
-/// Whatever `lzma-rs` and `lzma-rust2` both accept, they read the same.
+/// What our decoder accepts, `lzma-rust2` reads the same, and so does `lzma-rs` if it accepts it.
+/// Both overlook damage near the end.
 pub fn lzma(stream: &[u8], size: usize) {
     use crate::lzma::{self, Size, Stream};
 
-    let reference = outcome(size, |sink| {
-        lzma::with_lzma_rust2::decode(Stream::parse(stream)?, Size::Bytes(size), sink)
-    });
-    #[cfg(not(feature = "std"))]
-    let other = outcome(size, |sink| lzma::decode(stream, sink));
+    let Ok(stream) = Stream::parse(stream) else {
+        return;
+    };
+    let Ok((ours, _)) = outcome(size, |sink| {
+        lzma::own::decode(stream, Size::Bytes(size), sink)
+    }) else {
+        return;
+    };
+    assert_eq!(
+        lzma::with_lzma_rust2::decode(stream, size).as_ref(),
+        Some(&ours)
+    );
     #[cfg(feature = "std")]
-    let other = outcome(size, |sink| {
-        lzma::with_lzma_rs::decode(Stream::parse(stream)?, sink).ok_or(DECLINED)
-    });
-    let plain = |outcome: super::Outcome| outcome.map(|(plain, _)| plain);
-    assert!(other.is_err() || reference.is_err() || plain(other) == plain(reference));
+    {
+        let theirs = outcome(size, |sink| {
+            lzma::with_lzma_rs::decode(stream, sink).ok_or(DECLINED)
+        });
+        assert!(theirs.is_err() || theirs == Ok((ours, false)));
+    }
 }
 
 /// Stands for a decoder that hands the stream over.

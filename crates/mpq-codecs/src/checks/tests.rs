@@ -158,9 +158,62 @@ fn each_lzma_decoder_finishes_an_ordinary_stream() {
         });
         assert_eq!(decoded, Ok((plain.clone(), false)));
     };
-    check(|stream, sink| lzma::with_lzma_rust2::decode(stream, Size::Bytes(9000), sink).ok());
+    check(|stream, sink| lzma::own::decode(stream, Size::Bytes(9000), sink).ok());
     #[cfg(feature = "std")]
     check(lzma::with_lzma_rs::decode);
+}
+
+#[test]
+fn damage_near_the_end_of_an_lzma_stream_gives_no_wrong_bytes() {
+    use crate::lzma::{self, Size, Stream};
+
+    let plain = skewed(900);
+    let sector = encoded(Compression::Lzma, &plain);
+    for bit in 8 * (sector.len() - 8)..8 * sector.len() {
+        let mut damaged = sector.clone();
+        damaged[bit / 8] ^= 1 << (bit % 8);
+        let stream = Stream::parse(&damaged[1..]).unwrap();
+        assert!(
+            outcome(900, |sink| lzma::own::decode(
+                stream,
+                Size::Bytes(900),
+                sink
+            ))
+            .is_err()
+        );
+    }
+}
+
+#[test]
+fn lzma_streams_with_any_properties_decode() {
+    let plain = [skewed(3000), b"abcde".repeat(900), skewed(3000)].concat();
+    for (lc, lp, pb) in [(0, 0, 0), (4, 0, 4), (0, 4, 1), (2, 2, 3), (8, 0, 2)] {
+        let mut options = lzma_rust2::LzmaOptions::with_preset(6);
+        (options.lc, options.lp, options.pb, options.dict_size) = (lc, lp, pb, 1 << 14);
+        let mut body = alloc::vec![0; plain.len()];
+        let mut encoder = lzma_rust2::MicroLzmaEncoder::new(&options).unwrap();
+        let (_, len) = encoder.compress_prefix(&plain, &mut body).unwrap();
+        let header = [
+            0,
+            options.get_props(),
+            0,
+            0x40,
+            0,
+            0,
+            0,
+            0,
+            0,
+            0,
+            0,
+            0,
+            0,
+            0,
+            0,
+        ];
+        let stream = [&header, &body[1..len]].concat();
+        let decoded = outcome(plain.len(), |sink| crate::lzma::decode(&stream, sink));
+        assert!(decoded == Ok((plain.clone(), false)), "{lc} {lp} {pb}");
+    }
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! LZMA: a filter byte, and then the layout of a `.lzma` file.
 //!
-//! `lzma-rust2` encodes, and has the last word in decoding. With `std` and without `fast`,
+//! `lzma-rust2` encodes, and our own decoder has the last word. With `std` and without `fast`,
 //! `lzma-rs` goes first and hands over whatever it cannot finish.
 
+pub(crate) mod own;
 #[cfg(all(feature = "std", any(not(feature = "fast"), test, fuzzing)))]
 pub(crate) mod with_lzma_rs;
 pub(crate) mod with_lzma_rust2;
@@ -68,11 +69,6 @@ impl<'a> Stream<'a> {
         (self.dictionary.min(u32::try_from(len).unwrap_or(u32::MAX)))
             .clamp(MIN_DICTIONARY, 0x7FFF_FFF0)
     }
-
-    /// The bytes that a decoder needs for the probabilities of literals.
-    fn table_size(self) -> usize {
-        0x600 << (self.literal_context_bits + self.literal_position_bits)
-    }
 }
 
 /// The plain size rules, as in StormLib, so a wrong size in the header does no harm. A stream
@@ -87,7 +83,7 @@ pub(crate) fn decode(stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
     {
         return Ok(decoded);
     }
-    let mut attempt = |size| with_lzma_rust2::decode(stream, size, sink);
+    let mut attempt = |size| own::decode(stream, size, sink);
     let plain = Size::Bytes(limit);
     let order = match stream.size {
         Size::Bytes(size) if size == limit => &[plain, Size::ToMarker][..],

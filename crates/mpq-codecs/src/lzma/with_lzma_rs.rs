@@ -13,7 +13,9 @@ use crate::sink::Sink;
 pub(super) fn memory(stream: Stream, len: usize) -> usize {
     (stream.dictionary(len) as usize)
         .saturating_mul(3)
-        .saturating_add(stream.table_size() + (64 << 10))
+        .saturating_add(
+            (0x600 << (stream.literal_context_bits + stream.literal_position_bits)) + (64 << 10),
+        )
 }
 
 /// Decodes a sound stream whose header gives the size of the sink.

@@ -1,62 +1,33 @@
-//! LZMA by `lzma-rust2`.
+//! LZMA encoding by `lzma-rust2`.
 //!
 //! Its `Read`, `Write` and `Error` turn into those of `std` when any crate switches on its feature
 //! `std`, so nothing here names them.
 
 use alloc::vec::Vec;
-use core::fmt::{Debug, Write};
 
-use lzma_rust2::{Action, LzmaOptions, LzmaStream, MicroLzmaEncoder, Status};
+use lzma_rust2::{LzmaOptions, MicroLzmaEncoder};
 
-use super::{INVALID, MIN_DICTIONARY, Size, Stream};
-use crate::sink::Sink;
-use crate::{Decoded, Error, Level, memory};
+use super::MIN_DICTIONARY;
+use crate::{Error, Level, memory};
 
-/// Decodes the stream on the assumption that it holds `size` bytes.
-pub(crate) fn decode(stream: Stream, size: Size, sink: &mut Sink) -> Result<Decoded, Error> {
-    // The library gets its window fallibly, but not its tables.
-    memory::headroom(stream.table_size() + 64)?;
-    let (size, dictionary) = match size {
-        Size::Bytes(size) if size <= sink.limit() => (size as u64, stream.dictionary(size)),
-        Size::Bytes(size) => (size as u64, stream.dictionary(sink.work_limit())),
-        Size::ToMarker => (u64::MAX, stream.dictionary(sink.work_limit())),
-    };
-    let mut decoder = LzmaStream::new(
-        size,
-        stream.literal_context_bits,
-        stream.literal_position_bits,
-        stream.position_bits,
-        dictionary,
-        None,
-    )
-    .map_err(explain)?;
-    let mut input = stream.body;
-    let mut read = |out: &mut [u8]| loop {
+/// The first `size` bytes as the library decodes them, for checks to compare ours with.
+#[cfg(any(test, fuzzing))]
+pub(crate) fn decode(stream: super::Stream, size: usize) -> Option<Vec<u8>> {
+    let (lc, lp) = (stream.literal_context_bits, stream.literal_position_bits);
+    let (pb, dictionary) = (stream.position_bits, stream.dictionary(size));
+    let mut decoder =
+        lzma_rust2::LzmaStream::new(size as u64, lc, lp, pb, dictionary, None).ok()?;
+    let (mut input, mut out, mut len) = (stream.body, alloc::vec![0; size], 0);
+    while len < size {
         let step = decoder
-            .process(input, out, Action::Finish)
-            .map_err(explain)?;
-        input = &input[step.bytes_consumed..];
-        if step.bytes_produced > 0 || step.status == Status::StreamEnd {
-            return Ok(step.bytes_produced);
-        } else if step.bytes_consumed == 0 {
-            return Err(INVALID);
+            .process(input, &mut out[len..], lzma_rust2::Action::Finish)
+            .ok()?;
+        if step.bytes_consumed + step.bytes_produced == 0 {
+            return None;
         }
-    };
-    let len = sink.fill(&mut read)?;
-    let cut = len == sink.limit() && read(&mut [0])? > 0;
-    Ok(Decoded { len, cut })
-}
-
-/// What both of the library's error types share is that they print the name of their kind.
-fn explain(error: impl Debug) -> Error {
-    let mut text = heapless::String::<32>::new();
-    // Only the start is needed, so it does not matter if the rest finds no room.
-    let _ = write!(text, "{error:?}");
-    if text.contains("OutOfMemory") {
-        Error::OutOfMemory
-    } else {
-        INVALID
+        (input, len) = (&input[step.bytes_consumed..], len + step.bytes_produced);
     }
+    Some(out)
 }
 
 /// Appends a `.lzma` file without an end marker. One that would be longer than `plain`, and so of

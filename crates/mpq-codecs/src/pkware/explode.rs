@@ -8,9 +8,6 @@ use crate::bits::BitReader;
 use crate::sink::Sink;
 use crate::{Codec, Decoded, Error, lz};
 
-static LENGTH_SYMBOLS: [u8; 128] = codes::symbols(&LENGTH_WIDTHS);
-static DISTANCE_SYMBOLS: [u8; 256] = codes::symbols(&DISTANCE_WIDTHS);
-
 pub(crate) fn decode_into(stream: &[u8], sink: &mut Sink) -> Result<Decoded, Error> {
     explode::<true>(stream, sink)
 }
@@ -35,7 +32,13 @@ pub(crate) fn explode<const SPRINT: bool>(
         if SPRINT && !ascii {
             (bits, total) = super::sprint::run(bits, low_bits, out, total);
         }
-        let item = read_item(&mut bits, ascii, low_bits);
+        bits.refill();
+        let mut window = Window {
+            bits: bits.peek() as u32,
+            used: 0,
+        };
+        let item = window.item(ascii, low_bits);
+        bits.skip(window.used);
         if bits.overrun() {
             return Err(Codec::Pkware.truncated());
         }
@@ -51,7 +54,7 @@ pub(crate) fn explode<const SPRINT: bool>(
             let end = end.min(out.len());
             match item {
                 Item::Literal(byte) => out[total] = byte,
-                Item::Copy { distance, .. } if distance <= total => {
+                Item::Copy { distance, .. } if IS_ROOMY && distance <= total => {
                     lz::copy(out, total, end, distance)
                 }
                 Item::Copy { distance, .. } => {
@@ -73,63 +76,124 @@ enum Item {
     End,
 }
 
-#[inline(always)]
-fn read_item(bits: &mut BitReader, ascii: bool, low_bits: u32) -> Item {
-    bits.refill();
-    if bits.take(1) == 0 {
-        return Item::Literal(if ascii {
-            read_ascii(bits)
+/// The next bits of the stream. No item takes more than 30, so a 32-bit processor has them in hand.
+struct Window {
+    bits: u32,
+    used: u32,
+}
+
+static LENGTHS: Code<16> = Code::new(&LENGTH_WIDTHS);
+static DISTANCES: Code<64> = Code::new(&DISTANCE_WIDTHS);
+static ASCII: Code<256> = Code::new(&ASCII_WIDTHS);
+
+static LENGTH_SYMBOLS: [u8; 128] = codes::symbols(&LENGTH_WIDTHS);
+static DISTANCE_SYMBOLS: [u8; 256] = codes::symbols(&DISTANCE_WIDTHS);
+static ASCII_SYMBOLS: [u8; 1 << MAX_ASCII_WIDTH] = codes::symbols(&ASCII_WIDTHS);
+
+/// A microcontroller does without even the small tables, and has one loop for all copies.
+const IS_ROOMY: bool = cfg!(not(target_os = "none"));
+
+impl Window {
+    #[inline(always)]
+    fn item(&mut self, ascii: bool, low_bits: u32) -> Item {
+        if self.take(1) == 0 {
+            return Item::Literal(match (ascii, crate::LARGE_TABLES) {
+                (false, _) => self.take(8),
+                (true, true) => self.look_up(&ASCII_SYMBOLS, &ASCII_WIDTHS),
+                (true, false) => self.search(&ASCII.counts, &ASCII.order),
+            } as u8);
+        }
+        let symbol = if IS_ROOMY {
+            self.look_up(&LENGTH_SYMBOLS, &LENGTH_WIDTHS)
         } else {
-            bits.take(8) as u8
-        });
+            self.search(&LENGTHS.counts, &LENGTHS.order)
+        } % 16;
+        let len = usize::from(LENGTH_BASES[symbol]) + self.take(codes::length_extra(symbol));
+        if len == END {
+            return Item::End;
+        }
+        let high = if IS_ROOMY {
+            self.look_up(&DISTANCE_SYMBOLS, &DISTANCE_WIDTHS)
+        } else {
+            self.search(&DISTANCES.counts, &DISTANCES.order)
+        };
+        let low_bits = if len == 2 { PAIR_LOW_BITS } else { low_bits };
+        Item::Copy {
+            len,
+            distance: (high << low_bits) + self.take(low_bits) + 1,
+        }
     }
-    let symbol = usize::from(LENGTH_SYMBOLS[bits.peek() as usize % 128]) % 16;
-    bits.skip(LENGTH_WIDTHS[symbol].into());
-    let len = usize::from(LENGTH_BASES[symbol]) + bits.take(codes::length_extra(symbol));
-    if len == END {
-        return Item::End;
+
+    #[inline(always)]
+    fn take(&mut self, count: u32) -> usize {
+        let value = (self.bits >> self.used) & ((1 << count) - 1);
+        self.used += count;
+        value as usize
     }
-    let high = usize::from(DISTANCE_SYMBOLS[bits.peek() as usize % 256]) % 64;
-    bits.skip(DISTANCE_WIDTHS[high].into());
-    let low_bits = if len == 2 { PAIR_LOW_BITS } else { low_bits };
-    Item::Copy {
-        len,
-        distance: (high << low_bits) + bits.take(low_bits) + 1,
+
+    #[inline(always)]
+    fn look_up<const SIZE: usize, const N: usize>(
+        &mut self,
+        symbols: &[u8; SIZE],
+        widths: &[u8; N],
+    ) -> usize {
+        let symbol = usize::from(symbols[(self.bits >> self.used) as usize % SIZE]) % N;
+        self.used += u32::from(widths[symbol]);
+        symbol
+    }
+
+    /// Finds the next symbol of a [`Code`] bit by bit.
+    fn search(&mut self, counts: &[u8; MAX_ASCII_WIDTH], order: &[u8]) -> usize {
+        // `rank` counts from the first word of the current width.
+        let (mut shorter, mut rank) = (0, 0);
+        for &count in counts {
+            rank = 2 * rank + (self.take(1) ^ 1);
+            if rank < count.into() {
+                break;
+            }
+            shorter += usize::from(count);
+            rank -= usize::from(count);
+        }
+        order[shorter + rank].into()
     }
 }
 
-fn read_ascii(bits: &mut BitReader) -> u8 {
-    if !crate::LARGE_TABLES {
-        return search_ascii(bits);
-    }
-    static SYMBOLS: [u8; 1 << MAX_ASCII_WIDTH] = codes::symbols(&ASCII_WIDTHS);
-    let byte = SYMBOLS[bits.peek() as usize % SYMBOLS.len()];
-    bits.skip(ASCII_WIDTHS[usize::from(byte)].into());
-    byte
+/// A prefix code in the least room.
+struct Code<const N: usize> {
+    /// The number of words of each width, from 1 on.
+    counts: [u8; MAX_ASCII_WIDTH],
+    order: [u8; N],
 }
 
-/// Goes bit by bit, since a lookup table would take 8 KiB.
-fn search_ascii(bits: &mut BitReader) -> u8 {
-    static ORDER: [u8; 256] = codes::in_code_order(&ASCII_WIDTHS);
-    static WORDS_OF_WIDTH: [u8; MAX_ASCII_WIDTH] = {
-        let mut counts = [0; MAX_ASCII_WIDTH];
-        let mut byte = 0;
-        while byte < 256 {
-            counts[ASCII_WIDTHS[byte] as usize - 1] += 1;
-            byte += 1;
+impl<const N: usize> Code<N> {
+    const fn new(widths: &[u8; N]) -> Self {
+        let (mut counts, mut symbol) = ([0; MAX_ASCII_WIDTH], 0);
+        while symbol < N {
+            counts[widths[symbol] as usize - 1] += 1;
+            symbol += 1;
         }
-        counts
-    };
-
-    // `rank` counts from the first word of the current width.
-    let (mut shorter, mut rank) = (0, 0);
-    for count in WORDS_OF_WIDTH.map(usize::from) {
-        rank = 2 * rank + (bits.take(1) ^ 1);
-        if rank < count {
-            break;
-        }
-        shorter += count;
-        rank -= count;
+        let order = codes::in_code_order(widths);
+        Self { counts, order }
     }
-    ORDER[(shorter + rank) % 256]
+}
+
+#[test]
+fn searching_finds_what_the_tables_hold() {
+    fn check<const SIZE: usize, const N: usize>(
+        code: &Code<N>,
+        symbols: &[u8; SIZE],
+        widths: &[u8; N],
+    ) {
+        for bits in 0..SIZE as u32 {
+            let [mut one, mut other] = [0; 2].map(|used| Window { bits, used });
+            assert_eq!(
+                one.search(&code.counts, &code.order),
+                other.look_up(symbols, widths)
+            );
+            assert_eq!(one.used, other.used);
+        }
+    }
+    check(&LENGTHS, &LENGTH_SYMBOLS, &LENGTH_WIDTHS);
+    check(&DISTANCES, &DISTANCE_SYMBOLS, &DISTANCE_WIDTHS);
+    check(&ASCII, &ASCII_SYMBOLS, &ASCII_WIDTHS);
 }

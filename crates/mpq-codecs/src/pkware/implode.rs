@@ -47,8 +47,12 @@ pub(super) fn encode(
     memory::append(out, &[u8::from(mode == Mode::Ascii), low_bits as u8])?;
     let mut rest = Pending::default();
     for (text, history) in matcher::windows(plain, 64 << low_bits) {
-        // No item takes more than 14 bits for a byte.
-        BitWriter::append(out, &mut rest, 2 * (text.len() - history), |writer| {
+        // No copy takes more bits for a byte than the longest literal does.
+        let (len, most_bits) = (
+            text.len() - history,
+            if mode == Mode::Ascii { 14 } else { 9 },
+        );
+        BitWriter::append(out, &mut rest, (len * most_bits).div_ceil(8), |writer| {
             matcher.parse(
                 text,
                 history,

@@ -22,11 +22,7 @@ impl Decoder {
         }
         // The checksum covers everything, so an overlong stream is decoded again in full.
         let mut whole = Vec::new();
-        let mut spare = Sink::Growing {
-            vec: &mut whole,
-            start: 0,
-            limit: sink.work_limit(),
-        };
+        let mut spare = Sink::growing(&mut whole, sink.work_limit());
         let total = self
             .verified(body, &mut spare)?
             .ok_or(Codec::Zlib.corrupt(OVERLONG))?;
