@@ -3,11 +3,7 @@
 
 #![no_main]
 
-#[path = "../../xtask/src/fuzz/recipher.rs"]
-mod recipher;
-
 use mpq_fuzz as _;
-use mpq_tables::Key;
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((mode, archive)) = input.split_last() else {
@@ -15,7 +11,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     };
     let mut archive = archive.to_vec();
     if mode % 2 == 1 {
-        recipher::tables(&mut archive, Key::encrypt);
+        mpq_tables::fuzzing::encrypt_tables(&mut archive);
     }
     mpq_tests::exercise(&archive);
 });

@@ -49,6 +49,12 @@ pub fn exercise(bytes: &[u8]) {
             Some(entry),
             "a listed name leads elsewhere"
         );
+        if archive.irregularities().is_ok_and(|found| found.is_empty())
+            && let Some((minimal, ordinary)) =
+                read_minimal(bytes, name, entry).zip(read(&archive, entry))
+        {
+            assert_eq!(minimal, ordinary, "the minimal reader gives other bytes");
+        }
         // Low-memory mode does not look into HET.
         if let Some(low) = low
             .as_ref()
@@ -124,4 +130,17 @@ fn edit(archive: &Archive<&[u8]>, listing: &Listing<'_, &[u8]>) {
             );
         }
     }
+}
+
+/// What the reader without a heap gives, if it finds the same entry and can read it.
+fn read_minimal(bytes: &[u8], name: &[u8], entry: Entry) -> Option<Vec<u8>> {
+    let archive = mpq::MinimalArchive::new(bytes).ok()?;
+    let found = archive.find(name, entry.locale()).ok()??;
+    let (mut sectors, mut content) = (
+        vec![0; 1 << 16],
+        vec![0; found.size().min(1 << 18) as usize],
+    );
+    let mut file = archive.open_file(found, &mut sectors).ok()?;
+    file.read_at(0, &mut content).ok()?;
+    (found == entry).then_some(content)
 }

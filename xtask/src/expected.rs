@@ -122,8 +122,8 @@ impl Row {
 }
 
 impl Expected {
-    /// Checks every row from the path, from memory without a file name, and in low-memory mode.
-    /// Returns whether that mode can open the archive.
+    /// Checks every row from the path, from memory without a file name, without a heap, and in
+    /// low-memory mode. Returns whether that mode can open the archive.
     pub fn check_every_way(&self) -> Result<bool> {
         let from_path = Archive::open(&self.path)?;
         self.rows.iter().try_for_each(|row| row.check(&from_path))?;
@@ -133,6 +133,7 @@ impl Expected {
             .iter()
             .try_for_each(|row| row.check(&in_memory))
             .context("from memory")?;
+        self.check_minimal(&in_memory).context("without a heap")?;
 
         let low = match mpq::OpenOptions::new().open_low_memory(&bytes) {
             Err(mpq::Error::Unsupported(_)) => return Ok(false),
@@ -152,6 +153,26 @@ impl Expected {
             "low-memory mode lists other entries"
         );
         Ok(true)
+    }
+
+    /// The reader without a heap must give every regular file of a regular version 1 archive.
+    fn check_minimal(&self, archive: &Archive<&Vec<u8>>) -> Result<()> {
+        if archive.header().version != mpq::Version::V1 || !archive.irregularities()?.is_empty() {
+            return Ok(());
+        }
+        let minimal = mpq::MinimalArchive::new(archive.source())?;
+        for row in self.rows.iter().filter(|row| row.index().is_none()) {
+            let entry = minimal.find(&row.entry, row.locale)?;
+            let entry = entry.with_context(|| format!("{} is not found", row.entry))?;
+            if archive.read(entry)?.irregularities().is_empty() {
+                let (mut sectors, mut bytes) = (vec![0; 2 * row.size], vec![0; row.size]);
+                minimal
+                    .open_file(entry, &mut sectors)?
+                    .read_at(0, &mut bytes)?;
+                row.check_bytes(&bytes)?;
+            }
+        }
+        Ok(())
     }
 
     /// The rows that an edit must keep: all but the files that it writes anew or drops.

@@ -142,9 +142,24 @@ impl Error {
         matches!(self, Self::Corrupt { reason, .. } if *reason == WRONG_CHECKSUM)
     }
 
-    /// Whether the bytes have not been downloaded yet.
+    /// Whether the bytes have not been downloaded yet: the source [says so](IoError::not_downloaded),
+    /// or the [footer](crate::DownloadFooter) of an unfinished download does.
     pub fn is_not_downloaded(&self) -> bool {
-        matches!(self, Self::Corrupt { reason, .. } if *reason == NOT_DOWNLOADED)
+        self.awaits_download()
+            || matches!(self, Self::Corrupt { reason, .. } if *reason == NOT_DOWNLOADED)
+    }
+
+    /// Whether the source may have the bytes if it is asked again later.
+    pub(crate) fn awaits_download(&self) -> bool {
+        matches!(self, Self::Io(error) if error.is_not_downloaded())
+    }
+
+    /// The failure of a source that reads from an archive.
+    pub(crate) fn into_io(self) -> IoError {
+        match self {
+            Self::Io(error) => error,
+            error => IoError::new(error),
+        }
     }
 
     /// Whether the archive's bytes are at fault, so that going on without this part is sound.
@@ -265,7 +280,14 @@ impl fmt::Display for Part {
     }
 }
 
-impl StdError for Error {}
+impl StdError for Error {
+    fn source(&self) -> Option<&(dyn StdError + 'static)> {
+        match self {
+            Self::Io(error) => error.source().or(Some(error)),
+            _ => None,
+        }
+    }
+}
 
 impl From<TryReserveError> for Error {
     fn from(_: TryReserveError) -> Self {
@@ -286,6 +308,9 @@ pub struct IoError(Cause);
 #[derive(Debug)]
 enum Cause {
     Message(&'static str),
+    NotDownloaded,
+    /// The footer of a file says that the bytes are missing from it.
+    Hole,
     Other(Box<dyn StdError + Send + Sync>),
 }
 
@@ -300,23 +325,29 @@ impl IoError {
         Self(Cause::Message(message))
     }
 
-    /// What a source says of bytes that a download has yet to bring. It fails only the files that
-    /// need them, as [`Error::Corrupt`].
+    /// What a source says of bytes that it has yet to fetch. Whatever needs them fails with
+    /// [`Error::Io`], and can be tried again once they are there.
     pub const fn not_downloaded() -> Self {
-        Self::message(NOT_DOWNLOADED)
+        Self(Cause::NotDownloaded)
     }
 
     /// Whether this is [`not_downloaded`](Self::not_downloaded).
     pub fn is_not_downloaded(&self) -> bool {
-        matches!(self.0, Cause::Message(NOT_DOWNLOADED))
+        matches!(self.0, Cause::NotDownloaded)
+    }
+
+    pub(crate) const PAST_THE_END: Self = Self::message("read past the end of the source");
+
+    /// Unlike bytes that are on their way, these are missing for as long as the file is open.
+    pub(crate) const HOLE: Self = Self(Cause::Hole);
+
+    pub(crate) fn is_hole(&self) -> bool {
+        matches!(self.0, Cause::Hole)
     }
 
     /// The wrapped error, if it is an `E`, such as `std::io::Error`.
     pub fn downcast_ref<E: StdError + 'static>(&self) -> Option<&E> {
-        match &self.0 {
-            Cause::Message(_) => None,
-            Cause::Other(cause) => cause.downcast_ref(),
-        }
+        self.source()?.downcast_ref()
     }
 }
 
@@ -324,9 +355,19 @@ impl fmt::Display for IoError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
             Cause::Message(message) => f.write_str(message),
+            Cause::NotDownloaded | Cause::Hole => {
+                f.write_str("this part of the archive has not been downloaded yet")
+            }
             Cause::Other(cause) => cause.fmt(f),
         }
     }
 }
 
-impl StdError for IoError {}
+impl StdError for IoError {
+    fn source(&self) -> Option<&(dyn StdError + 'static)> {
+        match &self.0 {
+            Cause::Other(cause) => Some(&**cause),
+            _ => None,
+        }
+    }
+}

@@ -10,9 +10,11 @@ mod archive;
 mod error;
 mod listing;
 mod medium;
+mod minimal;
 mod open;
 mod read;
 mod refusal;
+mod remote;
 mod rules;
 mod support;
 mod tables;
@@ -26,12 +28,16 @@ pub use archive::name::{Name, is_reserved, is_special};
 pub use archive::{Archive, Entry, ToEntry};
 pub use error::{Error, IoError, Part};
 pub use listing::{Listed, Listing, NameHashes};
-#[cfg(feature = "embedded-storage")]
-pub use medium::Flash;
+#[cfg(feature = "embedded-io")]
+pub use medium::EmbeddedFile;
 pub use medium::{DownloadFooter, Sink, Source};
+#[cfg(feature = "embedded-storage")]
+pub use medium::{Flash, FlashWriter, SharedFlash};
+pub use minimal::{MinimalArchive, MinimalReader};
 pub use open::{Foreign, OpenOptions, identify};
-pub use read::{Contents, FileReader, ReadOutcome, Receiver};
+pub use read::{Contents, FileReader, FileSource, OwnedReader, ReadOutcome, Receiver};
 pub use refusal::Refusal;
+pub use remote::{AsyncSource, FetchedSource, Fetcher, RangeCache, Ticket};
 pub use rules::{FixedLayout, Game, GameRules, Irregularities, Irregularity, Limit, Limits};
 pub use support::executor::{Executor, SingleThread};
 pub use verify::{Problem, Verification};

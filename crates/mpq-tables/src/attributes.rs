@@ -11,6 +11,7 @@ const HEAD_LEN: usize = 8;
 
 /// Which arrays an `(attributes)` file has.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct AttributeKinds(u32);
 
 impl AttributeKinds {
@@ -97,6 +98,7 @@ impl ops::BitOr for AttributeKinds {
 /// What `(attributes)` says of one file. It stores an unknown value as zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct FileAttributes {
     /// CRC-32 of the decoded file.
     pub crc32: Option<u32>,

@@ -8,6 +8,7 @@ use core::fmt;
 
 /// The number of a block in its archive, which is all the identity a nameless file has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct BlockIndex(pub u32);
 
 impl fmt::Display for BlockIndex {
@@ -18,6 +19,7 @@ impl fmt::Display for BlockIndex {
 
 /// Where and how a file is stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct Block {
     /// Position of the stored data, from the archive's header.
     pub position: u64,

@@ -3,6 +3,7 @@ use crate::error::{Error, ensure};
 
 /// The twelve clear bytes in front of the encrypted body of HET or BET.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct Envelope {
     /// [`HetTable::MAGIC`](crate::HetTable::MAGIC) or [`BetTable::MAGIC`](crate::BetTable::MAGIC).
     pub magic: [u8; 4],

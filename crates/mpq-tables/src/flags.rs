@@ -2,6 +2,7 @@ use core::{fmt, ops};
 
 /// How a block is stored.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct Flags(u32);
 
 impl Flags {

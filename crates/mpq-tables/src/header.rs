@@ -36,6 +36,7 @@ mod at {
 /// A version of the format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub enum Version {
     /// The original: up to 4 GiB.
     V1 = 1,
@@ -78,6 +79,7 @@ impl fmt::Display for Version {
 
 /// Where a table is stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct TableSpan {
     /// Position from the header. Hi-block table, HET and BET are absent at 0.
     pub position: u64,
@@ -90,6 +92,7 @@ pub struct TableSpan {
 /// An archive header, with its fields as found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct Header {
     /// The version that the header was read as.
     pub version: Version,
@@ -182,27 +185,24 @@ impl Header {
             .get(..version.header_len() as usize)
             .ok_or(Error::Truncated)?;
         ensure(given.starts_with(&Self::MAGIC), "wrong magic")?;
-        // The fields of later versions all mean "none" when zero.
-        let bytes = &mut [0; Self::MAX_LEN];
-        bytes[..given.len()].copy_from_slice(given);
-        let position =
-            |low, high| u64::from(u32_at(bytes, low)) | u64::from(u16_at(bytes, high)) << 32;
-
-        let mut header = Self::new(version, u16_at(bytes, at::SECTOR_SHIFT));
-        header.version_field = u16_at(bytes, at::VERSION);
-        header.header_size = u32_at(bytes, at::HEADER_SIZE);
-        header.archive_size = match version {
-            Version::V1 | Version::V2 => u32_at(bytes, at::ARCHIVE_SIZE_32).into(),
-            Version::V3 | Version::V4 => u64_at(bytes, at::ARCHIVE_SIZE_64),
-        };
-        header.hash_slots = u32_at(bytes, at::HASH_SLOTS);
-        header.block_count = u32_at(bytes, at::BLOCK_COUNT);
-        header.hash.position = position(at::HASH_POSITION, at::HASH_POSITION_HIGH);
-        header.block.position = position(at::BLOCK_POSITION, at::BLOCK_POSITION_HIGH);
-        header.hi_block.position = u64_at(bytes, at::HI_BLOCK_POSITION);
-        header.het.position = u64_at(bytes, at::HET_POSITION);
-        header.bet.position = u64_at(bytes, at::BET_POSITION);
-        header.raw_chunk_size = u32_at(bytes, at::RAW_CHUNK_SIZE);
+        let mut header = Self::new(version, u16_at(given, at::SECTOR_SHIFT));
+        header.version_field = u16_at(given, at::VERSION);
+        header.header_size = u32_at(given, at::HEADER_SIZE);
+        header.archive_size = u32_at(given, at::ARCHIVE_SIZE_32).into();
+        header.hash_slots = u32_at(given, at::HASH_SLOTS);
+        header.block_count = u32_at(given, at::BLOCK_COUNT);
+        header.hash.position = u32_at(given, at::HASH_POSITION).into();
+        header.block.position = u32_at(given, at::BLOCK_POSITION).into();
+        if version >= Version::V2 {
+            header.hash.position |= u64::from(u16_at(given, at::HASH_POSITION_HIGH)) << 32;
+            header.block.position |= u64::from(u16_at(given, at::BLOCK_POSITION_HIGH)) << 32;
+            header.hi_block.position = u64_at(given, at::HI_BLOCK_POSITION);
+        }
+        if version >= Version::V3 {
+            header.archive_size = u64_at(given, at::ARCHIVE_SIZE_64);
+            header.het.position = u64_at(given, at::HET_POSITION);
+            header.bet.position = u64_at(given, at::BET_POSITION);
+        }
         match version {
             Version::V1 => {
                 header.hash.stored_size = full(header.hash_slots);
@@ -210,9 +210,10 @@ impl Header {
             }
             Version::V2 | Version::V3 => header.infer_sizes(),
             Version::V4 => {
+                header.raw_chunk_size = u32_at(given, at::RAW_CHUNK_SIZE);
                 for (table, (size, md5)) in header.tables_mut().into_iter().zip(at::SIZE_AND_MD5) {
-                    table.stored_size = u64_at(bytes, size);
-                    table.md5 = Some(array(bytes, md5)).filter(|md5| *md5 != [0; 16]);
+                    table.stored_size = u64_at(given, size);
+                    table.md5 = Some(array(given, md5)).filter(|md5| *md5 != [0; 16]);
                 }
             }
         }

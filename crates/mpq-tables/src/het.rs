@@ -9,6 +9,7 @@ const HEAD_LEN: usize = 32;
 
 /// What HET and BET together know of a name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct HetHash(u64);
 
 impl HetHash {

@@ -3,6 +3,8 @@
 #![forbid(unsafe_code)]
 
 extern crate alloc;
+#[cfg(feature = "arbitrary")]
+extern crate std;
 
 mod attributes;
 mod bet;
@@ -12,6 +14,7 @@ mod bytes;
 mod envelope;
 mod error;
 mod flags;
+pub mod fuzzing;
 mod hash_table;
 mod header;
 mod het;

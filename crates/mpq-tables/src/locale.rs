@@ -10,6 +10,7 @@ use core::{fmt, str::FromStr};
 /// assert_eq!("0x407".parse::<Locale>().unwrap().to_string(), "de-DE");
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct Locale {
     language: u16,
     platform: u8,

@@ -5,6 +5,7 @@ use crate::error::{Error, ensure};
 
 /// What precedes the stored data of a delta, never compressed or encrypted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct PatchInfo {
     /// Bytes from the start of this structure to the stored delta.
     pub len: u32,
@@ -48,6 +49,7 @@ impl PatchInfo {
 /// How a delta's payload gives the new file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub enum DeltaKind {
     /// The payload is the new file.
     Copy,
@@ -57,6 +59,7 @@ pub enum DeltaKind {
 
 /// The start of a decoded delta. The payload follows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct DeltaHeader {
     /// How to read the payload.
     pub kind: DeltaKind,

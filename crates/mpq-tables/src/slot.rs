@@ -12,6 +12,7 @@ const BLOCK: usize = 0x0C;
 
 /// A slot of the hash table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub enum Slot {
     /// Never used. It ends a probe.
     Free,
@@ -89,8 +90,12 @@ pub fn probe_ranges(home: u32, declared: u32, present: u32) -> [Range<u32>; 2] {
     let window = 1 << declared.trailing_zeros();
     let start = home & (declared - 1);
     let base = start & !(window - 1);
-    [start..base + window, base..start]
-        .map(|range| range.start.min(present)..range.end.min(present))
+    let [start, base, end] = [
+        start.min(present),
+        base.min(present),
+        (base + window).min(present),
+    ];
+    [start..end, base..start]
 }
 
 /// Picks, among a probe's matches, the one that the games read.

@@ -8,6 +8,7 @@
 /// assert_eq!(time.to_unix(), (1_000_000_000, 0));
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct FileTime(pub u64);
 
 const TICKS_PER_SECOND: u64 = 10_000_000;

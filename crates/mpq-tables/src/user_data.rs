@@ -3,6 +3,7 @@ use crate::error::{Error, ensure};
 
 /// The start of a user data block, which precedes the archive in replays. The data follows it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct UserDataHeader {
     /// Bytes reserved for the data.
     pub capacity: u32,

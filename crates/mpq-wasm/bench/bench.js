@@ -8,7 +8,7 @@ import { Archive } from "mpq-wasm";
 /** @typedef {{ path: string, files: { name: string, size: number, md5: string }[] }} Job */
 /** @typedef {(job: Job) => Promise<Uint8Array[]>} Reader Opens an archive and reads its files. */
 
-const ROUNDS = 3;
+const ROUNDS = 9;
 const folder = process.argv[2];
 if (!folder) throw new Error("usage: bench.js FOLDER, which has an expected.tsv");
 
@@ -64,11 +64,11 @@ async function readsRight(reader, job) {
 
 /**
  * @param {Reader} reader
- * @param {Job[]} chosen
+ * @param {Job} job
  */
-async function seconds(reader, chosen) {
+async function seconds(reader, job) {
   const start = performance.now();
-  for (const job of chosen) await reader(job);
+  await reader(job);
   return (performance.now() - start) / 1000;
 }
 
@@ -81,8 +81,15 @@ if (chosen.length === 0) throw new Error(`${PEER} reads none of the archives`);
 /** @type {[number[], number[]]} */
 const times = [[], []];
 for (let round = 0; round < ROUNDS; round++) {
-  times[0].push(await seconds(ours, chosen));
-  times[1].push(await seconds(peer, chosen));
+  // The two take turns at each archive, and at going first, so that a busy moment hits both.
+  let [mine, theirs] = [0, 0];
+  for (const job of chosen) {
+    if (round % 2 === 0) mine += await seconds(ours, job);
+    theirs += await seconds(peer, job);
+    if (round % 2 === 1) mine += await seconds(ours, job);
+  }
+  times[0].push(mine);
+  times[1].push(theirs);
 }
 const megabytes = chosen.flatMap(({ files }) => files).reduce((sum, { size }) => sum + size, 0) / 1e6;
 const [we = 0, they = 0] = times.map((all) => megabytes / (all.sort((a, b) => a - b)[ROUNDS >> 1] ?? NaN));

@@ -14,6 +14,16 @@ export interface Source {
   read(position: number, length: number): Uint8Array;
 }
 
+/** Bytes that are fetched a range at a time. They must not change while they are in use. */
+export interface AsyncSource {
+  readonly size: number;
+  /** Gives the bytes of a range. If it gives fewer, the rest is asked for again. Calls may overlap. */
+  read(position: number, length: number): Promise<Uint8Array> | Uint8Array;
+}
+
+/** A string is a URL. A `Blob` or `File` is read by ranges, on any thread. */
+export type AsyncInput = string | URL | AsyncSource | Blob | Bytes;
+
 /** Where an archive is written: mostly front to back, with returns to fill in tables and the header. */
 export interface Sink {
   /** Writes all of `bytes`, which it may keep. */
@@ -117,7 +127,16 @@ export interface OpenOptions {
 export interface UrlOptions extends OpenOptions {
   /** Passed to every `fetch`: headers, credentials, a signal. */
   request?: RequestInit;
+  /** The file at the URL never changes, so its ETag may differ from one answer to the next, as that of mirrors does. */
+  immutable?: boolean;
 }
+
+/** One archive of a remote chain. */
+export interface AsyncLayer extends Omit<Layer, "input"> {
+  input: AsyncInput;
+}
+
+export type AsyncChainOptions = Omit<UrlOptions, "fileName">;
 
 /** One archive of a chain, or one file of a game's folder. */
 export interface Layer {

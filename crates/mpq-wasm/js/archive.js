@@ -41,6 +41,16 @@ export class Archive extends CheckedView {
   }
 
   /**
+   * Opens an archive whose bytes come by promises, and asks only for the ranges that are needed.
+   * @param {api.AsyncInput} input
+   * @param {api.UrlOptions} [options]
+   * @returns {Promise<RemoteArchive>}
+   */
+  static openAsync(input, options = {}) {
+    return RemoteArchive.open(input, options);
+  }
+
+  /**
    * Checks the signature alone. An unsigned archive gives `null`.
    * @param {api.SignatureOptions} [options]
    * @returns {api.Signature | null}

@@ -5,6 +5,7 @@ import { Handle } from "./handle.js";
 import { call } from "./host.js";
 import { filesIn, readWhole, toLayer } from "./layers.js";
 import { init } from "./load.js";
+import { RemoteChain } from "./remote-chain.js";
 
 /** @import * as api from "./api.js" */
 
@@ -41,6 +42,16 @@ export class Chain extends CheckedView {
     const all = check.list(layers, "the layers").map(toLayer);
     await init();
     return new Chain(await hold(all, opening, (ready) => Core.openChain(ready, opening))).#of(all);
+  }
+
+  /**
+   * Opens a chain whose archives are on servers or behind async sources, or some of them are.
+   * @param {Iterable<api.AsyncInput | api.AsyncLayer>} layers The base, and then each patch in the order in which they apply.
+   * @param {api.AsyncChainOptions} [options]
+   * @returns {Promise<RemoteChain>}
+   */
+  static openAsync(layers, options = {}) {
+    return RemoteChain.openLayers(layers, options);
   }
 
   /**

@@ -16,7 +16,7 @@ import { MpqError, wrap } from "./error.js";
 /** A source throws this for bytes that it has to fetch first. The call goes on, to learn of more, and then throws it too. */
 export const NOT_YET = new Error("not fetched yet");
 
-/** @type {Map<number, Source>} */
+/** @type {Map<number, Source & { willRead?(position: number, length: number): void }>} */
 const sources = new Map();
 let lastId = 0;
 /** @type {Call} */
@@ -107,6 +107,11 @@ export function fetchRange(id, position, length) {
   return attempt(() => {
     fetched = /** @type {Source} */ (sources.get(id)).read(position, length);
   }, "cannot read");
+}
+
+/** @type {(id: number, position: number, length: number) => void} */
+export function willRead(id, position, length) {
+  sources.get(id)?.willRead?.(position, length);
 }
 
 /** @param {Uint8Array} buffer */

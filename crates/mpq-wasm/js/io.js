@@ -20,6 +20,7 @@ function checked(size, read) {
     read(position, length) {
       const range = read(position, length);
       if (ArrayBuffer.isView(range) && range.length === length && range.byteLength === length) return range;
+      if (range instanceof Promise) throw new Error("the source gave a promise; open it with openAsync");
       throw new Error(`the source did not give the ${length} bytes at ${position} as a Uint8Array`);
     },
   };

@@ -41,4 +41,14 @@ export class Archive extends View {
   static openUrl(url, options = {}) {
     return RemoteArchive.open(url, options);
   }
+
+  /**
+   * Opens an archive whose bytes come by promises, and asks only for the ranges that are needed.
+   * @param {api.AsyncInput} input
+   * @param {api.UrlOptions} [options]
+   * @returns {Promise<RemoteArchive>}
+   */
+  static openAsync(input, options = {}) {
+    return RemoteArchive.open(input, options);
+  }
 }

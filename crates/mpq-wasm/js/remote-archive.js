@@ -1,10 +1,18 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+
 import * as check from "./arguments.js";
-import { handleOf, openOne } from "./handle.js";
-import { init } from "./load.js";
-import { Ranges } from "./ranges.js";
-import { View } from "./view.js";
+import { MpqError } from "./error.js";
+import { openOne } from "./handle.js";
+import { Collector } from "./io.js";
+import { serve } from "./ranges.js";
+import { fileNameOf, toRanges } from "./remote-input.js";
+import { View, sizeOf } from "./view.js";
 
 /** @import * as api from "./api.js" */
+/** @import { Ranges } from "./ranges.js" */
+
+/** A larger read is made in parts of this size, so that its stored bytes are never all held. */
+const PART = 32 << 20;
 
 class Fetched extends View {
   /** @param {unknown} handle */
@@ -13,40 +21,43 @@ class Fetched extends View {
   }
 }
 
-/** An archive on a server. Its methods are those of an archive, but give promises. */
+/**
+ * An archive on a server or behind an async source. Its methods are those of an archive, but give
+ * promises. Any number of calls may be under way at once.
+ */
 export class RemoteArchive {
   #view;
-  #ranges;
-  /** @type {Promise<unknown>} Calls take turns, so that none forgets what another has fetched. */
-  #queue = Promise.resolve();
+  #sources;
+  /** @type {Set<Promise<unknown>>} */
+  #underWay = new Set();
+  /** @type {Promise<void> | undefined} */
+  #closing;
 
   /**
-   * @private
+   * @protected
    * @param {unknown} handle
-   * @param {unknown} ranges
+   * @param {unknown} sources
    */
-  constructor(handle, ranges) {
+  constructor(handle, sources) {
     this.#view = new Fetched(handle);
-    this.#ranges = /** @type {Ranges} */ (ranges);
+    this.#sources = /** @type {Ranges[]} */ (sources);
   }
 
   /**
-   * The same as `Archive.openUrl`.
-   * @param {string | URL} url
+   * The same as `Archive.openAsync`.
+   * @param {api.AsyncInput} input
    * @param {api.UrlOptions} [options]
    * @returns {Promise<RemoteArchive>}
    */
-  static async open(url, options = {}) {
-    check.need(typeof url === "string" || url instanceof URL, "the URL", "a string or a URL");
-    const opening = check.opening(options, fileNameOf(url));
-    const source = new Ranges(url, check.record(options.request ?? {}, "request"));
-    await Promise.all([init(), source.start()]);
-    return new RemoteArchive(await source.serve(() => openOne({ source }, opening)), source);
+  static async open(input, options = {}) {
+    const opening = check.opening(options, fileNameOf(input));
+    const source = await toRanges(input, options);
+    return new RemoteArchive(await serve([source], () => openOne({ source }, opening)), [source]);
   }
 
   /** Whether the server sends ranges. If not, the whole archive has been downloaded, once. */
   get ranged() {
-    return this.#ranges.ranged;
+    return this.#sources.every(({ remote }) => !remote.whole);
   }
 
   /** @returns {Promise<api.Info>} */
@@ -86,11 +97,19 @@ export class RemoteArchive {
    * @returns {Promise<Uint8Array<ArrayBuffer>>}
    */
   read(file, options = {}) {
-    return this.#inTurn(async () => {
-      const target = check.target(file, check.record(options).locale);
-      const [start = 0, end = 0] = await this.#ranges.serve(() => handleOf(this.#view).call((core) => core.extent(target)));
-      const isWhole = !options.offset && (options.length ?? Infinity) === Infinity;
-      return this.#ranges.serve(() => this.#view.read(file, options), isWhole ? [start, end] : undefined);
+    return this.#track(async () => {
+      const { locale, offset = 0, length = Infinity, onProgress, onIrregularity } = check.record(options);
+      const size = await serve(this.#sources, () => sizeOf(this.#view, file, locale));
+      const total = Math.min(check.bound(length, "length"), size - check.whole(offset, "offset"));
+      if (total <= PART) return serve(this.#sources, () => this.#view.read(file, options));
+      const sink = new Collector(total);
+      for (let done = 0; done < total; done += PART) {
+        const part = { locale, offset: offset + done, length: Math.min(PART, total - done) };
+        const last = done + PART >= total ? { onIrregularity } : {};
+        sink.write(done, await serve(this.#sources, () => this.#view.read(file, { ...part, ...last })));
+        onProgress?.(done + part.length, total);
+      }
+      return sink.finish();
     });
   }
 
@@ -99,9 +118,20 @@ export class RemoteArchive {
     return this.#serve(() => this.#view.userData());
   }
 
-  /** @returns {Promise<void>} */
+  /**
+   * Closes it once the calls under way are over. `await using` does this.
+   * @returns {Promise<void>}
+   */
   close() {
-    return this.#serve(() => this.#view.close());
+    return (this.#closing ??= Promise.allSettled(this.#underWay).then(() => {
+      this.#view.close();
+      for (const { cache } of this.#sources) cache.free();
+    }));
+  }
+
+  /** @returns {Promise<void>} */
+  [Symbol.asyncDispose]() {
+    return this.close();
   }
 
   /**
@@ -109,26 +139,17 @@ export class RemoteArchive {
    * @param {() => T} work
    */
   #serve(work) {
-    return this.#inTurn(() => this.#ranges.serve(work));
+    return this.#track(() => serve(this.#sources, work));
   }
 
   /**
    * @template T
    * @param {() => Promise<T>} work
    */
-  #inTurn(work) {
-    const result = this.#queue.then(work).finally(() => this.#ranges.trim());
-    this.#queue = result.catch(() => {});
-    return result;
-  }
-}
-
-/** @param {string | URL} url */
-function fileNameOf(url) {
-  const name = String(url).replace(/[?#].*/s, "").replace(/.*\//s, "");
-  try {
-    return decodeURIComponent(name);
-  } catch {
-    return name;
+  async #track(work) {
+    if (this.#closing) throw new MpqError("closed", "the archive is closed");
+    const result = work();
+    this.#underWay.add(result);
+    return result.finally(() => this.#underWay.delete(result));
   }
 }

@@ -1,3 +1,5 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+
 import * as check from "./arguments.js";
 import { MpqError } from "./error.js";
 import { attach, context, handleOf } from "./handle.js";
@@ -73,13 +75,11 @@ export class View {
    */
   read(file, options = {}) {
     const { locale, offset = 0, length = Infinity, onIrregularity } = check.record(options);
-    const target = check.target(file, locale);
     check.whole(offset, "offset");
     check.bound(length, "length");
     check.maybe(onIrregularity, "onIrregularity", "function");
     const handle = handleOf(this);
-    const size = handle.call((core) => core.select(target));
-    const count = Math.max(0, Math.min(length, size - offset));
+    const count = Math.max(0, Math.min(length, sizeOf(this, file, locale) - offset));
     const sink = new Collector(count);
     /** @type {api.Irregularity[]} */
     const overlooked = handle.call((core) => core.read(offset, count), context(options, sink));
@@ -102,4 +102,24 @@ export class View {
   close() {
     handleOf(this).close();
   }
+
+  /**
+   * Closes it at the end of a `using` block.
+   * @returns {void}
+   */
+  [Symbol.dispose]() {
+    this.close();
+  }
+}
+
+/**
+ * Chooses the file that the core reads next.
+ * @param {View} view
+ * @param {api.Name | api.Entry | number} file
+ * @param {api.Locale} [locale]
+ * @returns {number}
+ */
+export function sizeOf(view, file, locale) {
+  const target = check.target(file, locale);
+  return handleOf(view).call((core) => core.select(target));
 }

@@ -17,6 +17,8 @@ extern "C" {
     fn fetch_range(source: u32, position: f64, length: usize) -> bool;
     #[wasm_bindgen(js_name = takeRange)]
     fn take_range(buffer: &mut [u8]);
+    #[wasm_bindgen(js_name = willRead)]
+    fn will_read(source: u32, position: f64, length: f64);
     #[wasm_bindgen(js_name = hasFailed)]
     fn has_failed() -> bool;
     #[wasm_bindgen(js_name = writeOutput)]
@@ -28,8 +30,6 @@ extern "C" {
     #[wasm_bindgen(js_name = encodeName)]
     fn encode_name(label: &str, text: &str) -> Option<Vec<u8>>;
 }
-
-const SOURCE_FAILED: &str = "the source failed";
 
 /// A source that the host has registered.
 #[derive(Clone, Copy, Debug)]
@@ -45,17 +45,22 @@ impl Source for HostSource {
             return Err(IoError::message("read past the end of the source"));
         }
         if !fetch_range(self.0, position as f64, buffer.len()) {
-            return Err(IoError::message(SOURCE_FAILED));
+            // If the source has failed instead, the host throws that error and not this one.
+            return Err(IoError::not_downloaded());
         }
         take_range(buffer);
         Ok(())
+    }
+
+    fn will_read(&self, position: u64, len: u64) {
+        will_read(self.0, position as f64, len as f64);
     }
 }
 
 /// Passes a result that may be kept: one that does not make do without a read that failed.
 pub(crate) fn sound<T>(result: T) -> Result<T, Error> {
     if has_failed() {
-        Err(IoError::message(SOURCE_FAILED).into())
+        Err(IoError::not_downloaded().into())
     } else {
         Ok(result)
     }
@@ -80,7 +85,16 @@ impl Executor for Call {
         work: impl Fn(&mut W, J) -> T + Sync,
         finish: impl FnMut(T) -> Result<(), Error> + Send,
     ) -> Result<(), Error> {
-        SingleThread.run(jobs, work, finish)
+        self.run_finishing_here(jobs, work, finish)
+    }
+
+    fn run_finishing_here<J: Send, W: Default, T: Send>(
+        &self,
+        jobs: impl Iterator<Item = J> + Send,
+        work: impl Fn(&mut W, J) -> T + Sync,
+        finish: impl FnMut(T) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        SingleThread.run_finishing_here(jobs, work, finish)
     }
 
     fn progress(&self, done: u64, total: u64) {

@@ -16,5 +16,6 @@ mod full;
 mod host;
 mod listed;
 mod opening;
+mod ranges;
 mod records;
 mod view;

@@ -1,10 +1,10 @@
 //! An open archive or chain, and reading from it.
 
-use std::cell::OnceCell;
+use std::{cell::OnceCell, rc::Rc};
 
 use mpq::{
-    Attributes, BlockIndex, ChainFile, ChainReader, Error, Executor, FileAttributes, Locale, Miss,
-    Name, Sink,
+    Attributes, BlockIndex, ChainFile, Error, Executor, FileAttributes, Locale, Miss, Name,
+    OwnedChainReader, Sink,
 };
 use wasm_bindgen::prelude::*;
 
@@ -15,17 +15,6 @@ use crate::opening::{self, Opening};
 use crate::records;
 
 pub(crate) type Chain = mpq::Chain<HostSource>;
-
-/// The file that was read last. Reading on in it decodes nothing twice.
-type Selected<'a> = Option<(ChainFile, ChainReader<'a, HostSource>)>;
-
-self_cell::self_cell! {
-    struct Reading {
-        owner: Chain,
-        #[not_covariant]
-        dependent: Selected,
-    }
-}
 
 /// How much of a file crosses to JavaScript at a time.
 const PIECE: u64 = 256 << 10;
@@ -46,11 +35,10 @@ extern "C" {
 
 #[wasm_bindgen]
 pub(crate) struct Core {
-    /// It is away only while the chain is being changed.
-    reading: Option<Reading>,
+    chain: Rc<Chain>,
+    /// The file that was read last. Reading on in it decodes nothing twice.
+    selected: Option<(ChainFile, OwnedChainReader<Rc<Chain>>)>,
     listed: OnceCell<Listed>,
-    /// Whether a name that is not there can be told without listing.
-    indexed: bool,
     /// Those of each layer, for `find`.
     attributes: Vec<OnceCell<Option<Attributes>>>,
 }
@@ -95,47 +83,37 @@ impl Core {
         Ok(self.learn(|chain| chain.add_listfile(bytes))?)
     }
 
-    /// Where in its source a file's stored bytes start and end.
-    pub fn extent(&mut self, target: &Target) -> Outcome<Vec<f64>> {
-        let entry = self.file(target)?.entry();
-        let start = self.chain().base().offset() as f64 + entry.position() as f64;
-        Ok(vec![start, start + entry.stored_size() as f64])
-    }
-
     /// Chooses the file for `read`, and returns its size.
     pub fn select(&mut self, target: &Target) -> Outcome<f64> {
         let file = self.file(target)?;
-        self.with_selected(|chain, selected| {
-            let reader = match selected.take() {
-                Some((last, reader))
-                    if (last.layer(), last.entry()) == (file.layer(), file.entry()) =>
-                {
-                    reader
-                }
-                _ => host::sound(chain.open_file(&file)?)?,
-            };
-            Ok(selected.insert((file, reader)).1.size() as f64)
-        })
+        let is_same =
+            |last: &ChainFile| (last.layer(), last.entry()) == (file.layer(), file.entry());
+        let reader = match self.selected.take() {
+            Some((last, reader)) if is_same(&last) => reader,
+            _ => host::sound(OwnedChainReader::open(self.chain.clone(), &file)?)?,
+        };
+        Ok(self.selected.insert((file, reader)).1.size() as f64)
     }
 
     /// Sends a range of the chosen file to the sink, and returns what was overlooked in it.
     pub fn read(&mut self, offset: f64, length: f64) -> Outcome<JsValue> {
         let (offset, length) = (offset as u64, length as u64);
-        self.with_selected(|_, selected| {
-            let (_, reader) = selected
-                .as_mut()
-                .ok_or_else(|| Failure::argument("no file was chosen".into()))?;
-            let mut buffer = vec![0; length.min(PIECE) as usize];
-            let mut done = 0;
-            while done < length {
-                let piece = &mut buffer[..(length - done).min(PIECE) as usize];
-                reader.read_exact_at(offset + done, piece)?;
-                Call.write_all_at(done, piece).map_err(Error::Io)?;
-                done += piece.len() as u64;
-                Call.progress(done, length);
+        let Some((_, reader)) = &mut self.selected else {
+            return Err(Failure::argument("no file was chosen".into()));
+        };
+        let mut buffer = vec![0; length.min(PIECE) as usize];
+        let mut done = 0;
+        while done < length {
+            let piece = &mut buffer[..(length - done).min(PIECE) as usize];
+            if let Err(error) = reader.read_exact_at(offset + done, piece) {
+                reader.will_read(offset, length);
+                return Err(error.into());
             }
-            Ok(records::irregularities(reader.irregularities()))
-        })
+            Call.write_all_at(done, piece).map_err(Error::Io)?;
+            done += piece.len() as u64;
+            Call.progress(done, length);
+        }
+        Ok(records::irregularities(reader.irregularities()))
     }
 
     #[wasm_bindgen(js_name = userData)]
@@ -149,14 +127,14 @@ impl Core {
         chain.set_names(opening.names());
         Ok(host::sound(Self {
             attributes: chain.archives().map(|_| OnceCell::new()).collect(),
-            reading: Some(Reading::new(chain, |_| None)),
+            chain: Rc::new(chain),
+            selected: None,
             listed: OnceCell::new(),
-            indexed: false,
         })?)
     }
 
     pub(crate) fn chain(&self) -> &Chain {
-        self.reading.as_ref().expect("a chain").borrow_owner()
+        &self.chain
     }
 
     pub(crate) fn listed(&self) -> Result<&Listed, Error> {
@@ -169,34 +147,21 @@ impl Core {
 
     /// Lets the chain learn names, and forgets what follows from those it had.
     pub(crate) fn learn<T>(&mut self, work: impl FnOnce(&mut Chain) -> T) -> T {
-        (self.listed, self.indexed) = (OnceCell::new(), false);
+        self.listed = OnceCell::new();
         self.with_chain(work)
     }
 
     fn with_chain<T>(&mut self, work: impl FnOnce(&mut Chain) -> T) -> T {
-        let mut chain = self.reading.take().expect("a chain").into_owner();
-        let result = work(&mut chain);
-        self.reading = Some(Reading::new(chain, |_| None));
-        result
-    }
-
-    fn with_selected<T>(
-        &mut self,
-        work: impl for<'a> FnOnce(&'a Chain, &mut Selected<'a>) -> T,
-    ) -> T {
-        self.reading
-            .as_mut()
-            .expect("a chain")
-            .with_dependent_mut(work)
+        self.selected = None;
+        work(Rc::get_mut(&mut self.chain).expect("only the selected file shares the chain"))
     }
 
     fn resolve(&mut self, typed: &[u8], locale: Option<Locale>) -> Result<ChainFile, Miss> {
         let resolved = self.chain().resolve(typed, locale);
         // Who asks for one missing name may ask for thousands.
-        if resolved.is_err() && !self.indexed {
+        if resolved.is_err() && !typed.is_ascii() {
             host::sound(())?;
             self.with_chain(Chain::index_names)?;
-            self.indexed = true;
         }
         resolved
     }

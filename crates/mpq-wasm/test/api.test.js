@@ -36,7 +36,7 @@ test("a failed load can be tried again", async () => {
 });
 
 test("the exports are the documented ones", () => {
-  assert.deepEqual(Object.keys(mpq), ["Archive", "Chain", "MpqError", "RemoteArchive", "createArchive", "createArchiveTo", "init"]);
+  assert.deepEqual(Object.keys(mpq), ["Archive", "Chain", "MpqError", "RemoteArchive", "RemoteChain", "createArchive", "createArchiveTo", "init"]);
   assert.deepEqual(Object.keys(reading), ["Archive", "MpqError", "RemoteArchive", "init"]);
 });
 

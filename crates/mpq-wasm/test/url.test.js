@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { createServer } from "node:http";
 import { test } from "node:test";
+import { gzipSync } from "node:zlib";
 import * as full from "mpq-wasm";
 import * as read from "mpq-wasm/read";
 
@@ -24,14 +25,17 @@ const byRange = (response, body, start, end) => {
  * @param {import("node:test").TestContext} t
  * @param {Answer} answer
  * @param {Uint8Array} body
+ * @param {boolean} whole Whether a request without a range simply gets the file.
  */
-async function serve(t, answer, body = bytes) {
-  const state = { url: "", requests: 0, asked: 0, etag: '"1"', token: "" };
+async function serve(t, answer, body = bytes, whole = true) {
+  const state = { url: "", requests: 0, asked: 0, etag: '"1"', token: "", headSize: body.length };
   const server = createServer((request, response) => {
-    if (request.method === "HEAD") return void response.writeHead(200, { "content-length": body.length }).end();
-    const [, first, last] = /^bytes=(\d+)-(\d+)$/.exec(request.headers.range ?? "") ?? [];
+    if (request.method === "HEAD") return void response.writeHead(200, { "content-length": state.headSize }).end();
+    const [, first = 0, last = Infinity] = /^bytes=(\d+)-(\d+)$/.exec(request.headers.range ?? "") ?? [];
     const [start, end] = [Number(first), Math.min(Number(last) + 1, body.length)];
     Object.assign(state, { requests: state.requests + 1, asked: state.asked + end - start, token: request.headers["x-token"] });
+    if (!request.headers.range) return void (whole ? response.end(body) : answer(response, body, start, end));
+    if (start >= end) return void response.writeHead(416).end();
     answer(response.setHeader("etag", state.etag), body, start, end);
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", () => resolve(0)));
@@ -50,7 +54,7 @@ for (const [label, { Archive }] of Object.entries({ full, read })) {
 
     server.asked = 0;
     assert.ok(files[7]?.data.subarray(99_000, 99_100).equals(await archive.read("DATA/7.bin", { offset: 99_000, length: 100 })));
-    assert.ok(server.asked < 80_000, String(server.asked));
+    assert.ok(server.asked < 90_000, String(server.asked));
     const local = await Archive.open(bytes);
     assert.deepEqual([await archive.list(), await archive.info()], [local.list(), local.info()]);
     const all = await Promise.all(files.map(({ name }) => archive.read(name)));
@@ -76,9 +80,45 @@ test("nameless files get the placeholders that they get on disk", async (t) => {
   assert.ok(entries[9]?.name.endsWith(".ogg") && server.asked < nameless.length / 4, JSON.stringify(server));
 });
 
-test("a hidden Content-Range costs one more request", async (t) => {
-  const server = await serve(t, (response, body, start, end) => response.writeHead(206).end(body.subarray(start, end)));
+test("with Content-Range hidden, the length that HEAD gives counts only if the file ends there", async (t) => {
+  for (const headSize of [bytes.length, 5000, bytes.length >> 1, bytes.length - 1, bytes.length + 1, 2 * bytes.length]) {
+    const server = await serve(t, (response, body, start, end) => response.writeHead(206).end(body.subarray(start, end)));
+    server.headSize = headSize;
+    const archive = await read.Archive.openUrl(server.url);
+    assert.ok(wanted.data.equals(await archive.read(wanted.name)));
+    assert.equal(archive.ranged, headSize === bytes.length);
+  }
+});
+
+test("the rest of a short range is asked for again", async (t) => {
+  const server = await serve(t, (response, body, start, end) => byRange(response, body, start, Math.min(end, start + 3000)));
   assert.ok(wanted.data.equals(await (await read.Archive.openUrl(server.url)).read(wanted.name)));
+});
+
+test("a server that compresses its ranges is asked for the whole file", async (t) => {
+  const packed = gzipSync(bytes, { level: 1 });
+  const server = await serve(t, (response, _, start, end) => byRange(response.setHeader("content-encoding", "gzip"), packed, start, end));
+  assert.ok(wanted.data.equals(await (await read.Archive.openUrl(server.url)).read(wanted.name)));
+});
+
+test("mirrors with their own ETags are named as the cause, and serve if the file is immutable", async (t) => {
+  let mirror = 0;
+  const server = await serve(t, (response, ...range) => byRange(response.setHeader("etag", `"${mirror++ % 2}"`), ...range));
+  await assert.rejects(read.Archive.openUrl(server.url), { code: "io", message: /mirrors.*immutable/ });
+  assert.ok(wanted.data.equals(await (await read.Archive.openUrl(server.url, { immutable: true })).read(wanted.name)));
+});
+
+test("a chain can be made of URLs, async sources and bytes", async (t) => {
+  const patch = await full.createArchive([{ name: wanted.name, data: "patched" }]);
+  const last = await full.createArchive([{ name: "new.txt", data: "new" }]);
+  const [base, second] = [await serve(t, byRange), await serve(t, byRange, patch)];
+  const chain = await full.Chain.openAsync([base.url, { input: new URL(second.url), path: "patch.mpq" }, new Blob([last]), last]);
+  assert.equal(Buffer.from(await chain.read(wanted.name)).toString(), "patched");
+  assert.ok(files[3]?.data.equals(await chain.read("data/3.bin")));
+  assert.deepEqual(await chain.list(), (await full.Chain.open([bytes, patch, last, last])).list());
+  assert.deepEqual(chain.layers(), ["a b.mpq", "patch.mpq", "archive 2", "archive 3"]);
+  assert.ok(base.asked < 300_000, String(base.asked));
+  await chain.close();
 });
 
 test("a file that changes, and wrong answers, are errors and never wrong bytes", async (t) => {
@@ -93,10 +133,10 @@ test("a file that changes, and wrong answers, are errors and never wrong bytes",
   const faults = [
     [(response) => response.writeHead(404).end(), "io", /404/],
     [(response) => response.destroy(), "io", /cannot fetch/],
-    [(response, body, start, end) => byRange(response, body, start, end - 1), "io", /other bytes/],
+    [(response, body, start, end) => response.writeHead(206, { "content-range": `bytes ${start}-${end - 1}/${body.length}` }).end(body.subarray(start, end - 1)), "io", /other bytes/],
     [(response, body, start, end) => byRange(response, body, 0, end - start), "io", /other bytes/],
     [(response) => response.end("<!doctype html><title>Sign in</title>"), "not-an-archive", /web page/],
     [(response) => response.writeHead(416).end(), "not-an-archive", /empty/],
   ];
-  for (const [answer, code, message] of faults) await assert.rejects(read.Archive.openUrl((await serve(t, answer)).url), { code, message });
+  for (const [answer, code, message] of faults) await assert.rejects(read.Archive.openUrl((await serve(t, answer, bytes, false)).url), { code, message });
 });

@@ -32,7 +32,8 @@ async function bundle(entry, options) {
 const gzipped = (data) => gzipSync(data, { level: 9 });
 
 for (const [entry, folder] of Object.entries({ index: "package", read: "package/read" })) {
-  const script = await bundle(`js/${entry}.js`, { format: "esm", keepNames: true, conditions: [entry] });
+  // Node prints the line that an uncaught error comes from, so the lines must be short.
+  const script = await bundle(`js/${entry}.js`, { format: "esm", keepNames: true, lineLimit: 100, conditions: [entry] });
   writeFileSync(`${folder}/index.js`, script);
   console.log(gzipped(script).length + gzipped(readFileSync(`${folder}/core_bg.wasm`)).length);
 }

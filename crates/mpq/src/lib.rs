@@ -32,19 +32,22 @@ pub use change::{DiffSummary, diff};
 #[expect(deprecated)]
 pub use change::{sign_copy, usual_tail};
 pub use games::{Installation, InstalledArchive, LeftOut, Profile, edit};
-#[cfg(feature = "embedded-storage")]
-pub use mpq_io::Flash;
+#[cfg(feature = "embedded-io")]
+pub use mpq_io::EmbeddedFile;
 #[cfg(feature = "sign")]
 pub use mpq_io::sign;
 pub use mpq_io::{
-    Archive, ArchiveOptions, AttributeKinds, Attributes, BlockIndex, Builder, Codec, Committed,
-    Compaction, Compression, Contents, Draft, DraftFile, Editor, Entry, Error, Executor,
-    FileAttributes, FileId, FileName, FileOptions, FileReader, FileTime, FixedLayout, Flags,
-    Foreign, Game, GameRules, Header, IoError, Irregularities, Irregularity, Level, Limit, Limits,
-    Listed, Listfile, Listing, Locale, Mask, Name, NameHashes, OpenOptions, ParseLocaleError, Part,
-    Placement, Policy, Problem, ReadOutcome, Receiver, Refusal, SingleThread, Sink, Source,
-    TableSpan, ToEntry, Verification, Version, Warning, identify, is_reserved, is_special,
+    Archive, ArchiveOptions, AsyncSource, AttributeKinds, Attributes, BlockIndex, Builder, Codec,
+    Committed, Compaction, Compression, Contents, Draft, DraftFile, Editor, Entry, Error, Executor,
+    FetchedSource, Fetcher, FileAttributes, FileId, FileName, FileOptions, FileReader, FileSource,
+    FileTime, FixedLayout, Flags, Foreign, Game, GameRules, Header, IoError, Irregularities,
+    Irregularity, Level, Limit, Limits, Listed, Listfile, Listing, Locale, Mask, MinimalArchive,
+    MinimalReader, Name, NameHashes, OpenOptions, OwnedReader, ParseLocaleError, Part, Placement,
+    Policy, Problem, RangeCache, ReadOutcome, Receiver, Refusal, SingleThread, Sink, Source,
+    TableSpan, Ticket, ToEntry, Verification, Version, Warning, identify, is_reserved, is_special,
 };
+#[cfg(feature = "embedded-storage")]
+pub use mpq_io::{Flash, FlashWriter, SharedFlash};
 #[cfg(feature = "patterns")]
 pub use names::Patterns;
 pub use names::{CodePage, Miss, Names, placeholder_index, placeholder_name, recover_names};
@@ -54,8 +57,8 @@ pub use report::{Fault, Finding, Notice, Report, Row, Summary, VerifyOptions};
 #[cfg(feature = "std")]
 pub use threads::Threads;
 pub use view::{
-    Chain, ChainFile, ChainReader, Difference, DifferenceKind, Files, OpenError, Selection,
-    apply_delta,
+    Chain, ChainFile, ChainReader, Difference, DifferenceKind, Files, OpenError, OwnedChainReader,
+    Selection, apply_delta,
 };
 #[cfg(feature = "std")]
 pub use view::{Extracted, Extraction, Extractor, Opener};

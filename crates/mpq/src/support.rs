@@ -70,3 +70,38 @@ pub(crate) fn differ(
     }
     Ok(false)
 }
+
+/// A value that is worked out once. Without `std`, only `&mut` can keep it.
+#[derive(Debug)]
+pub(crate) struct Memo<T> {
+    #[cfg(feature = "std")]
+    value: std::sync::OnceLock<T>,
+    #[cfg(not(feature = "std"))]
+    value: Option<T>,
+}
+
+impl<T> Memo<T> {
+    pub(crate) fn empty() -> Self {
+        let value = Default::default();
+        Self { value }
+    }
+
+    pub(crate) fn of(value: T) -> Self {
+        let value = value.into();
+        Self { value }
+    }
+
+    pub(crate) fn get(&self) -> Option<&T> {
+        #[cfg(feature = "std")]
+        return self.value.get();
+        #[cfg(not(feature = "std"))]
+        self.value.as_ref()
+    }
+
+    /// Keeps the value if it can.
+    pub(crate) fn offer(&self, value: T) {
+        #[cfg(feature = "std")]
+        let value = self.value.set(value);
+        drop(value);
+    }
+}

@@ -74,6 +74,15 @@ impl Executor for Threads {
         work: impl Fn(&mut W, J) -> T + Sync,
         finish: impl FnMut(T) -> Result<(), Error> + Send,
     ) -> Result<(), Error> {
+        self.run_finishing_here(jobs, work, finish)
+    }
+
+    fn run_finishing_here<J: Send, W: Default, T: Send>(
+        &self,
+        jobs: impl Iterator<Item = J> + Send,
+        work: impl Fn(&mut W, J) -> T + Sync,
+        finish: impl FnMut(T) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         let start = || {
             (self.count > 1).then(|| {
                 rayon::ThreadPoolBuilder::new()
@@ -83,25 +92,23 @@ impl Executor for Threads {
             })?
         };
         let Some(pool) = self.pool.get_or_init(start) else {
-            return SingleThread.run(jobs, work, finish);
+            return SingleThread.run_finishing_here(jobs, work, finish);
         };
         let pipeline = Pipeline {
             state: Mutex::new(State {
                 jobs: jobs.fuse(),
                 results: VecDeque::new(),
                 first: 0,
-                finish: Some(finish),
                 asleep: 0,
-                outcome: None,
+                stopped: false,
             }),
-            room: Condvar::new(),
+            changed: Condvar::new(),
             window: (WAITING_PER_THREAD * self.count).min(MAX_WAITING),
         };
         pool.in_place_scope(|scope| {
-            (1..self.count).for_each(|_| scope.spawn(|_| pipeline.serve(&work)));
-            pipeline.serve(&work);
-        });
-        pipeline.lock().outcome.take().unwrap_or(Ok(()))
+            (1..self.count).for_each(|_| scope.spawn(|_| pipeline.help(&work)));
+            pipeline.lead(&work, finish)
+        })
     }
 
     fn progress(&self, done: u64, total: u64) {
@@ -111,88 +118,117 @@ impl Executor for Threads {
     }
 }
 
-struct Pipeline<I, T, F> {
-    state: Mutex<State<I, T, F>>,
-    room: Condvar,
+struct Pipeline<I, T> {
+    state: Mutex<State<I, T>>,
+    changed: Condvar,
     window: usize,
 }
 
-struct State<I, T, F> {
+struct State<I, T> {
     jobs: Fuse<I>,
     /// One place for each job that has started and is not finished, from job number `first` on.
     results: VecDeque<Option<T>>,
     first: usize,
-    /// Taken by the thread that is finishing a result. No thread is set aside for that.
-    finish: Option<F>,
     asleep: usize,
-    /// Set to stop early.
-    outcome: Option<Result<(), Error>>,
+    /// A thread has failed or panicked, or all is finished.
+    stopped: bool,
 }
 
-impl<I, T, F> Pipeline<I, T, F> {
-    fn lock(&self) -> MutexGuard<'_, State<I, T, F>> {
+type Locked<'a, I, T> = MutexGuard<'a, State<I, T>>;
+
+/// Keeps the other threads from waiting for ever on one that has left, by a panic too.
+struct StopOnDrop<'a, I, T>(&'a Pipeline<I, T>);
+
+impl<I, T> Drop for StopOnDrop<'_, I, T> {
+    fn drop(&mut self) {
+        self.0.lock().stopped = true;
+        self.0.changed.notify_all();
+    }
+}
+
+impl<I, T> Pipeline<I, T> {
+    fn lock(&self) -> Locked<'_, I, T> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
-}
 
-/// Keeps the other threads from waiting for ever on one that panics.
-struct StopOnPanic<'a, I, T, F>(&'a Pipeline<I, T, F>);
+    fn sleep<'a>(&self, mut state: Locked<'a, I, T>) -> Locked<'a, I, T> {
+        state.asleep += 1;
+        state = (self.changed.wait(state)).unwrap_or_else(PoisonError::into_inner);
+        state.asleep -= 1;
+        state
+    }
 
-impl<I, T, F> Drop for StopOnPanic<'_, I, T, F> {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            self.0.lock().outcome = Some(Ok(()));
-            self.0.room.notify_all();
+    fn wake(&self, state: &State<I, T>) {
+        if state.asleep > 0 {
+            self.changed.notify_all();
         }
     }
 }
 
-impl<I: Iterator, T, F: FnMut(T) -> Result<(), Error>> Pipeline<I, T, F> {
-    fn serve<W: Default>(&self, work: impl Fn(&mut W, I::Item) -> T) {
-        let _guard = StopOnPanic(self);
-        let mut worker = W::default();
+impl<I: Iterator, T> Pipeline<I, T> {
+    /// The calling thread finishes each result as soon as it is due, and works in between.
+    fn lead<W: Default>(
+        &self,
+        work: impl Fn(&mut W, I::Item) -> T,
+        mut finish: impl FnMut(T) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let (_stop, mut worker) = (StopOnDrop(self), W::default());
         let mut state = self.lock();
-        while state.outcome.is_none() {
-            if state.results.front().is_some_and(Option::is_some)
-                && let Some(mut finish) = state.finish.take()
-            {
-                let result = state.results.pop_front().flatten();
+        while !state.stopped {
+            if let Some(result) = state.results.front_mut().and_then(Option::take) {
+                state.results.pop_front();
                 state.first += 1;
-                self.wake(state);
-                let finished = result.map_or(Ok(()), &mut finish);
-                state = self.lock();
-                state.finish = Some(finish);
-                if finished.is_err() {
-                    state.outcome = Some(finished);
-                }
-            } else if state.results.len() < self.window {
-                // Whoever delivers or finishes a result looks for the next, so none is left behind.
-                let Some(job) = state.jobs.next() else { break };
-                let number = state.first + state.results.len();
-                state.results.push_back(None);
+                self.wake(&state);
                 drop(state);
-                let result = work(&mut worker, job);
+                finish(result)?;
                 state = self.lock();
-                let place = number - state.first;
-                state.results[place] = Some(result);
+            } else if state.results.len() < self.window
+                && let Some(job) = state.jobs.next()
+            {
+                state = self.complete(state, || work(&mut worker, job));
+            } else if state.results.is_empty() {
+                break;
             } else {
-                state.asleep += 1;
-                state = self
-                    .room
-                    .wait(state)
-                    .unwrap_or_else(PoisonError::into_inner);
-                state.asleep -= 1;
+                state = self.sleep(state);
             }
         }
-        self.wake(state);
+        Ok(())
     }
 
-    fn wake(&self, state: MutexGuard<'_, State<I, T, F>>) {
-        let asleep = state.asleep;
-        drop(state);
-        if asleep > 0 {
-            self.room.notify_all();
+    /// The other threads only work.
+    fn help<W: Default>(&self, work: impl Fn(&mut W, I::Item) -> T) {
+        let (stop, mut worker) = (StopOnDrop(self), W::default());
+        let mut state = self.lock();
+        while !state.stopped {
+            if state.results.len() >= self.window {
+                state = self.sleep(state);
+            } else if let Some(job) = state.jobs.next() {
+                state = self.complete(state, || work(&mut worker, job));
+            } else {
+                break;
+            }
         }
+        // Results may still be waiting to be finished.
+        core::mem::forget(stop);
+    }
+
+    /// Does the next job without the lock, and puts its result in its place.
+    fn complete<'a>(
+        &'a self,
+        mut state: Locked<'a, I, T>,
+        job: impl FnOnce() -> T,
+    ) -> Locked<'a, I, T> {
+        let number = state.first + state.results.len();
+        state.results.push_back(None);
+        drop(state);
+        let result = job();
+        let mut state = self.lock();
+        let place = number - state.first;
+        state.results[place] = Some(result);
+        if place == 0 {
+            self.wake(&state);
+        }
+        state
     }
 }
 
@@ -217,6 +253,37 @@ mod tests {
         };
         Threads::with_count(4).run(0..2000, work, finish).unwrap();
         assert!(seen.into_iter().eq(0..2000));
+    }
+
+    /// It has only the method that an executor must have.
+    struct Plain(Threads);
+
+    impl Executor for Plain {
+        fn run<J: Send, W: Default, T: Send>(
+            &self,
+            jobs: impl Iterator<Item = J> + Send,
+            work: impl Fn(&mut W, J) -> T + Sync,
+            finish: impl FnMut(T) -> Result<(), Error> + Send,
+        ) -> Result<(), Error> {
+            self.0.run(jobs, work, finish)
+        }
+    }
+
+    #[test]
+    fn any_executor_can_finish_on_the_calling_thread() {
+        fn check(executor: impl Executor, count: usize) {
+            let (caller, mut seen) = (std::thread::current().id(), Vec::new());
+            let finish = |job| {
+                seen.push((job, std::thread::current().id()));
+                Ok(())
+            };
+            (executor.run_finishing_here(0..count, |(), job| job, finish)).unwrap();
+            assert!(seen.into_iter().eq((0..count).map(|job| (job, caller))));
+        }
+        for count in [0, 1, 64, 1000] {
+            check(Threads::with_count(3), count);
+            check(Plain(Threads::with_count(3)), count);
+        }
     }
 
     #[test]

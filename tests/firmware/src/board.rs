@@ -1,7 +1,7 @@
 //! Start-up, memory and a console for QEMU's `mps2-an385`. Replace this with your own board's.
 
 use core::alloc::{GlobalAlloc, Layout};
-use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use core::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 use cortex_m::peripheral::MPU;
 use cortex_m_rt::{STACK_PAINT_VALUE, heap_start};
@@ -24,12 +24,8 @@ static __INTERRUPTS: [unsafe extern "C" fn(); 32] = [DefaultHandler; 32];
 
 /// Sets up the board, runs `program`, and stops the emulator with its verdict.
 pub fn run(program: impl FnOnce() -> bool) -> ! {
-    let heap = heap_start().addr();
-    // SAFETY: nothing has run yet, and memory.x.in gives this stretch to nothing else.
-    unsafe {
-        guard_stack();
-        HEAP.heap.init(heap, (&raw const _ram_end).addr() - heap);
-    }
+    // SAFETY: nothing has run yet.
+    unsafe { guard_stack() };
     exit(program())
 }
 
@@ -85,11 +81,30 @@ pub fn archive_flash() -> &'static [u8] {
     unsafe { core::slice::from_raw_parts(core::ptr::with_exposed_provenance(start.addr()), len) }
 }
 
+/// The board's external memory, which stands in for a flash chip. It can be taken once.
+pub fn take_external_memory() -> Option<&'static mut [u8]> {
+    const PSRAM: usize = 0x2100_0000;
+    static TAKEN: AtomicBool = AtomicBool::new(false);
+    let start = core::ptr::with_exposed_provenance_mut(PSRAM);
+    // SAFETY: the board has 16 MiB there, which the linker does not know of.
+    (!TAKEN.swap(true, Relaxed)).then(|| unsafe { core::slice::from_raw_parts_mut(start, 1 << 20) })
+}
+
 /// Writes to the debugger's console.
 pub fn print(text: &str) {
     for byte in text.as_bytes() {
         // SAFETY: the call reads one byte.
         unsafe { syscall1(nr::WRITEC, core::ptr::from_ref(byte).expose_provenance()) };
+    }
+}
+
+/// The console, for `write!`.
+pub struct Console;
+
+impl core::fmt::Write for Console {
+    fn write_str(&mut self, text: &str) -> core::fmt::Result {
+        print(text);
+        Ok(())
     }
 }
 
@@ -128,36 +143,55 @@ pub fn peak_stack() -> u32 {
     (top - at) as u32
 }
 
+/// The highest address that any allocation has reached.
+static HIGHEST: AtomicUsize = AtomicUsize::new(0);
+
 /// How far into the heap any allocation has reached, so gaps count too.
 pub fn peak_heap() -> u32 {
-    HEAP.highest
-        .load(Relaxed)
-        .saturating_sub(heap_start().addr()) as u32
+    HIGHEST.load(Relaxed).saturating_sub(heap_start().addr()) as u32
 }
 
-#[global_allocator]
-static HEAP: MeteredHeap = MeteredHeap {
-    heap: LlffHeap::empty(),
-    highest: AtomicUsize::new(0),
-};
+/// An allocator that always fails. A program that links `alloc` must name one.
+pub struct NoHeap;
 
-struct MeteredHeap {
-    heap: LlffHeap,
-    highest: AtomicUsize,
+// SAFETY: it hands out nothing.
+unsafe impl GlobalAlloc for NoHeap {
+    unsafe fn alloc(&self, _: Layout) -> *mut u8 {
+        core::ptr::null_mut()
+    }
+
+    unsafe fn dealloc(&self, _: *mut u8, _: Layout) {}
+}
+
+/// All the RAM that the stack and the statics leave.
+pub struct Heap(LlffHeap);
+
+impl Heap {
+    #[expect(clippy::new_without_default, reason = "it is only ever a static")]
+    pub const fn new() -> Self {
+        Self(LlffHeap::empty())
+    }
+
+    /// Like [`run`], with this heap.
+    pub fn run(&self, program: impl FnOnce() -> bool) -> ! {
+        let start = heap_start().addr();
+        // SAFETY: this happens once, and memory.x.in gives the stretch to nothing else.
+        unsafe { self.0.init(start, (&raw const _ram_end).addr() - start) };
+        run(program)
+    }
 }
 
 // SAFETY: every call goes to `LlffHeap` unchanged.
-unsafe impl GlobalAlloc for MeteredHeap {
+unsafe impl GlobalAlloc for Heap {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        let block = unsafe { self.heap.alloc(layout) };
+        let block = unsafe { self.0.alloc(layout) };
         if !block.is_null() {
-            self.highest
-                .fetch_max(block.addr() + layout.size(), Relaxed);
+            HIGHEST.fetch_max(block.addr() + layout.size(), Relaxed);
         }
         block
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        unsafe { self.heap.dealloc(block, layout) }
+        unsafe { self.0.dealloc(block, layout) }
     }
 }

@@ -1,10 +1,12 @@
-//! What the two programs in `bin/` need from the board. Nothing here knows about MPQ.
+//! What the programs in `bin/` need from the board.
 
 #![no_std]
 #![deny(unsafe_code)]
 
 #[allow(unsafe_code, reason = "start-up, the allocator and linker symbols")]
 pub mod board;
+pub mod chip;
+pub mod slots;
 pub mod storage;
 
 /// FNV-1a, which stands in for whatever your program does with the bytes.

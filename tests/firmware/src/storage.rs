@@ -30,7 +30,8 @@ impl Partition {
     }
 }
 
-/// Stands in for the driver of a flash chip that reads only whole words.
+/// Stands in for the driver of a flash chip that reads only whole words, by DMA into an aligned
+/// buffer.
 pub struct Driver;
 
 impl ErrorType for Driver {
@@ -42,6 +43,7 @@ impl ReadNorFlash for Driver {
 
     fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
         check_read(self, offset, bytes.len())?;
+        check_buffer(bytes)?;
         bytes.copy_from_slice(&archive_flash()[offset as usize..][..bytes.len()]);
         Ok(())
     }
@@ -49,4 +51,11 @@ impl ReadNorFlash for Driver {
     fn capacity(&self) -> usize {
         archive_flash().len()
     }
+}
+
+pub(crate) fn check_buffer(bytes: &[u8]) -> Result<(), NorFlashErrorKind> {
+    let is_aligned = bytes.as_ptr().addr().is_multiple_of(4);
+    is_aligned
+        .then_some(())
+        .ok_or(NorFlashErrorKind::NotAligned)
 }

@@ -42,6 +42,7 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
             .map(String::from)
             .collect();
         if args.update {
+            promised.retain(|line| !is_loosened(line, &now));
             promised.extend(now.iter().cloned());
             write(
                 &path,
@@ -60,6 +61,12 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     );
     println!("the public surface is as promised");
     Ok(())
+}
+
+/// Whether a function now takes a sink that is not `Send`, which breaks no caller.
+fn is_loosened(promised: &str, now: &Lines) -> bool {
+    let loose = promised.replace("::Sink + core::marker::Send", "::Sink");
+    promised.starts_with("pub fn ") && !now.contains(promised) && now.contains(&loose)
 }
 
 fn differences(promised: &Lines, now: &Lines) -> Vec<String> {

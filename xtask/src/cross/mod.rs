@@ -83,7 +83,7 @@ fn build(
     triple: &str,
     without: &[&str],
 ) -> Result<()> {
-    let banned = [&["std", "diff"], without].concat();
+    let banned = [&["std", "diff", "arbitrary"], without].concat();
 
     let mut cargo = toolchain.cargo("build");
     // Nothing built here is run, so optimising it would only cost time.

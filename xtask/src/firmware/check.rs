@@ -1,7 +1,7 @@
 //! Holding what the firmware prints against what it should.
 
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 
@@ -11,7 +11,14 @@ use crate::storm::{Storm, flags::Open};
 use crate::workspace::write;
 
 /// Lines whose values are measured, not foreseen.
-const MEASURED: [&str; 4] = ["table heap", "peak heap", "peak stack", "written"];
+const MEASURED: [&str; 6] = [
+    "table heap",
+    "peak heap",
+    "peak stack",
+    "written",
+    "power cuts",
+    "last save",
+];
 
 /// Fails unless `text` has exactly the lines that `config` must print, naming each that differs.
 pub fn answers(text: &str, config: &Config, flash: &Flash) -> Result<usize> {
@@ -57,14 +64,7 @@ pub fn written(
     content: &[u8],
     folder: &Path,
 ) -> Result<()> {
-    let bytes = value(text, "written")?
-        .as_bytes()
-        .chunks(2)
-        .map(|pair| Ok(u8::from_str_radix(str::from_utf8(pair)?, 16)?))
-        .collect::<Result<Vec<_>>>()?;
-    let path = folder.join("written.mpq");
-    write(&path, bytes)?;
-    let archive = storm.open(&path, Open::READ_ONLY)?;
+    let archive = storm.open(&printed_archive(text, folder)?, Open::READ_ONLY)?;
     let codecs = ["pkware", "zlib", "bzip2", "lzma"]
         .into_iter()
         .filter(|codec| config.has(codec));
@@ -74,6 +74,34 @@ pub fn written(
             "StormLib reads other bytes from `{name}` than the firmware wrote"
         );
     }
+    Ok(())
+}
+
+/// Puts the archive that the firmware printed into a file.
+fn printed_archive(text: &str, folder: &Path) -> Result<PathBuf> {
+    let bytes = value(text, "written")?
+        .as_bytes()
+        .chunks(2)
+        .map(|pair| Ok(u8::from_str_radix(str::from_utf8(pair)?, 16)?))
+        .collect::<Result<Vec<_>>>()?;
+    let path = folder.join("written.mpq");
+    write(&path, bytes)?;
+    Ok(path)
+}
+
+/// Has StormLib read the last save. One was made before the cuts, one after each, and one at the end.
+pub fn saved(storm: &Storm, text: &str, cuts: u32, folder: &Path) -> Result<()> {
+    // Erasing a slot alone takes 16 steps.
+    ensure!(cuts > 32, "the power was cut only {cuts} times");
+    let number: u32 = value(text, "last save")?.parse()?;
+    ensure!(number == cuts + 1, "the last save is number {number}");
+    let hero = (0..8200).map(|at| (at * at / 4096 + number * (at % 3)) as u8);
+    let level = (0..70_000).map(|at| (at / 40 % 251) as u8);
+    let archive = storm.open(&printed_archive(text, folder)?, Open::READ_ONLY)?;
+    ensure!(
+        hero.eq(archive.read(b"hero.bin", 0)?) && level.eq(archive.read(b"level.bin", 0)?),
+        "StormLib reads other bytes than the firmware saved"
+    );
     Ok(())
 }
 
@@ -88,8 +116,12 @@ fn expected(config: &Config, flash: &Flash) -> Vec<String> {
             format!("  seeking: {}", fnv(sought)),
         ]
     };
-    if config.program == Program::Minimal {
-        return streamed("pkware.bin")[..1].to_vec();
+    let [whole, sought] = streamed("pkware.bin");
+    match config.program {
+        Program::Minimal => return vec![whole, sought],
+        Program::Stream => return vec![whole; 1 + usize::from(config.has("two-sources"))],
+        Program::Save => return vec![format!("RAM: {}", 64 << 10)],
+        Program::Tour => {}
     }
     let (found, missing): (Vec<_>, Vec<_>) = (0..21_000)
         .step_by(7)

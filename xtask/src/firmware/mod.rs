@@ -19,9 +19,14 @@ use image::Image;
 const TARGET: &str = "thumbv7m-none-eabi";
 const MANIFEST: &str = "tests/firmware/Cargo.toml";
 
-/// For the whole image of the reader that has only PKWare, by how it opens.
-const MINIMAL_BUDGET: u32 = 22 << 10;
+/// For the whole image of the readers that have only PKWare.
+const MINIMAL_BUDGET: u32 = 10 << 10;
+const STREAM_BUDGET: u32 = 22 << 10;
 const LOW_MEMORY_BUDGET: u32 = 32 << 10;
+/// For what a second type of source adds, with its driver.
+const SECOND_SOURCE_BUDGET: u32 = 3328;
+/// For the heap with every feature.
+const HEAP_BUDGET: u32 = 1205 << 10;
 /// For 32,768 slots and 20,000 files.
 const TABLE_HEAP_BUDGET: u32 = 8 << 10;
 
@@ -29,10 +34,14 @@ const MINIMAL: Config = Config {
     program: Program::Minimal,
     features: &["pkware"],
 };
-const LOW_MEMORY: Config = Config {
-    program: Program::Minimal,
-    features: &["pkware", "low-memory"],
+const STREAM: Config = Config::stream(&["pkware"]);
+const TWO_SOURCES: Config = Config::stream(&["pkware", "two-sources"]);
+const LOW_MEMORY: Config = Config::stream(&["pkware", "low-memory"]);
+const SAVE: Config = Config {
+    program: Program::Save,
+    features: &["pkware"],
 };
+const LZMA: Config = Config::tour(&["lzma"]);
 const BZIP2: Config = Config::tour(&["bzip2"]);
 /// These fit in 64 KiB of RAM together.
 const SMALL: Config = Config::tour(&["pkware", "huffman", "adpcm", "sparse", "zlib", "sign"]);
@@ -50,6 +59,8 @@ pub struct Args {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Program {
     Minimal,
+    Stream,
+    Save,
     Tour,
 }
 
@@ -57,6 +68,8 @@ impl Program {
     fn name(self) -> &'static str {
         match self {
             Self::Minimal => "minimal",
+            Self::Stream => "stream",
+            Self::Save => "save",
             Self::Tour => "tour",
         }
     }
@@ -68,6 +81,13 @@ struct Config {
 }
 
 impl Config {
+    const fn stream(features: &'static [&'static str]) -> Self {
+        Self {
+            program: Program::Stream,
+            features,
+        }
+    }
+
     const fn tour(features: &'static [&'static str]) -> Self {
         Self {
             program: Program::Tour,
@@ -114,17 +134,39 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     }
 
     let (minimal, usage) = bench.measure(&MINIMAL)?;
+    within("the flash", usage.flash, MINIMAL_BUDGET)?;
     bench.overflow_is_noticed(&minimal, usage.stack)?;
-    bench.measure(&LOW_MEMORY)?;
+    let (one, two) = (bench.measure(&STREAM)?.1, bench.measure(&TWO_SOURCES)?.1);
+    within(
+        "a second source",
+        two.flash - one.flash,
+        SECOND_SOURCE_BUDGET,
+    )?;
+    within("the flash", one.flash, STREAM_BUDGET)?;
+    within(
+        "the flash",
+        bench.measure(&LOW_MEMORY)?.1.flash,
+        LOW_MEMORY_BUDGET,
+    )?;
+    bench.measure(&SAVE)?;
+    bench.measure(&LZMA)?;
     bench.measure(&BZIP2)?;
     let (small, _) = bench.measure(&SMALL)?;
     bench.damage_is_noticed(&small)?;
-    bench.measure(&EVERYTHING)?;
+    within("the heap", bench.measure(&EVERYTHING)?.1.heap, HEAP_BUDGET)?;
     lint(workspace)
 }
 
+fn within(what: &str, bytes: u32, budget: u32) -> Result<()> {
+    ensure!(
+        bytes <= budget,
+        "{what} takes {bytes} bytes, of a budget of {budget}"
+    );
+    Ok(())
+}
+
 impl Bench<'_> {
-    /// Builds and runs one configuration, and checks its answers and its budget.
+    /// Builds and runs one configuration, and checks its answers.
     fn measure(&self, config: &Config) -> Result<(Image, Usage)> {
         let program = config.program.name();
         println!("firmware: {program} [{}]", config.features.join(" "));
@@ -145,20 +187,16 @@ impl Bench<'_> {
             "  flash {flash}, peak heap {heap}, peak stack {stack} bytes; right answers: {answers}"
         );
         match config.program {
-            Program::Minimal => {
-                let budget = match config.has("low-memory") {
-                    true => LOW_MEMORY_BUDGET,
-                    false => MINIMAL_BUDGET,
-                };
-                ensure!(flash <= budget, "the flash budget is {budget} bytes");
+            Program::Minimal | Program::Stream => {}
+            Program::Save => {
+                let cuts = number("power cuts")?;
+                check::saved(&self.storm, text, cuts, &self.scratch)?;
+                println!("  it survives {cuts} power cuts, and StormLib reads its last save");
             }
             Program::Tour => {
                 let tables = number("table heap")?;
                 println!("  the tables take {tables} bytes of that heap");
-                ensure!(
-                    tables < TABLE_HEAP_BUDGET,
-                    "their budget is {TABLE_HEAP_BUDGET} bytes"
-                );
+                within("the tables' heap", tables, TABLE_HEAP_BUDGET)?;
             }
         }
         if config.has("write") {

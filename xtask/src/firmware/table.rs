@@ -4,16 +4,21 @@ use std::fmt::Write;
 
 use anyhow::{Context, Result};
 
-use super::{BZIP2, Bench, Config, EVERYTHING, LOW_MEMORY, MINIMAL, SMALL};
+use super::{
+    BZIP2, Bench, Config, EVERYTHING, LOW_MEMORY, LZMA, MINIMAL, SAVE, SMALL, STREAM, TWO_SOURCES,
+};
 use crate::workspace::{read, write};
 
 const PAGE: &str = "docs/firmware.md";
 const START: &str = "<!-- cargo xtask firmware --table -->\n";
 const END: &str = "<!-- end of the table -->";
 
-const ROWS: [Config; 14] = [
+const ROWS: [Config; 17] = [
     MINIMAL,
+    STREAM,
+    TWO_SOURCES,
     LOW_MEMORY,
+    SAVE,
     Config::tour(&[]),
     Config::tour(&["pkware"]),
     Config::tour(&["huffman"]),
@@ -23,7 +28,7 @@ const ROWS: [Config; 14] = [
     Config::tour(&["sign"]),
     SMALL,
     BZIP2,
-    Config::tour(&["lzma", "more-ram"]),
+    LZMA,
     Config::tour(&["pkware", "write", "more-ram"]),
     EVERYTHING,
 ];

@@ -10,10 +10,11 @@ use crate::process::{Run, is_installed};
 use crate::toolchain::{rust_tools, rustc_fact};
 use crate::workspace::{Workspace, list};
 
-pub fn report(workspace: &Workspace, targets: &[String]) -> Result<()> {
+pub fn report(workspace: &Workspace, targets: &[&super::Target]) -> Result<()> {
     let (profdata, cov) = (llvm_tool("llvm-profdata")?, llvm_tool("llvm-cov")?);
     let flags = [&super::GUIDANCE[..], &["-Cinstrument-coverage"]].concat();
     let binaries = super::build(workspace, targets, "coverage", &flags)?;
+    let targets = &Vec::from_iter(targets.iter().map(|target| &target.name));
     let scratch = workspace.scratch("fuzz-coverage")?;
     for target in targets {
         super::command(workspace, &binaries, target)?

@@ -3,11 +3,12 @@
 //! It calls Cargo directly, so it needs neither cargo-fuzz nor a nightly compiler. The corpus and
 //! the findings are where cargo-fuzz keeps them, so the two can take turns.
 
+mod compare;
 mod coverage;
-mod recipher;
 mod seeds;
 mod table_seeds;
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -31,6 +32,12 @@ pub struct Args {
     /// Instead of fuzzing, report the lines that the corpus so far reaches
     #[arg(long, conflicts_with_all = ["seconds", "sanitizer"])]
     coverage: bool,
+    /// Fuzz the table targets from nothing, with the dictionary, and with the seeds too
+    #[arg(long, conflicts_with_all = ["coverage", "sanitizer"])]
+    compare: bool,
+    /// Instead of fuzzing, renew the seeds of the table targets in fuzz/seeds
+    #[arg(long, exclusive = true)]
+    write_seeds: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -52,8 +59,31 @@ const GUIDANCE: [&str; 5] = [
 /// in every build.
 const LIMITS: [&str; 3] = ["-timeout=10", "-rss_limit_mb=1024", "-malloc_limit_mb=256"];
 
+const DICTIONARY: &str = "fuzz/mpq.dict";
+/// The most packages that a table target may build.
+const TABLE_PACKAGES: usize = 20;
+
+struct Target {
+    name: String,
+    /// The features of `fuzz/Cargo.toml` that it needs. A table target needs none.
+    features: Vec<String>,
+}
+
 pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     let targets = targets(workspace, args.target.as_deref())?;
+    let tables = Vec::from_iter(targets.iter().filter(|target| target.features.is_empty()));
+    for target in &tables {
+        seeds::keep(workspace, &target.name, args.write_seeds)?;
+    }
+    check_weight(workspace)?;
+    if args.write_seeds {
+        return Ok(());
+    }
+    if args.compare {
+        ensure!(!tables.is_empty(), "only the table targets are compared");
+        return compare::report(workspace, &tables, args.seconds);
+    }
+    let targets = Vec::from_iter(&targets);
     if args.coverage {
         return coverage::report(workspace, &targets);
     }
@@ -67,7 +97,7 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         )?,
     };
     let mut failed = Vec::new();
-    for target in &targets {
+    for Target { name: target, .. } in targets {
         if !fuzz(workspace, &binaries, target, args.seconds)? {
             failed.push(target.as_str());
         }
@@ -80,31 +110,46 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     Ok(())
 }
 
-fn targets(workspace: &Workspace, only: Option<&str>) -> Result<Vec<String>> {
+fn targets(workspace: &Workspace, only: Option<&str>) -> Result<Vec<Target>> {
     let packages = workspace::metadata(&workspace.root.join("fuzz"))?.packages;
-    let binaries = packages
-        .into_iter()
-        .flat_map(|package| package.targets)
-        .filter(|target| target.is_bin());
-    let all: Vec<_> = binaries.map(|target| target.name).collect();
-    let Some(only) = only else { return Ok(all) };
+    let all = packages.into_iter().flat_map(|package| package.targets);
+    let mut targets = Vec::from_iter(all.filter(|it| it.is_bin()).map(|it| Target {
+        name: it.name,
+        features: it.required_features,
+    }));
+    let names = Vec::from_iter(targets.iter().map(|target| target.name.as_str())).join(", ");
+    targets.retain(|target| only.is_none_or(|only| only == target.name));
     ensure!(
-        all.iter().any(|name| name == only),
-        "no fuzz target `{only}`; there are {}",
-        all.join(", ")
+        !targets.is_empty(),
+        "there is no such fuzz target; there are {names}"
     );
-    Ok(vec![only.to_owned()])
+    Ok(targets)
+}
+
+/// Fails if the table targets build a codec, or too many packages.
+fn check_weight(workspace: &Workspace) -> Result<()> {
+    let mut cargo = workspace.cargo("tree");
+    cargo.args(["--manifest-path", "fuzz/Cargo.toml", "--prefix", "none"]);
+    let tree = cargo.text()?;
+    let packages = BTreeSet::from_iter(tree.lines().filter_map(|line| line.split(' ').next()));
+    ensure!(
+        packages.len() <= TABLE_PACKAGES && !packages.contains("mpq-codecs"),
+        "the table targets may build {TABLE_PACKAGES} packages and no codec, but build {packages:?}"
+    );
+    println!("fuzz: the table targets build {} packages", packages.len());
+    Ok(())
 }
 
 /// Returns the folder of the binaries. Each `variant` has its own, as its flags differ.
 fn build(
     workspace: &Workspace,
-    targets: &[String],
+    targets: &[&Target],
     variant: &str,
     flags: &[&str],
 ) -> Result<PathBuf> {
     let host = rustc_fact("host")?;
     let output = workspace.target.join("fuzz").join(variant);
+    let features = targets.iter().flat_map(|target| &target.features);
     let mut cargo = workspace.cargo("build");
     // Naming the target keeps the flags away from build scripts.
     cargo
@@ -115,7 +160,12 @@ fn build(
             "--target",
             &host,
         ])
-        .args(targets.iter().map(|target| format!("--bin={target}")))
+        .args(
+            targets
+                .iter()
+                .map(|target| format!("--bin={}", target.name)),
+        )
+        .args(features.map(|feature| format!("--features={feature}")))
         .env("CARGO_TARGET_DIR", &output)
         .env("RUSTFLAGS", format!("--cfg fuzzing {}", flags.join(" ")));
     if flags.iter().any(|flag| flag.starts_with("-Z")) {
@@ -136,6 +186,10 @@ fn command(workspace: &Workspace, binaries: &Path, target: &str) -> Result<Comma
     command
         .args(LIMITS)
         .arg(format!("-artifact_prefix={}/", artifacts.display()))
+        .arg(format!(
+            "-dict={}",
+            workspace.root.join(DICTIONARY).display()
+        ))
         .arg(corpus);
     Ok(command)
 }

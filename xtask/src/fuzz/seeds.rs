@@ -7,17 +7,12 @@ use base64ct::{Base64, Encoding};
 use xtask::wrap;
 
 use super::table_seeds::{self, Seeds, sized};
-use crate::workspace::{Workspace, list, read, write};
+use crate::workspace::{Workspace, create_folder, list, read, write};
 
 /// Adds the seeds of `target` to its `corpus`.
 pub fn plant(workspace: &Workspace, target: &str, corpus: &Path) -> Result<()> {
     let mut seeds = generate(workspace, target)?;
-    let kept = workspace.root.join("fuzz/seeds").join(target);
-    if kept.exists() {
-        for path in list(&kept)? {
-            seeds.push(read(&path)?);
-        }
-    }
+    seeds.extend(kept(workspace, target)?);
     ensure!(
         !seeds.is_empty(),
         "the golden vectors give `{target}` no seeds"
@@ -25,6 +20,43 @@ pub fn plant(workspace: &Workspace, target: &str, corpus: &Path) -> Result<()> {
     seeds
         .iter()
         .try_for_each(|seed| write(&corpus.join(format!("seed-{:x}", md5::compute(seed))), seed))
+}
+
+fn folder(workspace: &Workspace, target: &str) -> PathBuf {
+    workspace.root.join("fuzz/seeds").join(target)
+}
+
+/// The seeds in the repository.
+pub fn kept(workspace: &Workspace, target: &str) -> Result<Seeds> {
+    let folder = folder(workspace, target);
+    if !folder.exists() {
+        return Ok(Seeds::new());
+    }
+    list(&folder)?.iter().map(|path| read(path)).collect()
+}
+
+/// Checks that the repository has today's small seeds of a table target, or makes it so.
+pub fn keep(workspace: &Workspace, target: &str, update: bool) -> Result<()> {
+    const MOST: usize = 8;
+    let mut all = generate(workspace, target)?;
+    all.retain(|seed| (1..=1024).contains(&seed.len()));
+    all.sort_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+    all.dedup();
+    let step = all.len().div_ceil(MOST).max(1);
+    let small: Seeds = all.into_iter().step_by(step).collect();
+    if update {
+        let folder = folder(workspace, target);
+        create_folder(&folder)?;
+        list(&folder)?.iter().try_for_each(std::fs::remove_file)?;
+        for (number, seed) in small.iter().enumerate() {
+            write(&folder.join(format!("{number}.bin")), seed)?;
+        }
+    }
+    ensure!(
+        !small.is_empty() && kept(workspace, target)? == small,
+        "fuzz/seeds/{target} is out of date; run `cargo xtask fuzz --write-seeds`"
+    );
+    Ok(())
 }
 
 fn generate(workspace: &Workspace, target: &str) -> Result<Seeds> {
@@ -56,7 +88,7 @@ fn generate(workspace: &Workspace, target: &str) -> Result<Seeds> {
             .into_iter()
             .flat_map(both_forms)
             .collect()),
-        "edit" => Ok((1..=64)
+        "edit" | "tables" | "structured" => Ok((1..=64)
             .map(|n| crate::vectors::inputs::noise(4 * n))
             .collect()),
         "manifest" => Ok(Seeds::new()),
@@ -78,7 +110,7 @@ fn generate(workspace: &Workspace, target: &str) -> Result<Seeds> {
 /// An archive as it is, and with its tables in the clear.
 fn both_forms(archive: Vec<u8>) -> [Vec<u8>; 2] {
     let mut clear = archive.clone();
-    super::recipher::tables(&mut clear, mpq_tables::Key::decrypt);
+    mpq_tables::fuzzing::decrypt_tables(&mut clear);
     [[archive, vec![0]].concat(), [clear, vec![1]].concat()]
 }
 

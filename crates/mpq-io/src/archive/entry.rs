@@ -52,6 +52,15 @@ impl Entry {
         self.block.flags
     }
 
+    /// Refuses a delete marker and a delta, which have no content of their own.
+    pub(crate) fn with_content(self) -> Result<Self, Error> {
+        match self.flags {
+            flags if flags.contains(Flags::DELETE_MARKER) => Err(Error::IsDeleteMarker),
+            flags if flags.contains(Flags::DELTA) => Err(Error::IsDelta),
+            _ => Ok(self),
+        }
+    }
+
     pub(crate) fn is_packed(&self) -> bool {
         self.flags.intersects(Flags::COMPRESSED | Flags::IMPLODED)
     }

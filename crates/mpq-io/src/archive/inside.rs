@@ -50,7 +50,7 @@ impl<S: Source> Archive<S> {
     /// # Errors
     /// As for [`open_file`](Self::open_file).
     pub fn key(&self, entry: Entry) -> Result<Option<u32>, Error> {
-        let layout = Layout::new(self, &entry, Default::default())?;
+        let layout = Layout::new(self.erased(), &entry, Default::default())?;
         Ok(layout.key.map(Key::get))
     }
 

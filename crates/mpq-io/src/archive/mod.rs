@@ -3,22 +3,22 @@
 mod entry;
 mod evidence;
 mod inside;
+mod lookup;
 pub(crate) mod name;
 
 pub use entry::{Entry, ToEntry};
+pub(crate) use lookup::ArchiveRef;
 
 use crate::error::At;
 use crate::medium::{Host, Streamed};
 use crate::open::{Opened, locate::UserData};
-use crate::tables::Match;
 use crate::{
-    Attributes, BlockIndex, Error, Flags, Game, Header, Limit, Limits, Locale, OpenOptions, Part,
-    Source, Version, buffer,
+    Attributes, BlockIndex, Error, Game, Header, Limit, Limits, Locale, OpenOptions, Part, Source,
+    Version,
 };
 use alloc::vec::Vec;
 use core::fmt;
-use mpq_crypt::{Key, NameHash};
-use mpq_tables::{Choice, sort};
+use mpq_crypt::Key;
 
 /// An open archive. It never changes, and is `Sync` when its source is.
 ///
@@ -91,8 +91,7 @@ impl<S: Source> Archive<S> {
     }
 
     pub(crate) fn sector_size(&self) -> u32 {
-        // A header without one is never accepted.
-        self.header().sector_size().unwrap_or(512)
+        self.erased().sector_size()
     }
 
     #[cfg_attr(target_os = "none", inline(never))]
@@ -106,8 +105,16 @@ impl<S: Source> Archive<S> {
         }
     }
 
+    pub(crate) fn erased(&self) -> ArchiveRef<'_> {
+        ArchiveRef {
+            host: self.host(),
+            opened: &self.opened,
+            options: &self.options,
+        }
+    }
+
     pub(crate) fn is_map(&self) -> bool {
-        self.game().is_some_and(Game::has_protected_maps)
+        self.erased().is_map()
     }
 
     /// The entry that the game reads for a name when it runs in `locale`; a neutral one stands in
@@ -118,7 +125,7 @@ impl<S: Source> Archive<S> {
     /// # Errors
     /// The source fails in low-memory mode, or memory runs out.
     pub fn find(&self, name: impl AsRef<[u8]>, locale: Locale) -> Result<Option<Entry>, Error> {
-        self.find_bytes(name.as_ref(), Some(locale))
+        self.erased().find(name.as_ref(), Some(locale))
     }
 
     /// The entry that a name stands for when no locale is asked for, as in [`read`](Self::read):
@@ -128,7 +135,7 @@ impl<S: Source> Archive<S> {
     /// # Errors
     /// As for [`find`](Self::find).
     pub fn find_default(&self, name: impl AsRef<[u8]>) -> Result<Option<Entry>, Error> {
-        self.find_bytes(name.as_ref(), None)
+        self.erased().find(name.as_ref(), None)
     }
 
     /// The entry behind a name or a block index.
@@ -144,102 +151,7 @@ impl<S: Source> Archive<S> {
     /// # Errors
     /// As for [`find`](Self::find).
     pub fn find_all(&self, name: impl AsRef<[u8]>) -> Result<Vec<Entry>, Error> {
-        let name = name.as_ref();
-        let turned = name::with_backslashes(name)?;
-        // The locale, the rank among its rivals, and the entry.
-        let mut all = Vec::new();
-        let mut pushed = Ok(());
-        let spellings = [Some(name), turned.as_deref()].into_iter().flatten();
-        for (turn, spelling) in spellings.enumerate() {
-            self.for_each_candidate(spelling, &mut |found, key| {
-                // The rule of `Choice`: the last neutral match counts, and the first of any other.
-                let rank = match found.locale {
-                    Locale::NEUTRAL => usize::MAX - all.len(),
-                    _ => all.len(),
-                };
-                if pushed.is_ok() {
-                    pushed = buffer::push(&mut all, (found.locale, turn, rank, found.index, key));
-                }
-            })?;
-        }
-        pushed?;
-        sort::sort(&mut all);
-        all.dedup_by_key(|(locale, ..)| *locale);
-        let mut entries = Vec::new();
-        if all.is_empty() {
-            return buffer::collect(self.find(name, Locale::NEUTRAL)?.into_iter());
-        }
-        for (locale, _, _, index, key) in all {
-            if let Some(entry) = self.entry_at(index, locale, Some(key))? {
-                buffer::push(&mut entries, entry)?;
-            }
-        }
-        Ok(entries)
-    }
-
-    /// Visits the slots of a name in probe order, or failing those, its stray ones.
-    fn for_each_candidate(
-        &self,
-        name: &[u8],
-        visit: &mut dyn FnMut(Match, Key),
-    ) -> Result<(), Error> {
-        let (tables, host) = (&self.opened.tables, self.host());
-        let mut matched = false;
-        tables.for_each_match(host, NameHash::new(name), &mut |found| {
-            matched = true;
-            visit(found, Key::for_name(name))
-        })?;
-        match self.opened.recovery {
-            Some(recovery) if !matched => (recovery.stray_slots)(tables, host, name, visit),
-            _ => Ok(()),
-        }
-    }
-
-    fn find_bytes(&self, name: &[u8], locale: Option<Locale>) -> Result<Option<Entry>, Error> {
-        let turned = name::with_backslashes(name)?;
-        let mut in_hash_table = false;
-        for spelling in [Some(name), turned.as_deref()] {
-            let Some(spelling) = spelling else { break };
-            let (entry, matched) = self.find_classic(spelling, locale)?;
-            if entry.is_some() {
-                return Ok(entry);
-            }
-            in_hash_table |= matched;
-        }
-        // HET knows no locales, so it must not overrule a hash table that has the name.
-        if in_hash_table {
-            return Ok(None);
-        }
-        match self.opened.tables.find_in_het(name) {
-            Some(index) => self.entry_at(index, Locale::NEUTRAL, Some(Key::for_name(name))),
-            None => Ok(None),
-        }
-    }
-
-    /// Also says whether the name has any slot at all.
-    fn find_classic(
-        &self,
-        name: &[u8],
-        locale: Option<Locale>,
-    ) -> Result<(Option<Entry>, bool), Error> {
-        // StarCraft always runs in some language, and there are maps that exist only in that one.
-        let any_language =
-            self.game() == Some(Game::StarCraft) && locale.unwrap_or_default() == Locale::NEUTRAL;
-        let mut choice = match locale {
-            None if !any_language => Choice::usual(self.default_locale()),
-            _ => Choice::new(locale.unwrap_or(self.default_locale())),
-        };
-        let mut last = None;
-        self.for_each_candidate(name, &mut |found, key| {
-            let candidate = (found.index, found.locale, key);
-            choice.offer(found.locale, candidate);
-            last = Some(candidate);
-        })?;
-        let entry = match choice.finish().or(last.filter(|_| any_language)) {
-            Some((index, locale, key)) => self.entry_at(index, locale, Some(key))?,
-            None => None,
-        };
-        Ok((entry, last.is_some()))
+        self.erased().find_all(name.as_ref())
     }
 
     /// The entry of a block, if that is a file.
@@ -249,17 +161,7 @@ impl<S: Source> Archive<S> {
         locale: Locale,
         key: Option<Key>,
     ) -> Result<Option<Entry>, Error> {
-        let block = self.opened.tables.block(self.host(), index)?;
-        let known = Game::known_flags(self.game());
-        Ok(block
-            .filter(|block| block.flags.contains(Flags::EXISTS))
-            .map(|block| Entry {
-                index,
-                locale,
-                block,
-                flags: block.flags & known,
-                key,
-            }))
+        self.erased().entry_at(index, locale, key)
     }
 
     /// The data in use in the user data block, or else the `(user data)` file. StarCraft II keeps

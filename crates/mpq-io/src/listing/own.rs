@@ -54,7 +54,9 @@ impl<S: Source> Listing<'_, S> {
         let archive = self.archive;
         if !error.is_damage() {
             // Raising a limit helps only if there is a file behind the claim.
-            let start = archive.open_file(entry).and_then(|mut it| it.check_start());
+            let start = archive
+                .open_file(entry)
+                .and_then(|mut it| it.stream.check_start(archive.erased()));
             match start {
                 Err(fault) if fault.is_damage() && archive.is_map() => self.note_decoy(entry),
                 Err(fault) if fault.is_damage() => self.listfile_error = Some(fault),
@@ -96,7 +98,7 @@ impl<S: Source> Archive<S> {
             return Ok(Vec::new());
         };
         let mut bytes = buffer::filled(buffer::to_usize(file.size())?, 0)?;
-        let unit = file.layout.unit as usize;
+        let unit = file.stream.layout.unit as usize;
         for (sector, out) in bytes.chunks_mut(unit).enumerate() {
             if_readable(file.read_at((sector * unit) as u64, out))?;
         }

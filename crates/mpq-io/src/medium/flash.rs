@@ -4,14 +4,19 @@ use crate::{IoError, Source};
 use core::cell::RefCell;
 use embedded_storage::nor_flash::{NorFlashError, NorFlashErrorKind, ReadNorFlash};
 
-/// The largest `READ_SIZE` served: one such unit is held on the stack.
-const MAX_UNIT: usize = 256;
+/// The largest `READ_SIZE` or `WRITE_SIZE` served: so much is held on the stack.
+pub(super) const MAX_UNIT: usize = 256;
+
+/// A buffer in RAM at an address that any driver's DMA takes.
+#[repr(align(32))]
+pub(super) struct Aligned(pub [u8; MAX_UNIT]);
 
 /// A stretch of an `embedded-storage` flash as a [`Source`].
 ///
 /// Neither the stretch nor the reads need be aligned: the driver is asked only for whole units of
-/// its `READ_SIZE`, which may be up to 256. Flash that is mapped into memory needs no adapter, and
-/// is read faster as a slice.
+/// its `READ_SIZE`, which may be up to 256. Its buffers are aligned as those units are, up to 32
+/// bytes, which drivers with DMA require. Flash that is mapped into memory needs no adapter, and is
+/// read faster as a slice.
 ///
 /// ```
 /// use embedded_storage::nor_flash::ReadNorFlash;
@@ -83,7 +88,7 @@ impl<F: ReadNorFlash> Source for Flash<F> {
 
     fn read_exact_at(&self, position: u64, mut buffer: &mut [u8]) -> Result<(), IoError> {
         if position.saturating_add(buffer.len() as u64) > self.len.into() {
-            return Err(IoError::message("read past the end of the source"));
+            return Err(IoError::PAST_THE_END);
         }
         let mut driver = self
             .driver
@@ -93,14 +98,17 @@ impl<F: ReadNorFlash> Source for Flash<F> {
         while !buffer.is_empty() {
             let skip = at as usize % F::READ_SIZE;
             let whole = buffer.len() - buffer.len() % F::READ_SIZE;
-            let len = if skip == 0 && whole != 0 {
+            let alignment = (1 << F::READ_SIZE.trailing_zeros()).min(align_of::<Aligned>());
+            let len = if skip == 0 && whole != 0 && buffer.as_ptr().addr().is_multiple_of(alignment)
+            {
                 driver.read(at, &mut buffer[..whole]).map_err(failure)?;
                 whole
             } else {
-                let unit = &mut [0; MAX_UNIT][..F::READ_SIZE];
-                driver.read(at - skip as u32, unit).map_err(failure)?;
-                let len = buffer.len().min(F::READ_SIZE - skip);
-                buffer[..len].copy_from_slice(&unit[skip..skip + len]);
+                let len = buffer.len().min(MAX_UNIT - MAX_UNIT % F::READ_SIZE - skip);
+                let mut aligned = Aligned([0; MAX_UNIT]);
+                let units = &mut aligned.0[..(skip + len).next_multiple_of(F::READ_SIZE)];
+                driver.read(at - skip as u32, units).map_err(failure)?;
+                buffer[..len].copy_from_slice(&units[skip..skip + len]);
                 len
             };
             at += len as u32;
@@ -137,6 +145,9 @@ mod tests {
 
         fn read(&mut self, offset: u32, bytes: &mut [u8]) -> Result<(), Self::Error> {
             check_read(self, offset, bytes.len())?;
+            if UNIT.is_power_of_two() && !bytes.as_ptr().addr().is_multiple_of(UNIT.min(32)) {
+                return Err(NorFlashErrorKind::NotAligned);
+            }
             if offset as usize + bytes.len() == self.capacity() {
                 return Err(NorFlashErrorKind::Other);
             }
@@ -154,11 +165,11 @@ mod tests {
     fn check_every_read<const UNIT: usize>() {
         let flash = Flash::window(Chip::<UNIT>, 229, 70).unwrap();
         for (start, len) in (0..=72).flat_map(|start| (0..=72).map(move |len| (start, len))) {
-            let mut bytes = vec![0; len];
-            let result = flash.read_exact_at(start as u64, &mut bytes);
+            let bytes = &mut vec![0; len + len % 7][len % 7..];
+            let result = flash.read_exact_at(start as u64, bytes);
             assert_eq!(result.is_ok(), start + len <= 70);
             let expected = (229 + start..).map(|at| at as u8).take(len);
-            assert!(result.is_err() || bytes.into_iter().eq(expected));
+            assert!(result.is_err() || bytes.iter().copied().eq(expected));
         }
     }
 

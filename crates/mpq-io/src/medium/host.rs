@@ -65,11 +65,16 @@ impl<'a> Host<'a> {
         }
         match self.source.read_exact_at(at, buffer) {
             // Unlike a source that fails, this is no reason to give up on the rest.
-            Err(error) if cfg!(not(target_os = "none")) && error.is_not_downloaded() => {
+            Err(error) if cfg!(not(target_os = "none")) && error.is_hole() => {
                 Err(Error::corrupt(part, crate::error::NOT_DOWNLOADED))
             }
             result => Ok(result?),
         }
+    }
+
+    /// See [`Source::will_read`].
+    pub(crate) fn will_read(&self, at: u64, len: u64) {
+        self.source.will_read(at, len.min(self.available(at)));
     }
 
     /// Reads as much of `buffer` as the host has.
@@ -110,6 +115,7 @@ impl<'a> Host<'a> {
         if let Some(bytes) = self.borrow(range.start, len) {
             return visit(bytes);
         }
+        self.will_read(range.start, len);
         let mut piece = buffer::filled(len.min(PIECE as u64) as usize, 0)?;
         let mut at = range.start;
         while at < range.end {

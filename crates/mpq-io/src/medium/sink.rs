@@ -32,6 +32,22 @@ pub trait Sink {
         let _ = len;
         Ok(false)
     }
+
+    /// Whether each byte can be written only once, as in erased flash. A commit to a new archive
+    /// then leaves gaps for what it fills in later, instead of zeros, and ends with a `sync`.
+    fn is_write_once(&self) -> bool {
+        false
+    }
+}
+
+/// A buffer of a fixed size. The header of the result says how much of it was used.
+impl Sink for [u8] {
+    fn write_all_at(&mut self, position: u64, bytes: &[u8]) -> Result<(), IoError> {
+        let start = usize::try_from(position).unwrap_or(usize::MAX);
+        let room = self.get_mut(start..start.saturating_add(bytes.len()));
+        (room.ok_or(IoError::message("the buffer is full"))?).copy_from_slice(bytes);
+        Ok(())
+    }
 }
 
 impl Sink for Vec<u8> {
@@ -65,6 +81,10 @@ impl<K: Sink + ?Sized> Sink for &mut K {
 
     fn cut_to(&mut self, len: u64) -> Result<bool, IoError> {
         (**self).cut_to(len)
+    }
+
+    fn is_write_once(&self) -> bool {
+        (**self).is_write_once()
     }
 }
 

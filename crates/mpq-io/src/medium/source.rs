@@ -1,5 +1,6 @@
 use crate::IoError;
-use alloc::{boxed::Box, vec::Vec};
+use alloc::borrow::{Cow, ToOwned};
+use alloc::{boxed::Box, rc::Rc, vec::Vec};
 
 /// Bytes that can be read at any position: a slice, a file, flash, a browser's `File`.
 ///
@@ -22,6 +23,12 @@ pub trait Source {
     fn as_slice(&self) -> Option<&[u8]> {
         None
     }
+
+    /// Hears that these bytes are likely to be read soon, perhaps in many pieces. A source for
+    /// which each request is slow can then fetch them together.
+    fn will_read(&self, position: u64, len: u64) {
+        let _ = (position, len);
+    }
 }
 
 impl Source for [u8] {
@@ -34,7 +41,7 @@ impl Source for [u8] {
             .ok()
             .and_then(|start| self.get(start..));
         let bytes = rest.and_then(|rest| rest.get(..buffer.len()));
-        buffer.copy_from_slice(bytes.ok_or(IoError::message("read past the end of the source"))?);
+        buffer.copy_from_slice(bytes.ok_or(IoError::PAST_THE_END)?);
         Ok(())
     }
 
@@ -57,6 +64,10 @@ macro_rules! forward {
             fn as_slice(&$this) -> Option<&[u8]> {
                 Source::as_slice($inner)
             }
+
+            fn will_read(&$this, position: u64, len: u64) {
+                Source::will_read($inner, position, len)
+            }
         }
     )*};
 }
@@ -68,6 +79,8 @@ forward! {
     impl[const N: usize] [u8; N], self => &self[..];
     impl[S: Source + ?Sized] &S, self => &**self;
     impl[S: Source + ?Sized] Box<S>, self => &**self;
+    impl[S: Source + ?Sized] Rc<S>, self => &**self;
+    impl[S: Source + ToOwned + ?Sized] Cow<'_, S>, self => &**self;
 }
 
 #[cfg(target_has_atomic = "ptr")]

@@ -1,6 +1,6 @@
 //! What the `std` feature adds: files, paths and `std::io`.
 
-use crate::{Archive, Error, FileReader, IoError, OpenOptions, Sink, Source};
+use crate::{Archive, Error, IoError, OpenOptions, Sink, Source};
 use std::{fs::File, io, path::Path};
 
 impl From<io::Error> for IoError {
@@ -163,24 +163,32 @@ impl OpenOptions {
     }
 }
 
-impl<S: Source> io::Read for FileReader<'_, S> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.read_at(self.cursor, buffer)?;
-        self.cursor += len as u64;
-        Ok(len)
+/// All its bytes, wherever its position is.
+impl<T: AsRef<[u8]>> Source for io::Cursor<T> {
+    fn size(&self) -> Result<u64, IoError> {
+        self.get_ref().as_ref().size()
+    }
+
+    fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
+        self.get_ref().as_ref().read_exact_at(position, buffer)
+    }
+
+    fn as_slice(&self) -> Option<&[u8]> {
+        Some(self.get_ref().as_ref())
     }
 }
 
-impl<S: Source> io::Seek for FileReader<'_, S> {
-    fn seek(&mut self, to: io::SeekFrom) -> io::Result<u64> {
-        let cursor = match to {
-            io::SeekFrom::Start(position) => Some(position),
-            io::SeekFrom::End(offset) => self.size().checked_add_signed(offset),
-            io::SeekFrom::Current(offset) => self.cursor.checked_add_signed(offset),
-        };
-        let reason = "seek before the start of the file";
-        let outside = || io::Error::new(io::ErrorKind::InvalidInput, reason);
-        self.cursor = cursor.ok_or_else(outside)?;
-        Ok(self.cursor)
+/// Positions count from the start of its bytes, and its own position stays as it is.
+impl<T: Sink> Sink for io::Cursor<T> {
+    fn write_all_at(&mut self, position: u64, bytes: &[u8]) -> Result<(), IoError> {
+        self.get_mut().write_all_at(position, bytes)
+    }
+
+    fn sync(&mut self) -> Result<(), IoError> {
+        self.get_mut().sync()
+    }
+
+    fn cut_to(&mut self, len: u64) -> Result<bool, IoError> {
+        self.get_mut().cut_to(len)
     }
 }

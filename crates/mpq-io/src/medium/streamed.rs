@@ -25,7 +25,7 @@ impl DownloadFooter {
             return Ok(None);
         };
         match source.read_exact_at(at, &mut bytes) {
-            Err(error) if error.is_not_downloaded() => return Ok(None),
+            Err(error) if error.is_not_downloaded() || error.is_hole() => return Ok(None),
             result => result?,
         }
         let word = |n: usize| u64::from(u32::from_le_bytes(bytes.as_chunks().0[n]));
@@ -102,9 +102,13 @@ impl<S: Source> Source for Streamed<S> {
     fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
         let len = buffer.len() as u64;
         if self.unfinished().is_some_and(|it| it.lacks(position, len)) {
-            return Err(IoError::not_downloaded());
+            return Err(IoError::HOLE);
         }
         self.inner.read_exact_at(position, buffer)
+    }
+
+    fn will_read(&self, position: u64, len: u64) {
+        self.inner.will_read(position, len);
     }
 
     fn as_slice(&self) -> Option<&[u8]> {

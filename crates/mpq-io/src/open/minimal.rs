@@ -2,12 +2,13 @@
 
 use super::{Located, Opened};
 use crate::medium::{Host, Streamed};
-use crate::{Archive, Error, Irregularities, OpenOptions, Part, Source, Version, tables};
-use mpq_tables::{Header, TableSpan};
+use crate::minimal::regular_header;
+use crate::{Archive, Error, Irregularities, OpenOptions, Source, tables};
 
 impl OpenOptions {
-    /// Like [`open_low_memory`](Self::open_low_memory) in about half the flash, for a regular
-    /// version 1 archive at the very start of the source, such as one that you built.
+    /// Like [`open_low_memory`](Self::open_low_memory) in less flash, for a regular
+    /// version 1 archive at the very start of the source, such as one that you built. If files are
+    /// only read, a [`MinimalArchive`](crate::MinimalArchive) takes far less still, and no heap.
     ///
     /// It searches for no header, guesses no game, recovers no key of a file whose name is unknown,
     /// and misses names that Blizzard's tools put in the wrong slot for not being ASCII.
@@ -29,29 +30,17 @@ impl OpenOptions {
     pub fn open_minimal<S: Source>(&self, source: S) -> Result<Archive<S>, Error> {
         let size = source.size()?;
         let source = Streamed::whole(source);
-        let host = Host {
-            source: &source,
+        Ok(Archive {
+            opened: self.load_regular(Host::whole(&source, size))?,
+            source,
             size,
-            origin: 0,
-            wraps: true,
-        };
-        let mut bytes = [0; Version::V1.header_len() as usize];
-        let header = match Header::parse_as(host.read_up_to(0, &mut bytes)?, Version::V1) {
-            Ok(header) => header,
-            Err(_) if bytes.starts_with(&Header::MAGIC) => {
-                return Err(Error::Truncated(Part::Header));
-            }
-            Err(_) => return Err(Error::NotAnArchive),
-        };
-        let holds = |table: TableSpan| table.position + table.stored_size <= header.archive_size;
-        if header.version_field != 0
-            || header.header_size != Version::V1.header_len()
-            || header.sector_size().is_none()
-            || !(holds(header.hash) && holds(header.block))
-        {
-            return Err(Error::Unsupported("not a regular version 1 header"));
-        }
-        host.require(0, header.archive_size, Part::Archive)?;
+            options: *self,
+        })
+    }
+
+    fn load_regular(&self, mut host: Host<'_>) -> Result<Opened, Error> {
+        host.wraps = true;
+        let header = regular_header(host)?;
         let mut found = Irregularities::default();
         let tables = tables::leave_unchecked(host, &header, &mut found)?;
         let at = Located {
@@ -60,17 +49,11 @@ impl OpenOptions {
             user_data: None,
             found,
         };
-        let opened = Opened {
+        Ok(Opened {
             at,
             tables,
             game: self.game,
             recovery: None,
-        };
-        Ok(Archive {
-            source,
-            size,
-            opened,
-            options: *self,
         })
     }
 }
@@ -78,7 +61,7 @@ impl OpenOptions {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{ArchiveOptions, BlockIndex, Builder, Compression, FileOptions};
+    use crate::{ArchiveOptions, BlockIndex, Builder, Compression, FileOptions, Version};
     use alloc::vec::Vec;
 
     const XML: &[u8] = b"<?xml version='1.0'?>";

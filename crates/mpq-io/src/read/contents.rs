@@ -34,8 +34,8 @@ impl<S: Source> Archive<S> {
 
     fn contents(&self, mut reader: FileReader<'_, S>) -> Result<Contents<'_>, Error> {
         let host = self.host();
-        let bytes = match host.borrow(reader.layout.resolve(host, 0), reader.size()) {
-            Some(bytes) if reader.is_verbatim() => Cow::Borrowed(bytes),
+        let bytes = match host.borrow(reader.stream.layout.resolve(host, 0), reader.size()) {
+            Some(bytes) if reader.stream.layout.is_verbatim() => Cow::Borrowed(bytes),
             _ => {
                 let mut bytes = Vec::new();
                 reader.read_to_vec(&mut bytes)?;

@@ -95,10 +95,12 @@ impl<'a, S: Source> Worker<'a, S> {
             if verifying {
                 reader.check_sectors(true);
             }
-            let end = job.end.unwrap_or(reader.layout.size);
-            let result = reader.append(job.start, end, &mut self.buffer);
+            let end = job.end.unwrap_or(reader.stream.layout.size);
+            let result = reader
+                .stream
+                .append(archive.erased(), job.start, end, &mut self.buffer);
             (outcome.irregularities, outcome.lossy) =
-                (reader.irregularities(), reader.met_lossy_sector());
+                (reader.irregularities(), reader.stream.met_lossy_sector());
             result
         });
         if purpose == (Purpose::Verify { crc32: true }) {

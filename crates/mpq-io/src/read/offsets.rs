@@ -2,6 +2,7 @@
 
 use crate::error::At;
 use crate::medium::Host;
+use crate::minimal::layout::SectorOffsets;
 use crate::{BlockIndex, Error, Part, buffer};
 use alloc::vec::Vec;
 use mpq_crypt::{Cipher, Key};
@@ -34,26 +35,6 @@ impl Offsets {
         file_key.map_or(Ok(()), |key| {
             buffer::push(&mut self.checkpoints, Cipher::new(key.for_sector_table()))
         })
-    }
-
-    /// The offset and stored length of a sector.
-    #[cfg_attr(not(target_os = "none"), inline)]
-    pub(super) fn get(
-        &mut self,
-        host: Host<'_>,
-        index: BlockIndex,
-        sector: u32,
-        max_len: u32,
-    ) -> Result<(u32, u32), Error> {
-        if self.loaded != Some(sector / WINDOW) {
-            self.reach(host, sector / WINDOW)?;
-        }
-        match SectorTable::parse(&self.window)
-            .and_then(|table| table.sector(sector % WINDOW, max_len))
-        {
-            Err(mpq_tables::Error::Truncated) => Err(Error::Truncated(Part::File(index))),
-            span => span.at(Part::Sector(index, sector)),
-        }
     }
 
     fn reach(&mut self, host: Host<'_>, wanted: u32) -> Result<(), Error> {
@@ -90,5 +71,26 @@ impl Offsets {
         }
         self.loaded = Some(wanted);
         Ok(())
+    }
+}
+
+impl SectorOffsets for Offsets {
+    #[cfg_attr(not(target_os = "none"), inline)]
+    fn get(
+        &mut self,
+        host: Host<'_>,
+        index: BlockIndex,
+        sector: u32,
+        max_len: u32,
+    ) -> Result<(u32, u32), Error> {
+        if self.loaded != Some(sector / WINDOW) {
+            self.reach(host, sector / WINDOW)?;
+        }
+        match SectorTable::parse(&self.window)
+            .and_then(|table| table.sector(sector % WINDOW, max_len))
+        {
+            Err(mpq_tables::Error::Truncated) => Err(Error::Truncated(Part::File(index))),
+            span => span.at(Part::Sector(index, sector)),
+        }
     }
 }

@@ -3,31 +3,10 @@
 use super::layout::{Layout, Shape};
 use crate::error::{At, WRONG_CHECKSUM, ZEROS, unless_damaged};
 use crate::medium::{Host, zeros};
+use crate::minimal::sector::{TOO_LONG, has_checksum, misfit};
 use crate::{Error, Irregularity, Limit, OpenOptions, Part, buffer};
 use alloc::vec::Vec;
 use mpq_codecs::{Decoder, Framing};
-
-/// Adler-32 with both sums starting at 0.
-pub(crate) fn sector_checksum(stored: &[u8]) -> u32 {
-    if cfg!(target_os = "none") {
-        return compact_checksum(stored);
-    }
-    let mut adler = adler2::Adler32::from_checksum(0);
-    adler.write_slice(stored);
-    adler.checksum()
-}
-
-/// The same without `adler2`'s vector lanes, which on a microcontroller only cost flash.
-fn compact_checksum(stored: &[u8]) -> u32 {
-    const MODULUS: u32 = 65_521;
-    let reduce = |sum: u32| sum.checked_sub(MODULUS).unwrap_or(sum);
-    let (mut low, mut high) = (0, 0);
-    for &byte in stored {
-        low = reduce(low + u32::from(byte));
-        high = reduce(high + low);
-    }
-    high << 16 | low
-}
 
 /// A sector, decrypted.
 #[derive(Clone, Copy)]
@@ -123,7 +102,7 @@ impl Unpacker {
         let vouched = matches!(mask, Some(0x02 | 0x10 | 0x22 | 0x30));
         if framing.is_some() && may_be_long {
             if !vouched {
-                return Err(Error::corrupt(part, "it is longer than its content"));
+                return Err(Error::corrupt(part, TOO_LONG));
             }
             layout.found.note(Irregularity::LongStream, true);
         }
@@ -161,15 +140,10 @@ impl Unpacker {
                 (size, false)
             }
         };
-        if len < size || cut {
+        if let Some((irregularity, reason)) = misfit(len, cut, size) {
             if rules.is_map && (had_gap || zeros::has_gap(stored)) {
                 return Err(Error::corrupt(part, ZEROS));
             }
-            let (irregularity, reason) = if cut {
-                (Irregularity::LongSector, "it decodes to too much")
-            } else {
-                (Irregularity::ShortSector, "it decodes to too little")
-            };
             if !rules.is_map || may_be_long {
                 return Err(Error::corrupt(part, reason));
             }
@@ -226,10 +200,7 @@ impl Unpacker {
         }
         let all = self.file.checksums.as_deref().unwrap_or_default();
         let expected = all.as_chunks().0.get(sector as usize);
-        Ok(match expected.copied().map(u32::from_le_bytes) {
-            None | Some(0 | u32::MAX) => true,
-            Some(expected) => expected == sector_checksum(stored),
-        })
+        Ok(expected.is_none_or(|word| has_checksum(stored, *word)))
     }
 
     pub(super) fn load_checksums(
@@ -253,11 +224,4 @@ impl Unpacker {
         }
         Ok(checksums)
     }
-}
-
-#[test]
-fn checksums_start_from_zero() {
-    assert_eq!(sector_checksum(b"abc"), 0x024A_0126);
-    let long = [0xFF; 70_000];
-    assert_eq!(compact_checksum(&long), sector_checksum(&long));
 }

@@ -1,44 +1,21 @@
-//! Tables that stay in the source.
-//!
-//! The cipher is sequential, so one pass records its state at checkpoints. A lookup then decrypts
-//! from the checkpoint before the row that it wants.
+//! Tables that stay in the source, with checkpoints of the cipher that make lookups quick.
 
-use super::{
-    COUNT_MASK, Classic, Lookups, Tables, VisitMatch, VisitSlot, loaded::WRONG_MD5, pairs,
-};
+use super::{COUNT_MASK, Classic, Lookups, Tables, VisitSlot, loaded::WRONG_MD5, pairs};
 use crate::medium::Host;
+use crate::minimal::tables::{BATCH, InSource, ROW, Rows};
 use crate::{BlockIndex, Error, Irregularities, Irregularity, Limits, Part, buffer};
 use alloc::vec::Vec;
-use core::ops::Range;
-use mpq_crypt::{Cipher, Key, NameHash};
-use mpq_tables::{Block, Header, Slot, probe_ranges};
+use mpq_crypt::Cipher;
+use mpq_tables::{Block, Header, Slot};
 
-/// Slots and blocks are equally long.
-const ROW: usize = Slot::LEN;
-/// Rows read at a time, on the stack.
-const BATCH: u32 = 16;
 /// Per table, at 8 bytes each.
 const MAX_CHECKPOINTS: u32 = 384;
 
 #[derive(Debug)]
-pub(super) struct InSource {
-    slots: Rows,
-    declared_slots: u32,
-    blocks: Rows,
+pub(super) struct Checkpointed {
+    rows: InSource<Vec<Cipher>>,
     hi_block: Option<u64>,
 }
-
-#[derive(Debug)]
-struct Rows {
-    at: u64,
-    count: u32,
-    stride: u32,
-    checkpoints: Vec<Cipher>,
-    part: Part,
-}
-
-/// Takes a row's number and content, and says whether to go on.
-type Visit<'a> = &'a mut dyn FnMut(u32, &[u8; ROW]) -> Result<bool, Error>;
 
 pub(crate) fn leave_in_source(
     host: Host<'_>,
@@ -78,31 +55,21 @@ pub(crate) fn leave_unchecked(
     header: &Header,
     found: &mut Irregularities,
 ) -> Result<Tables, Error> {
-    let declared_slots = header.hash_slots & COUNT_MASK;
-    let declared_blocks = header.block_count & COUNT_MASK;
-    let slots = Rows::new(
-        host,
-        header.hash.position,
-        declared_slots,
-        Key::HASH_TABLE,
-        Part::HashTable,
-    )?;
-    let blocks = Rows::new(
-        host,
-        header.block.position,
-        declared_blocks,
-        Key::BLOCK_TABLE,
-        Part::BlockTable,
-    )?;
-    found.note(Irregularity::HashTableCut, slots.count < declared_slots);
-    found.note(Irregularity::BlockTableCut, blocks.count < declared_blocks);
-    let hi_block = (header.hi_block.position != 0).then(|| host.resolve(header.hi_block.position));
-    let classic = Classic::InSource(InSource {
+    let InSource {
         slots,
         declared_slots,
         blocks,
-        hi_block,
-    });
+    } = InSource::new(host, header);
+    let declared_blocks = header.block_count & COUNT_MASK;
+    found.note(Irregularity::HashTableCut, slots.count < declared_slots);
+    found.note(Irregularity::BlockTableCut, blocks.count < declared_blocks);
+    let rows = InSource {
+        slots: with_checkpoints(host, slots)?,
+        declared_slots,
+        blocks: with_checkpoints(host, blocks)?,
+    };
+    let hi_block = (header.hi_block.position != 0).then(|| host.resolve(header.hi_block.position));
+    let classic = Classic::InSource(Checkpointed { rows, hi_block });
     Ok(Tables {
         classic: Some(classic),
         extended: None,
@@ -117,7 +84,7 @@ static LOOKUPS: Lookups = Lookups {
         _ => Ok(None),
     },
     matches: |tables, host, hash, visit| match &tables.classic {
-        Some(Classic::InSource(tables)) => tables.for_each_match(host, hash, visit),
+        Some(Classic::InSource(tables)) => tables.rows.for_each_match(host, hash, visit),
         _ => Ok(()),
     },
     slots: |tables, host, visit| match &tables.classic {
@@ -127,127 +94,46 @@ static LOOKUPS: Lookups = Lookups {
     in_het: |_, _| None,
 };
 
-impl Rows {
-    fn new(
-        host: Host<'_>,
-        position: u64,
-        declared: u32,
-        key: Key,
-        part: Part,
-    ) -> Result<Self, Error> {
-        let at = host.resolve(position);
-        let count = (host.available(at) / ROW as u64).min(declared.into()) as u32;
-        let stride = count
-            .div_ceil(MAX_CHECKPOINTS)
-            .max(1)
-            .next_multiple_of(BATCH);
-        let mut rows = Self {
-            at,
-            count,
-            stride,
-            checkpoints: Vec::new(),
-            part,
-        };
-        rows.checkpoints
-            .try_reserve_exact(count.div_ceil(stride) as usize)?;
-        let mut cipher = Cipher::new(key);
-        let mut first = 0;
-        while first < count {
-            buffer::push(&mut rows.checkpoints, cipher)?;
-            let end = count.min(first + stride);
-            rows.decrypt(host, &mut cipher, first..end, end, &mut |_, _| Ok(true))?;
-            first = end;
-        }
-        Ok(rows)
+/// Decrypts a table once, and notes the cipher's state on the way.
+fn with_checkpoints(host: Host<'_>, table: Rows<[Cipher; 1]>) -> Result<Rows<Vec<Cipher>>, Error> {
+    let (count, [mut cipher]) = (table.count, table.checkpoints);
+    let stride = count.div_ceil(MAX_CHECKPOINTS).max(1);
+    let mut rows = Rows {
+        at: table.at,
+        count,
+        stride: stride.next_multiple_of(BATCH),
+        checkpoints: Vec::new(),
+        part: table.part,
+    };
+    (rows.checkpoints).try_reserve_exact(count.div_ceil(rows.stride) as usize)?;
+    host.will_read(rows.at, u64::from(count) * ROW as u64);
+    let mut first = 0;
+    while first < count {
+        buffer::push(&mut rows.checkpoints, cipher)?;
+        let end = count.min(first + rows.stride);
+        rows.decrypt(host, &mut cipher, first..end, end, &mut |_, _| Ok(true))?;
+        first = end;
     }
-
-    /// Decrypts `rows`, and visits those from `wanted` on.
-    fn decrypt(
-        &self,
-        host: Host<'_>,
-        cipher: &mut Cipher,
-        mut rows: Range<u32>,
-        wanted: u32,
-        visit: Visit<'_>,
-    ) -> Result<bool, Error> {
-        let mut batch = [[0; ROW]; BATCH as usize];
-        while !rows.is_empty() {
-            let batch = &mut batch[..rows.len().min(BATCH as usize)];
-            let at = self.at + u64::from(rows.start) * ROW as u64;
-            host.read(at, batch.as_flattened_mut(), self.part)?;
-            cipher.decrypt(batch.as_flattened_mut());
-            for row in batch {
-                if rows.start >= wanted && !visit(rows.start, row)? {
-                    return Ok(false);
-                }
-                rows.start += 1;
-            }
-        }
-        Ok(true)
-    }
-
-    /// Says whether `visit` went on to the end.
-    fn visit(&self, host: Host<'_>, rows: Range<u32>, visit: Visit<'_>) -> Result<bool, Error> {
-        if rows.is_empty() {
-            return Ok(true);
-        }
-        let checkpoint = rows.start / self.stride;
-        let mut cipher = self.checkpoints[checkpoint as usize];
-        let from_checkpoint = checkpoint * self.stride..rows.end;
-        self.decrypt(host, &mut cipher, from_checkpoint, rows.start, visit)
-    }
+    Ok(rows)
 }
 
-impl InSource {
+impl Checkpointed {
     pub(super) fn block_count(&self) -> u32 {
-        self.blocks.count
+        self.rows.blocks.count
     }
 
-    fn block(&self, host: Host<'_>, BlockIndex(index): BlockIndex) -> Result<Option<Block>, Error> {
-        if index >= self.blocks.count {
-            return Ok(None);
-        }
+    fn block(&self, host: Host<'_>, index: BlockIndex) -> Result<Option<Block>, Error> {
         let mut high = [0; 2];
-        if let Some(at) = self.hi_block {
-            host.read(
-                at.saturating_add(2 * u64::from(index)),
-                &mut high,
-                Part::HiBlockTable,
-            )?;
+        if let Some(at) = self.hi_block.filter(|_| index.0 < self.block_count()) {
+            let at = at.saturating_add(2 * u64::from(index.0));
+            host.read(at, &mut high, Part::HiBlockTable)?;
         }
-        let mut block = None;
-        self.blocks.visit(host, index..index + 1, &mut |_, row| {
-            block = Some(Block::parse(row, u16::from_le_bytes(high)));
-            Ok(true)
-        })?;
-        Ok(block)
-    }
-
-    fn for_each_match(
-        &self,
-        host: Host<'_>,
-        hash: NameHash,
-        visit: VisitMatch<'_>,
-    ) -> Result<(), Error> {
-        let mut probe = |number, row: &_| {
-            let slot = Slot::parse(row);
-            if matches!(slot, Slot::Used { check, .. } if check == hash.check) {
-                visit(number, slot);
-            }
-            Ok(slot != Slot::Free)
-        };
-        for range in probe_ranges(hash.home, self.declared_slots, self.slots.count) {
-            if !self.slots.visit(host, range, &mut probe)? {
-                break;
-            }
-        }
-        Ok(())
+        self.rows.block(host, index, u16::from_le_bytes(high))
     }
 
     fn for_each_slot(&self, host: Host<'_>, visit: VisitSlot<'_>) -> Result<(), Error> {
         let mut each = |number, row: &_| visit(number, Slot::parse(row)).map(|()| true);
-        self.slots
-            .visit(host, 0..self.slots.count, &mut each)
-            .map(drop)
+        let slots = &self.rows.slots;
+        slots.visit(host, 0..slots.count, &mut each).map(drop)
     }
 }

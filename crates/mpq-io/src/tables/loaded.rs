@@ -26,6 +26,10 @@ pub(crate) fn load(
         header,
         limits,
     };
+    for table in header.tables() {
+        let len = table.stored_size.min(limits.get(Limit::TableSize));
+        host.will_read(host.resolve(table.position), len);
+    }
     let (classic, extended) = pairs(header);
     let classic = classic.then(|| loader.classic(found)).transpose();
     let extended = extended.then(|| loader.extended(found)).transpose();

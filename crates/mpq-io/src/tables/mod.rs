@@ -3,18 +3,16 @@
 mod in_source;
 mod loaded;
 
+pub(crate) use crate::minimal::tables::COUNT_MASK;
 pub(crate) use in_source::{leave_in_source, leave_unchecked};
 pub(crate) use loaded::{WRONG_MD5, load, read};
 
 use crate::medium::Host;
 use crate::{BlockIndex, Error, Locale, Version};
 use alloc::vec::Vec;
-use in_source::InSource;
+use in_source::Checkpointed;
 use mpq_crypt::NameHash;
 use mpq_tables::{BetTable, Block, BlockTable, HashTable, Header, HetTable, Slot};
-
-/// The games multiply counts by 16 in 32 bits.
-pub(crate) const COUNT_MASK: u32 = 0x0FFF_FFFF;
 
 /// Whether the header announces the classic pair of tables, and whether HET and BET.
 pub(crate) fn pairs(header: &Header) -> (bool, bool) {
@@ -49,7 +47,7 @@ struct Lookups {
 #[derive(Debug)]
 enum Classic {
     Loaded(HashTable, BlockTable),
-    InSource(InSource),
+    InSource(Checkpointed),
 }
 
 /// A used slot whose block is inside the block table.

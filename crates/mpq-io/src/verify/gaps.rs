@@ -114,7 +114,7 @@ impl<S: Source> Search<'_, S> {
             Some(_) => found.crc32 != noted.crc32,
             None => found.md5 != noted.md5,
         };
-        Ok(differs && !file.met_lossy_sector())
+        Ok(differs && !file.stream.met_lossy_sector())
     }
 
     /// Whether there is enough left, which is then spent.
@@ -159,17 +159,20 @@ impl<S: Source> Search<'_, S> {
             Err(_) => return Ok(()),
         };
         file.check_sectors(true);
-        let sectors = file.layout.sectors();
+        let sectors = file.stream.layout.sectors();
         if !self.spend(4 * u64::from(sectors))
             || !believable && self.decodes(&mut file, 0)? != Some(true)
         {
             return Ok(());
         }
-        let table_has_gap = self.has_gap(file.layout.resolve(host, 0), file.layout.table_len());
+        let table_has_gap = self.has_gap(
+            file.stream.layout.resolve(host, 0),
+            file.stream.layout.table_len(),
+        );
         let mut raw_and_blank = false;
         for sector in 0..sectors {
-            let (at, len) = match file.layout.span(host, sector) {
-                Ok((offset, len)) => (file.layout.resolve(host, offset), u64::from(len)),
+            let (at, len) = match file.stream.layout.span(host, sector) {
+                Ok((offset, len)) => (file.stream.layout.resolve(host, offset), u64::from(len)),
                 Err(Error::Truncated(_)) => return Err(Error::Truncated(Part::Archive)),
                 Err(error) if !error.is_damage() => return Err(error),
                 Err(_) if table_has_gap => return zeroed,
@@ -182,8 +185,8 @@ impl<S: Source> Search<'_, S> {
             if suspect && self.decodes(&mut file, sector)? == Some(false) {
                 return zeroed;
             }
-            raw_and_blank |=
-                len == file.layout.plain_size(sector).into() && self.lacks_piece(entry, at, len);
+            raw_and_blank |= len == file.stream.layout.plain_size(sector).into()
+                && self.lacks_piece(entry, at, len);
         }
         let blanked = raw_and_blank && self.fails_sums(entry)?;
         if blanked { zeroed } else { Ok(()) }
@@ -195,10 +198,10 @@ impl<S: Source> Search<'_, S> {
         file: &mut FileReader<'_, S>,
         sector: u32,
     ) -> Result<Option<bool>, Error> {
-        if file.size() == 0 || !self.spend(file.layout.plain_size(sector).into()) {
+        if file.size() == 0 || !self.spend(file.stream.layout.plain_size(sector).into()) {
             return Ok(None);
         }
-        let position = u64::from(sector) * u64::from(file.layout.unit);
+        let position = u64::from(sector) * u64::from(file.stream.layout.unit);
         let read = if_readable(unless_damaged(file.read_at(position, &mut [0])))?;
         Ok(read.map(|undamaged| undamaged.is_some()))
     }

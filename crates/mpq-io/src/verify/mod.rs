@@ -51,7 +51,11 @@ impl fmt::Display for Problem {
     }
 }
 
-impl core::error::Error for Problem {}
+impl core::error::Error for Problem {
+    fn source(&self) -> Option<&(dyn core::error::Error + 'static)> {
+        self.error.source()
+    }
+}
 
 impl From<Error> for Problem {
     fn from(error: Error) -> Self {
@@ -156,7 +160,7 @@ impl<S: Source + Sync> Listing<'_, S> {
         let outcomes = archive.read_all(&entries, Purpose::Verify { crc32 }, executor, |i| {
             let (entry, mut md5) = (&entries[i], expected(&files[i]).md5);
             if entry.flags.contains(Flags::DELTA) {
-                let layout = Layout::new(archive, entry, Default::default())?;
+                let layout = Layout::new(archive.erased(), entry, Default::default())?;
                 md5 = layout.patch_info.map(|info| info.md5);
             }
             let md5 = md5.filter(|md5| *md5 != [0; 16]);

@@ -109,7 +109,7 @@ impl<'a> Builder<'a> {
     /// Writes the archive, and drops the warnings.
     #[deprecated = "use `finish`"]
     #[allow(clippy::missing_errors_doc)]
-    pub fn write_to(self, sink: impl Sink + Send, executor: &impl Executor) -> Result<(), Error> {
+    pub fn write_to(self, sink: impl Sink, executor: &impl Executor) -> Result<(), Error> {
         self.finish(sink, executor).map(drop)
     }
 
@@ -120,7 +120,7 @@ impl<'a> Builder<'a> {
     /// As for [`Draft::commit`], or the options contradict each other.
     pub fn finish(
         mut self,
-        sink: impl Sink + Send,
+        sink: impl Sink,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
         let placement = self.draft.placement(Compaction::ALWAYS);

@@ -62,10 +62,11 @@ impl Carried {
         let key_moves =
             new_key.is_some() || entry.flags.contains(Flags::ENCRYPTED | Flags::FIX_KEY);
         let new_digests = key_moves || format.raw_chunk != archive.header().raw_chunk_size;
-        let (mut layout, key_known) = match Layout::new(archive, &entry, Default::default()) {
-            Err(Error::UnknownKey(_)) => (None, false),
-            layout => (unless_damaged(layout)?, true),
-        };
+        let (mut layout, key_known) =
+            match Layout::new(archive.erased(), &entry, Default::default()) {
+                Err(Error::UnknownKey(_)) => (None, false),
+                layout => (unless_damaged(layout)?, true),
+            };
         let sectors = match &mut layout {
             Some(layout) => unless_damaged(sector_extent(archive, layout))?,
             None => None,
@@ -179,7 +180,7 @@ impl Carried {
         format: &Format,
     ) -> Result<Block, Error> {
         let (host, old) = (archive.host(), self.entry.block);
-        let mut layout = Layout::new(archive, &self.entry, Default::default())?;
+        let mut layout = Layout::new(archive.erased(), &self.entry, Default::default())?;
         let mut old_key = layout.key;
         if self.entry.flags.contains(Flags::FIX_KEY) {
             old_key = old_key.map(|key| key.unadjusted(old.position, old.size));

@@ -34,10 +34,7 @@ pub struct Committed {
 
 impl Committed {
     /// Copies an archive to an empty sink as it is.
-    pub(super) fn copy<S: Source>(
-        old: &Archive<S>,
-        sink: &mut (dyn Sink + Send),
-    ) -> Result<Self, Error> {
+    pub(super) fn copy<S: Source>(old: &Archive<S>, sink: &mut dyn Sink) -> Result<Self, Error> {
         let mut out = Output::new(sink, 0, 0, SizeLimit::NONE);
         out.copy(old.host(), 0..old.size, Part::Archive)?;
         out.flush()?;
@@ -62,7 +59,7 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
     pub fn commit(
         &mut self,
         placement: Placement,
-        mut sink: impl Sink + Send,
+        mut sink: impl Sink,
         executor: &impl Executor,
     ) -> Result<Committed, Error> {
         self.check_editable()?;
@@ -83,7 +80,7 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
     /// As for [`commit`](Self::commit).
     pub fn compact(
         &mut self,
-        mut sink: impl Sink + Send,
+        mut sink: impl Sink,
         executor: &impl Executor,
     ) -> Result<Committed, Error> {
         let placement = self.placement(Compaction::ALWAYS);
@@ -111,7 +108,7 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
     pub fn overwrite(
         &mut self,
         compacted: &dyn Source,
-        mut sink: impl Sink + Send,
+        mut sink: impl Sink,
         executor: &impl Executor,
     ) -> Result<(), Error> {
         let old = self.archive().ok_or(Refusal::CannotAppend)?;
@@ -133,7 +130,7 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
         &mut self,
         mode: Mode,
         layout: Option<&'static FixedLayout>,
-        sink: &mut (dyn Sink + Send),
+        sink: &mut dyn Sink,
         workers: &dyn Workers,
     ) -> Result<Committed, Error> {
         let specials = self.prepare(mode, layout)?;
@@ -163,7 +160,7 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
             out.pad_to_host(beyond)?;
         }
         let data_start = layout.map_or(version.header_len().into(), FixedLayout::data_start);
-        out.pad_to(data_start)?;
+        out.skip_to(data_start)?;
         let mut pins = Vec::new();
         if let Some((archive, _)) = old {
             let (format, plan) = (&assembly.format, &mut assembly.plan);
@@ -190,8 +187,7 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
             archive.check_still_found(header, out.end())?;
         }
         if mode == Mode::Rewrite {
-            out.fill_in(0, header)?;
-            out.flush()?;
+            out.finish(header)?;
         } else {
             out.switch(header)?;
         }

@@ -93,7 +93,7 @@ impl<S: Source> StoredFile<'_, S> {
         let mut start = [0; DeltaHeader::LEN];
         reader.read_exact_at(0, &mut start)?;
         let header = DeltaHeader::parse(&start).at(Part::Delta)?;
-        let info = reader.layout.patch_info.ok_or(Error::IsDelta)?;
+        let info = reader.stream.layout.patch_info.ok_or(Error::IsDelta)?;
         let kind = Kind::Delta {
             info,
             new_size: self.entry.block.size,
@@ -142,7 +142,7 @@ impl<S: Source + Sync> Original for [StoredFile<'_, S>; 1] {
     }
 
     fn unit(&self) -> u32 {
-        let layout = Layout::new(self[0].archive, &self[0].entry, Default::default());
+        let layout = Layout::new(self[0].archive.erased(), &self[0].entry, Default::default());
         let coded = (layout.ok()).filter(|it| it.framing.is_some() || it.key.is_some());
         coded.map_or(1, |layout| layout.unit)
     }

@@ -174,7 +174,7 @@ impl<'a, S: Source> Editor<'a, S> {
     /// As for [`Draft::commit`].
     pub fn append(
         mut self,
-        sink: impl Sink + Send,
+        sink: impl Sink,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
         let committed = self.draft.commit(Placement::Appended, sink, executor)?;
@@ -187,7 +187,7 @@ impl<'a, S: Source> Editor<'a, S> {
     /// As for [`Draft::commit`].
     pub fn rewrite(
         mut self,
-        sink: impl Sink + Send,
+        sink: impl Sink,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
         let placement = self.draft.placement(Compaction::ALWAYS);
@@ -200,7 +200,7 @@ impl<'a, S: Source> Editor<'a, S> {
     /// As for [`Draft::commit`].
     pub fn compact(
         mut self,
-        sink: impl Sink + Send,
+        sink: impl Sink,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
         Ok(self.draft.compact(sink, executor)?.warnings)

@@ -23,7 +23,7 @@ impl StoredListfile {
     pub(super) fn of<S: Source>(archive: &Archive<S>, text: Vec<u8>) -> Result<Self, Error> {
         let (mut sectors, mut scratch) = (Vec::new(), Vec::new());
         if let Some(entry) = archive.find(name::LISTFILE, Locale::NEUTRAL)?
-            && let mut layout = archive.open_file(entry)?.layout
+            && let mut layout = archive.open_file(entry)?.stream.layout
             && (layout.shape, layout.framing) == (Shape::Table, Some(Framing::Masked))
             && !archive.is_map()
         {

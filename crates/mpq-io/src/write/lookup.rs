@@ -213,7 +213,7 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
     ///
     /// # Errors
     /// The file has no new content, or as for [`commit`](Self::commit).
-    pub fn preview<K: Sink + Send, T: Source>(
+    pub fn preview<K: Sink, T: Source>(
         &self,
         id: FileId,
         mut sink: K,

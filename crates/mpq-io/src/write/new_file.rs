@@ -99,12 +99,7 @@ impl Source for ContentSource<'_> {
     }
 
     fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
-        self.0
-            .read(position as u32, buffer)
-            .map_err(|error| match error {
-                Error::Io(error) => error,
-                error => IoError::new(error),
-            })
+        (self.0.read(position as u32, buffer)).map_err(Error::into_io)
     }
 }
 

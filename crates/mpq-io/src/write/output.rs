@@ -6,6 +6,9 @@ use crate::{Error, Part, Refusal, Sink, Version};
 use alloc::vec::Vec;
 use core::ops::Range;
 
+/// Writes are gathered up to this size. Firmware's sinks take pages of about as much.
+const GATHERED: usize = if cfg!(feature = "std") { PIECE } else { 512 };
+
 /// The most bytes that the host may have, and why.
 #[derive(Clone, Copy)]
 pub(super) struct SizeLimit {
@@ -30,7 +33,7 @@ impl SizeLimit {
 }
 
 pub(super) struct Output<'a> {
-    sink: &'a mut (dyn Sink + Send),
+    sink: &'a mut dyn Sink,
     pending: Vec<u8>,
     /// Host position of the first pending byte.
     flushed: u64,
@@ -42,12 +45,7 @@ pub(super) struct Output<'a> {
 }
 
 impl<'a> Output<'a> {
-    pub(super) fn new(
-        sink: &'a mut (dyn Sink + Send),
-        start: u64,
-        origin: u64,
-        limit: SizeLimit,
-    ) -> Self {
+    pub(super) fn new(sink: &'a mut dyn Sink, start: u64, origin: u64, limit: SizeLimit) -> Self {
         Self {
             sink,
             pending: Vec::new(),
@@ -69,17 +67,22 @@ impl<'a> Output<'a> {
     }
 
     pub(super) fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        if self.end() + bytes.len() as u64 > self.limit.bytes {
-            return Err(Refusal::ArchiveTooLarge.because(None, self.limit.reason));
-        }
-        if self.pending.len() + bytes.len() > PIECE {
+        self.check_limit(self.end() + bytes.len() as u64)?;
+        if self.pending.len() + bytes.len() > GATHERED {
             self.flush()?;
         }
-        if bytes.len() < PIECE {
+        if bytes.len() < GATHERED {
             return buffer::extend(&mut self.pending, bytes);
         }
         self.sink.write_all_at(self.flushed, bytes)?;
         self.flushed += bytes.len() as u64;
+        Ok(())
+    }
+
+    fn check_limit(&self, end: u64) -> Result<(), Error> {
+        if end > self.limit.bytes {
+            return Err(Refusal::ArchiveTooLarge.because(None, self.limit.reason));
+        }
         Ok(())
     }
 
@@ -104,7 +107,7 @@ impl<'a> Output<'a> {
             && next.start < self.end().saturating_add(len)
         {
             self.reserved.pop();
-            self.pad_to_host(next.end)?;
+            self.skip_to_host(next.end)?;
         }
         Ok(())
     }
@@ -118,12 +121,21 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
-    /// Writes zeros up to a position in the archive.
-    pub(super) fn pad_to(&mut self, position: u64) -> Result<(), Error> {
-        self.pad_to_host(self.origin + position)
+    /// Leaves room up to a host position, for bytes that may be [filled in](Self::fill_in) later.
+    fn skip_to_host(&mut self, end: u64) -> Result<(), Error> {
+        if !self.sink.is_write_once() || end <= self.end() {
+            return self.pad_to_host(end);
+        }
+        self.check_limit(end)?;
+        self.seek(end - self.origin)
     }
 
-    /// Overwrites bytes that were written before.
+    /// Leaves room up to a position in the archive.
+    pub(super) fn skip_to(&mut self, position: u64) -> Result<(), Error> {
+        self.skip_to_host(self.origin + position)
+    }
+
+    /// Writes bytes for which room was left.
     pub(super) fn fill_in(&mut self, position: u64, bytes: &[u8]) -> Result<(), Error> {
         let at = self.origin + position;
         match at.checked_sub(self.flushed) {
@@ -149,6 +161,16 @@ impl<'a> Output<'a> {
     pub(super) fn seek(&mut self, position: u64) -> Result<(), Error> {
         self.flush()?;
         self.flushed = self.origin + position;
+        Ok(())
+    }
+
+    /// Ends a new archive with its header.
+    pub(super) fn finish(&mut self, header: &[u8]) -> Result<(), Error> {
+        self.fill_in(0, header)?;
+        self.flush()?;
+        if self.sink.is_write_once() {
+            self.sink.sync()?;
+        }
         Ok(())
     }
 

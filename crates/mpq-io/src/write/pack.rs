@@ -15,7 +15,7 @@ use mpq_tables::Block;
 /// A file with its name, which is empty if it has none.
 pub(super) type Named<'a> = (&'a [u8], &'a NewFile<'a>);
 /// Is called for each file that is written, with its place in the list, its block and its attributes.
-pub(super) type Done<'a> = &'a mut (dyn FnMut(usize, Block, FileAttributes) + Send);
+pub(super) type Done<'a> = &'a mut dyn FnMut(usize, Block, FileAttributes);
 /// A way to write files, such as [`pack`].
 pub(super) type Packer =
     fn(&Format, &mut Output<'_>, &[Named<'_>], &dyn Workers, Done<'_>) -> Result<(), Error>;

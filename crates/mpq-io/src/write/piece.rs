@@ -4,7 +4,7 @@ use super::format::Format;
 use super::new_file::{Kind, NewFile};
 use super::wav;
 use crate::error::At;
-use crate::read::sector_checksum;
+use crate::minimal::sector::sector_checksum;
 use crate::support::executor::run_in_batches;
 use crate::verify::sums::Sums;
 use crate::{AttributeKinds, Compression, Error, Executor, FileAttributes, Flags, Part, buffer};
@@ -43,8 +43,7 @@ pub(super) struct Worker {
 
 pub(super) type Jobs<'a> = &'a mut (dyn Iterator<Item = Job> + Send);
 pub(super) type Work<'a> = &'a (dyn Fn(&mut Worker, &Job) -> Result<Piece, Error> + Sync);
-pub(super) type Finish<'a> =
-    &'a mut (dyn FnMut(Job, Result<Piece, Error>) -> Result<(), Error> + Send);
+pub(super) type Finish<'a> = &'a mut dyn FnMut(Job, Result<Piece, Error>) -> Result<(), Error>;
 /// Appends a sector, compressed by this method or a better one.
 pub(super) type Encode<'a> =
     &'a dyn Fn(&mut Encoder, Compression, &[u8], &mut Vec<u8>) -> Result<(), Error>;
@@ -161,7 +160,9 @@ fn sectors(
     let samples = samples.transpose()?.flatten();
     let checksums = file.flags(format).contains(Flags::SECTOR_CHECKSUMS);
     let mut piece = Piece::default();
-    piece.stored.try_reserve_exact(plain.len())?;
+    // An encoder first takes room for a sector that comes out longer, and growing would double it.
+    let spare = plain.len().min(file.unit(format) as usize) / 8 + 64;
+    piece.stored.try_reserve_exact(plain.len() + spare)?;
     let mut at = start;
     for sector in plain.chunks(file.unit(format) as usize) {
         let end = at + sector.len() as u32;

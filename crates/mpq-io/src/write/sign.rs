@@ -17,7 +17,7 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
         &mut self,
         key: &PrivateKey,
         tail: Tail<'_>,
-        mut sink: impl Sink + Send,
+        mut sink: impl Sink,
         written: impl Source,
         executor: &impl Executor,
     ) -> Result<Committed, Error> {

@@ -211,7 +211,7 @@ fn compress_all(
     files: &[&NewFile<'_>],
     level: Level,
     workers: &dyn Workers,
-    finish: &mut (dyn FnMut(Job, Piece) -> Result<(), Error> + Send),
+    finish: &mut dyn FnMut(Job, Piece) -> Result<(), Error>,
 ) -> Result<(), Error> {
     let jobs = files.iter().enumerate();
     let jobs = jobs.flat_map(|(i, file)| file.jobs(i, format, PIECE as u32 / SLOWER));

@@ -36,6 +36,10 @@ impl ChunkDigests {
 
     pub(super) fn write(&mut self, out: &mut Output<'_>, bytes: &[u8]) -> Result<(), Error> {
         out.write(bytes)?;
+        self.add(bytes)
+    }
+
+    fn add(&mut self, bytes: &[u8]) -> Result<(), Error> {
         let (early, mut bytes) = bytes.split_at(bytes.len().min(self.hold - self.held.len()));
         buffer::extend(&mut self.held, early)?;
         while self.chunk != 0 && !bytes.is_empty() {
@@ -109,7 +113,8 @@ impl BlockWriter {
             info.len = PatchInfo::LEN as u32;
             digests.write(out, &info.emit())?;
         }
-        digests.write(out, &buffer::filled(table.len(), 0)?)?;
+        out.skip_to(out.position() + table_len)?;
+        digests.add(&buffer::filled(table.len(), 0)?)?;
         Ok(Self {
             block,
             key: flags.contains(Flags::ENCRYPTED).then_some(key),

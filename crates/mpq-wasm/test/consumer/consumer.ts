@@ -11,6 +11,11 @@ const changes: Change[] = [{ action: "rename", name: "a", to: "c" }];
 export const edited: Uint8Array = (await archive.edit(changes)).bytes;
 export const layers: string[] = (await Chain.open([edited, { path: "patch.mpq" }])).layers();
 export const info: Info = await (await Reader.openUrl("a.mpq")).info();
+{
+  using local = await Archive.open(edited);
+  await using remote = await Chain.openAsync(["a.mpq", { size: 0, read: async () => new Uint8Array() }]);
+  void [local.list().length, (await remote.list()).length];
+}
 
 // @ts-expect-error It only reads.
 (await Reader.open(edited)).edit([]);

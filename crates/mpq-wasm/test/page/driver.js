@@ -12,7 +12,7 @@ import { md5, rowsOf, scratch, setting } from "../support.js";
 /** @import { BrowserContextOptions, Page } from "playwright-core" */
 
 const address = pathToFileURL(setting("MPQ_PAGE")).href;
-const browser = await chromium.launch({
+export const browser = await chromium.launch({
   executablePath: setting("MPQ_CHROMIUM"),
   args: ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"],
 });

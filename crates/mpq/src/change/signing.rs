@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 #[allow(clippy::missing_errors_doc)]
 pub fn sign_copy(
     mut editor: Editor<'_, impl Source>,
-    sink: impl Sink + Send,
+    sink: impl Sink,
     written: impl Source + Copy,
     _options: OpenOptions,
     key: &PrivateKey,

@@ -22,6 +22,9 @@ pub(crate) enum Resolved {
     Block(BlockIndex),
 }
 
+/// Each slash of a name doubles the probes for it. Beyond this many, a listing is quicker.
+const MOST_PROBED_SLASHES: usize = 10;
+
 /// An exact spelling wins over a placeholder, and that over a name which only looks the same.
 pub(crate) fn resolve(
     typed: &[u8],
@@ -38,7 +41,21 @@ pub(crate) fn resolve(
         return Ok(Some(Resolved::Block(index)));
     }
     let identity = fold(typed);
-    if !OddNames::is_odd(&identity) {
+    let slashes: Vec<_> = (0..identity.len())
+        .filter(|at| identity[*at] == b'/')
+        .collect();
+    if typed.is_ascii() && slashes.len() <= MOST_PROBED_SLASHES {
+        // Only its slashes can be spelled otherwise, and trying each way is quicker than a listing.
+        let mut name = typed.to_vec();
+        for turned in 1..1_u32 << slashes.len() {
+            for (bit, at) in slashes.iter().enumerate() {
+                name[*at] = if turned >> bit & 1 == 1 { b'/' } else { b'\\' };
+            }
+            let locales = directory.locales(&name)?;
+            if !locales.is_empty() {
+                return Ok(Some(Resolved::Name(name, locales)));
+            }
+        }
         return Ok(None);
     }
     let Some(name) = directory.lookalike(&identity)? else {
@@ -162,4 +179,8 @@ impl fmt::Display for Miss {
     }
 }
 
-impl core::error::Error for Miss {}
+impl core::error::Error for Miss {
+    fn source(&self) -> Option<&(dyn core::error::Error + 'static)> {
+        self.error.source()
+    }
+}

@@ -80,7 +80,11 @@ impl fmt::Display for Finding {
     }
 }
 
-impl core::error::Error for Finding {}
+impl core::error::Error for Finding {
+    fn source(&self) -> Option<&(dyn core::error::Error + 'static)> {
+        self.fault.error()?.source()
+    }
+}
 
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

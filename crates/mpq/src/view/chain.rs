@@ -2,6 +2,7 @@
 
 use super::prefix::{self, Folder};
 use crate::names::resolve::OddNames;
+use crate::support::Memo;
 use crate::{Archive, Error, Installation, Locale, Name, Names, Source, support};
 use alloc::vec::Vec;
 
@@ -33,7 +34,7 @@ pub struct Chain<S> {
     pub(super) listfiles: Vec<Vec<u8>>,
     /// Names that were found, in their exact bytes.
     pub(super) recovered: Vec<Vec<u8>>,
-    pub(super) odd_names: Option<OddNames>,
+    pub(super) odd_names: Memo<OddNames>,
     pub(super) installation: Option<Installation>,
     #[cfg(feature = "std")]
     pub(super) guard: crate::Guard,
@@ -92,7 +93,7 @@ impl<S: Source> Chain<S> {
             names: Names::new(),
             listfiles: Vec::new(),
             recovered: Vec::new(),
-            odd_names: None,
+            odd_names: Memo::empty(),
             installation: None,
             #[cfg(feature = "std")]
             guard: crate::Guard::new(),
@@ -159,7 +160,7 @@ impl<S: Source> Chain<S> {
     }
 
     fn push_layer(&mut self, archive: Archive<S>, role: Role) {
-        self.odd_names = None;
+        self.odd_names = Memo::empty();
         self.layers.push(Layer {
             archive,
             label: Name::default(),
@@ -248,7 +249,7 @@ impl<S: Source> Chain<S> {
 
     /// Says how its names are spelled.
     pub fn set_names(&mut self, names: Names) {
-        (self.names, self.odd_names) = (names, None);
+        (self.names, self.odd_names) = (names, Memo::empty());
     }
 
     /// Gives it more names to try, in any of the forms that [`Listfile`](crate::Listfile) reads
@@ -257,7 +258,7 @@ impl<S: Source> Chain<S> {
     /// # Errors
     /// Memory runs out.
     pub fn add_listfile(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        self.odd_names = None;
+        self.odd_names = Memo::empty();
         support::push(&mut self.listfiles, support::copy(bytes)?)
     }
 }

@@ -77,7 +77,7 @@ fn differ<S: Source, T: Source>(
     if old.1.entry().size() != new.1.entry().size() {
         return Ok(true);
     }
-    let (mut old, mut new) = (old.0.open(old.1)?, new.0.open(new.1)?);
+    let (mut old, mut new) = (old.0.reader(old.1)?, new.0.reader(new.1)?);
     support::differ(
         new.size(),
         |at, bytes| old.read_exact_at(at, bytes),

@@ -5,6 +5,7 @@ use super::file::{ChainFile, Known, State, Step};
 use super::listing::OLD_WORLD;
 use crate::names::resolve::{Directory, OddNames, Resolved, resolve};
 use crate::names::spelling::strip_folder;
+use crate::support::Memo;
 use crate::{BlockIndex, Contents, Entry, Error, Locale, Miss, Name, Source};
 use alloc::vec::Vec;
 
@@ -108,7 +109,8 @@ impl<S: Source> Chain<S> {
 
     /// The file that a person means by a name: with either slash, in any case, code page or
     /// Unicode composition, or as a placeholder. With a locale, it is what a game in that locale
-    /// reads. Listfiles are read only for a placeholder, or if no probe finds the name.
+    /// reads. Listfiles are read only for a placeholder, or for a name that is not ASCII and that
+    /// no probe finds. Only [`explain`](Self::explain) looks for what else may have been meant.
     ///
     /// # Errors
     /// There is no such file, or only a delete marker or deltas.
@@ -149,14 +151,14 @@ impl<S: Source> Chain<S> {
         }
     }
 
-    /// Makes [`resolve`](Self::resolve) quick for names that are not there, at the cost of one
-    /// listing. It lasts until the chain changes.
+    /// Makes [`resolve`](Self::resolve) quick for missing names that are not ASCII, at the cost of
+    /// one listing. It lasts until the chain changes. With `std`, the first such miss does it.
     ///
     /// # Errors
     /// A source fails, or memory runs out.
     pub fn index_names(&mut self) -> Result<(), Error> {
-        if self.odd_names.is_none() {
-            self.odd_names = Some(self.list_odd_names()?);
+        if self.odd_names.get().is_none() {
+            self.odd_names = Memo::of(self.list_odd_names()?);
         }
         Ok(())
     }
@@ -226,9 +228,12 @@ impl<S: Source> Directory for &Chain<S> {
     }
 
     fn lookalike(&mut self, identity: &[u8]) -> Result<Option<Vec<u8>>, Error> {
-        match &self.odd_names {
-            Some(known) => Ok(known.get(identity)),
-            None => Ok(self.list_odd_names()?.get(identity)),
+        if let Some(known) = self.odd_names.get() {
+            return Ok(known.get(identity));
         }
+        let listed = self.list_odd_names()?;
+        let name = listed.get(identity);
+        self.odd_names.offer(listed);
+        Ok(name)
     }
 }

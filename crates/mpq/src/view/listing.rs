@@ -3,7 +3,7 @@
 use super::chain::{Chain, Role};
 use super::file::{ChainFile, State, Step, drop_spare_slots};
 use crate::names::{recover, spelling::strip_folder};
-use crate::support::{self, Map};
+use crate::support::{self, Map, Memo};
 use crate::{Archive, Error, Finding, Flags, Listing, Notice, Source};
 use alloc::vec::Vec;
 
@@ -108,7 +108,7 @@ impl<S: Source> Chain<S> {
         if count > 0 {
             let files = listings.iter().flat_map(Listing::iter);
             let names = support::copy_all(files.filter_map(|file| file.name()))?;
-            (self.recovered, self.odd_names) = (names, None);
+            (self.recovered, self.odd_names) = (names, Memo::empty());
         }
         Ok(count)
     }

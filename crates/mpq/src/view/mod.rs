@@ -13,6 +13,7 @@ mod open;
 mod opener;
 mod prefix;
 pub(crate) mod read;
+mod reader;
 #[cfg(feature = "search")]
 mod search;
 mod select;
@@ -27,7 +28,7 @@ pub use listing::Files;
 pub use open::OpenError;
 #[cfg(feature = "std")]
 pub use opener::Opener;
-pub use read::ChainReader;
+pub use reader::{ChainReader, OwnedChainReader};
 #[cfg(feature = "search")]
 pub use search::{Hits, Search};
 pub use select::Selection;

@@ -4,10 +4,11 @@ use super::chain::Chain;
 use super::delta::{Delta, Edition, PIECE, Write};
 use super::file::{ChainFile, Step};
 use crate::{
-    Archive, Contents, Error, FileReader, Irregularities, Limit, Name, Part, Refusal, Source,
+    Archive, Contents, Error, Irregularities, Limit, Name, OwnedReader, Part, Refusal, Source,
     placeholder_name, support,
 };
 use alloc::{borrow::Cow, format, vec::Vec};
+use core::ops::Deref;
 
 /// Borrowed archives, in which a [`ChainFile`] can be read. A listing's archive is one too.
 pub(crate) struct Stack<'a, S> {
@@ -19,6 +20,18 @@ pub(crate) struct Stack<'a, S> {
 struct Pending<'a, S> {
     old: Contents<'a>,
     last: Delta<'a, S>,
+}
+
+/// An open file. `A` holds its archive.
+#[derive(Debug)]
+#[allow(clippy::large_enum_variant, reason = "the large one is the usual one")]
+pub(super) enum Content<A> {
+    Stored(OwnedReader<A>),
+    /// Its bytes with the deltas applied, and the position of `Read` and `Seek` in them.
+    Patched(
+        Vec<u8>,
+        #[cfg_attr(not(feature = "std"), expect(dead_code))] u64,
+    ),
 }
 
 impl<'a, S: Source> Stack<'a, S> {
@@ -53,14 +66,18 @@ impl<'a, S: Source> Stack<'a, S> {
         }
     }
 
-    pub(crate) fn open(&self, file: &ChainFile) -> Result<ChainReader<'a, S>, Error> {
-        let inner = if file.newest.is_delta() {
-            Inner::Patched(self.read(file)?)
-        } else {
-            self.check_order(file)?;
-            Inner::Stored(self.archive(&file.newest)?.open_file(file.entry())?)
-        };
-        Ok(ChainReader { inner, cursor: 0 })
+    /// Opens a file. `hold` gives what the reader keeps of the archive.
+    pub(super) fn open<A: Deref<Target = Archive<S>>>(
+        &self,
+        file: &ChainFile,
+        hold: impl FnOnce(&'a Archive<S>) -> A,
+    ) -> Result<Content<A>, Error> {
+        if file.newest.is_delta() {
+            return Ok(Content::Patched(self.read(file)?.into_vec(), 0));
+        }
+        self.check_order(file)?;
+        let archive = hold(self.archive(&file.newest)?);
+        Ok(Content::Stored(OwnedReader::open(archive, file.entry())?))
     }
 
     pub(crate) fn copy(&self, file: &ChainFile, write: Write<'_>) -> Result<Irregularities, Error> {
@@ -75,6 +92,7 @@ impl<'a, S: Source> Stack<'a, S> {
         let mut reader = archive.open_file(step.entry)?;
         archive.limits().check(Limit::TotalSize, reader.size())?;
         let mut buffer = support::zeros(reader.size().min(PIECE as u64) as usize)?;
+        reader.will_read(0, reader.size());
         let mut at = 0;
         while at < reader.size() {
             let len = reader.read_at(at, &mut buffer)?;
@@ -203,14 +221,6 @@ impl<S: Source> Chain<S> {
         self.stack().read(file)
     }
 
-    /// Starts reading a file at any position. One with a delta is held in memory.
-    ///
-    /// # Errors
-    /// As for [`Archive::open_file`] and [`read_file`](Self::read_file).
-    pub fn open_file(&self, file: &ChainFile) -> Result<ChainReader<'_, S>, Error> {
-        self.stack().open(file)
-    }
-
     /// Passes a file to `write` in pieces, and returns what was overlooked in it. Of a file with
     /// deltas, only the version before the last is held in memory.
     ///
@@ -229,91 +239,5 @@ impl<S: Source> Chain<S> {
             })
         });
         copied.map_err(|error| failure.unwrap_or(error.into()))
-    }
-}
-
-/// A file of a chain being read. With `std` it is `Read` and `Seek`.
-#[derive(Debug)]
-pub struct ChainReader<'a, S> {
-    inner: Inner<'a, S>,
-    #[cfg_attr(not(feature = "std"), expect(dead_code))]
-    cursor: u64,
-}
-
-#[derive(Debug)]
-#[allow(clippy::large_enum_variant, reason = "the large one is the usual one")]
-enum Inner<'a, S> {
-    Stored(FileReader<'a, S>),
-    Patched(Contents<'a>),
-}
-
-impl<S: Source> ChainReader<'_, S> {
-    /// The size of the file.
-    pub fn size(&self) -> u64 {
-        match &self.inner {
-            Inner::Stored(reader) => reader.size(),
-            Inner::Patched(bytes) => bytes.len() as u64,
-        }
-    }
-
-    /// What was overlooked so far.
-    pub fn irregularities(&self) -> Irregularities {
-        match &self.inner {
-            Inner::Stored(reader) => reader.irregularities(),
-            Inner::Patched(bytes) => bytes.irregularities(),
-        }
-    }
-
-    /// As [`FileReader::read_at`].
-    ///
-    /// # Errors
-    /// The sector at `position` cannot be read.
-    pub fn read_at(&mut self, position: u64, buffer: &mut [u8]) -> Result<usize, Error> {
-        match &mut self.inner {
-            Inner::Stored(reader) => reader.read_at(position, buffer),
-            Inner::Patched(bytes) => {
-                let rest = &bytes[position.min(bytes.len() as u64) as usize..];
-                let len = rest.len().min(buffer.len());
-                buffer[..len].copy_from_slice(&rest[..len]);
-                Ok(len)
-            }
-        }
-    }
-
-    /// Fills all of `buffer` from `position` on.
-    ///
-    /// # Errors
-    /// A sector cannot be read, or the file ends first.
-    pub fn read_exact_at(&mut self, position: u64, buffer: &mut [u8]) -> Result<(), Error> {
-        match &mut self.inner {
-            Inner::Stored(reader) => reader.read_exact_at(position, buffer),
-            Inner::Patched(bytes) => Ok(bytes.read_exact_at(position, buffer)?),
-        }
-    }
-}
-
-#[cfg(feature = "std")]
-mod std_io {
-    use super::{ChainReader, Source};
-    use std::io::{self, SeekFrom};
-
-    impl<S: Source> io::Read for ChainReader<'_, S> {
-        fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-            let len = self.read_at(self.cursor, buffer)?;
-            self.cursor += len as u64;
-            Ok(len)
-        }
-    }
-
-    impl<S: Source> io::Seek for ChainReader<'_, S> {
-        fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-            let (from, offset) = match to {
-                SeekFrom::Start(position) => (position, 0),
-                SeekFrom::End(offset) => (self.size(), offset),
-                SeekFrom::Current(offset) => (self.cursor, offset),
-            };
-            self.cursor = (from.checked_add_signed(offset)).ok_or(io::ErrorKind::InvalidInput)?;
-            Ok(self.cursor)
-        }
     }
 }

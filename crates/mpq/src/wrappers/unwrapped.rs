@@ -177,6 +177,15 @@ impl<S: Source> Source for Unwrapped<S> {
         }
     }
 
+    fn will_read(&self, position: u64, len: u64) {
+        if matches!(
+            self.form,
+            Form::Plain | Form::Footer(_) | Form::Encrypted(_)
+        ) {
+            self.source.will_read(position, len);
+        }
+    }
+
     fn as_slice(&self) -> Option<&[u8]> {
         match self.form {
             Form::Plain => self.source.as_slice(),

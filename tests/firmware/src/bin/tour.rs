@@ -7,11 +7,11 @@
 extern crate alloc;
 
 use alloc::vec::Vec;
-use core::fmt::{self, Write};
+use core::fmt::Write;
 use core::hint::black_box;
 
 use mpq_firmware::storage::{Driver, Partition};
-use mpq_firmware::{Digest, board, board::report};
+use mpq_firmware::{Digest, board, board::Console, board::report};
 use mpq_io::{Error, Flash, Locale, OpenOptions};
 
 type Archive = mpq_io::Archive<Flash<Driver>>;
@@ -40,9 +40,12 @@ const EXTRAS: &[&str] = &[
     "lzma.bin",
 ];
 
+#[global_allocator]
+static HEAP: board::Heap = board::Heap::new();
+
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    board::run(|| {
+    HEAP.run(|| {
         tour()
             .inspect_err(|error| _ = writeln!(Console, "error: {error}"))
             .is_ok()
@@ -201,13 +204,4 @@ fn write_archive() -> Result<(), Error> {
     }
     board::print("\n");
     Ok(())
-}
-
-struct Console;
-
-impl Write for Console {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        board::print(text);
-        Ok(())
-    }
 }

@@ -58,7 +58,7 @@ impl<'a, S: Source + Sync> Single<'a, S> {
         &mut self,
         file: &Unpacked<'_>,
         level: Option<Level>,
-        sink: impl Sink + Send,
+        sink: impl Sink,
     ) -> Result<(), Error> {
         let (draft, name) = (&mut self.draft, file.line.name());
         let id = match level {
