@@ -4,7 +4,7 @@ use crate::support::*;
 use mpq::{
     Archive, ArchiveOptions, AsyncSource, Chain, Error, Fetcher, IoError, SingleThread, Source,
 };
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::task::{Context, Poll, Waker};
 use std::{cell::Cell, future::poll_fn, ops::Range, pin::pin};
 
@@ -12,7 +12,7 @@ use std::{cell::Cell, future::poll_fn, ops::Range, pin::pin};
 struct Server<'a> {
     bytes: Vec<u8>,
     most: usize,
-    sent: &'a AtomicU64,
+    sent: &'a AtomicUsize,
 }
 
 impl AsyncSource for Server<'_> {
@@ -32,7 +32,7 @@ impl AsyncSource for Server<'_> {
         .await;
         let bytes = &self.bytes[range.start as usize..range.end as usize];
         let bytes = &bytes[..bytes.len().min(self.most)];
-        self.sent.fetch_add(bytes.len() as u64, Relaxed);
+        self.sent.fetch_add(bytes.len(), Relaxed);
         Ok(bytes.to_vec())
     }
 }
@@ -53,7 +53,7 @@ fn finish<T>(future: impl Future<Output = T> + Send) -> (T, u32) {
 
 #[test]
 fn a_large_file_takes_one_round_trip_and_little_more_than_its_bytes() {
-    let (large, sent) = (noise(1_400_000, 1), &AtomicU64::new(0));
+    let (large, sent) = (noise(1_400_000, 1), &AtomicUsize::new(0));
     let storage = PKWARE.encrypt(true).sector_checksums(true);
     let files = [
         ("a", &large[..], PLAIN),
@@ -78,7 +78,7 @@ fn a_large_file_takes_one_round_trip_and_little_more_than_its_bytes() {
 
 #[test]
 fn a_chain_of_servers_that_answer_in_part_reads_as_it_does_in_memory() {
-    let (mut fetcher, sent) = (Fetcher::new(), &AtomicU64::new(0));
+    let (mut fetcher, sent) = (Fetcher::new(), &AtomicUsize::new(0));
     let layers = ["v2.mpq", "no-listfile.mpq", "v4.mpq"].map(vector);
     let sources = (layers.clone()).map(|bytes| {
         finish(fetcher.add(Server {
