@@ -54,7 +54,7 @@ pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, args: &Args) -> Resul
     kill_rewrites(&workspace.scratch(triple)?, || emulator.command(&program))?;
     for folder in &args.corpus {
         let archives = xtask::expected::load(folder)?;
-        corpus::each(&archives, |expected| {
+        let attempt = |expected: &Expected| {
             let scratch = workspace.scratch(triple)?;
             let mpq = || {
                 let mut mpq = emulator.command(&program);
@@ -62,6 +62,14 @@ pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, args: &Args) -> Resul
                 mpq
             };
             edit_and_extract(expected, &scratch, mpq)
+        };
+        corpus::each(&archives, |expected| match attempt(expected) {
+            // Wine's server kills a program that is slow to exit, as on a busy machine.
+            Err(error) if triple == WINDOWS && error.to_string().contains("SIGKILL") => {
+                println!("cross: {triple}: {error}; trying once more");
+                attempt(expected)
+            }
+            result => result,
         })?;
         println!(
             "cross: {triple}: {} archives of {} take a file, compact and extract",
