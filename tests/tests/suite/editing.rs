@@ -244,6 +244,31 @@ fn nameless_twins_keep_their_order_or_the_edit_is_refused() {
 }
 
 #[test]
+fn a_block_that_stays_keeps_the_sectors_beyond_its_stored_size() {
+    const NAME: &str = r"storage\zlib-adjusted-checksums.txt";
+    let mut bytes = vector("v4.mpq");
+    let entry = Archive::new(&bytes).unwrap().entry(NAME).unwrap();
+    let content = Archive::new(&bytes).unwrap().read(NAME).unwrap().into_vec();
+    // With a false size its raw-chunk MD5s seem wrong too, so it cannot get a new key.
+    let row =
+        Header::parse(&bytes).unwrap().block.position as usize + 16 * entry.index().0 as usize;
+    mpq_tables::fuzzing::decrypt_tables(&mut bytes);
+    bytes[row + 4..][..4].copy_from_slice(&100_u32.to_le_bytes());
+    mpq_tables::fuzzing::encrypt_tables(&mut bytes);
+    assert_eq!(
+        Archive::new(&bytes)
+            .unwrap()
+            .entry(NAME)
+            .unwrap()
+            .stored_size(),
+        100
+    );
+
+    let (bytes, _) = edited(&bytes, false, |editor| editor.add("new", "new").unwrap());
+    assert_eq!(Archive::new(&bytes).unwrap().read(NAME).unwrap(), content);
+}
+
+#[test]
 fn overlapping_decoys_do_not_multiply() {
     let content = noise(100_000, 1);
     let mut parts = Parts::new(&[("real", &content, PLAIN)]);

@@ -74,7 +74,8 @@ impl Carried {
         // Laying sectors down again makes new raw-chunk MD5s, which must not cover up damage.
         let damaged = new_digests
             && unless_damaged(Chunked::of_file(archive, &entry).check_all(host))?.is_none();
-        if let Some((sectors, layout)) = sectors.zip(layout.as_ref()).filter(|_| !damaged) {
+        if let Some((sectors, layout)) = sectors.as_ref().zip(layout.as_ref()).filter(|_| !damaged)
+        {
             let table_end = layout.resolve(host, 0) + layout.table_len();
             let tidy = sectors.start >= table_end
                 && sectors.end.checked_sub(at) == Some(entry.stored_size());
@@ -108,6 +109,10 @@ impl Carried {
         } else {
             most.max(entry.stored_size().min(2 * most))
         });
+        // Readers follow the sector table, wherever the stored size says that the block ends.
+        if let Some(sectors) = sectors {
+            carried.extent = at.min(sectors.start)..carried.extent.end.max(sectors.end);
+        }
         let is_whole = carried.extent.end - at == entry.stored_size();
         carried.transfer = if regular && !key_moves && !damaged && is_whole {
             Transfer::Copy
