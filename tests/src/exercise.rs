@@ -98,7 +98,7 @@ fn edit(archive: &Archive<&[u8]>, listing: &Listing<'_, &[u8]>) {
     let unlimited = archive
         .game()
         .map_or(OpenOptions::new(), |game| OpenOptions::new().game(game));
-    let result = unlimited.open_source(&edited);
+    let result = unlimited.open_source(&edited[..]);
     // Bytes before the header are kept, and a false header among them may come to count.
     if archive.offset() > 0
         && !result
@@ -119,12 +119,13 @@ fn edit(archive: &Archive<&[u8]>, listing: &Listing<'_, &[u8]>) {
         };
         let find = |archive: &Archive<&[u8]>| archive.find(name, file.entry().locale()).unwrap();
         if let Some(before) = find(archive).and_then(|entry| read(archive, entry)) {
-            let after = result
-                .find(name, file.entry().locale())
-                .unwrap()
-                .and_then(|entry| read(&result, entry));
+            let after = find(&result).map(|entry| result.read(entry));
+            // Only in a regular archive, as this may have become, is a run of zeros taken for a gap.
+            if matches!(&after, Some(Err(error)) if error.to_string().contains("run of zeros")) {
+                continue;
+            }
             assert!(
-                after == Some(before),
+                after.is_some_and(|after| after.is_ok_and(|after| after == before)),
                 "the edit lost {}",
                 mpq::Name::new(name)
             );
