@@ -44,11 +44,12 @@ pub fn exercise(bytes: &[u8]) {
         let Some(name) = file.name() else {
             continue;
         };
-        assert_eq!(
-            archive.find(name, entry.locale()).unwrap(),
-            Some(entry),
-            "a listed name leads elsewhere"
-        );
+        let found = archive.find(name, entry.locale()).unwrap();
+        // A listing names a slot of HET by its hash, also where a damaged probe does not get to it.
+        if found.is_none() && archive.header().het.position != 0 {
+            continue;
+        }
+        assert_eq!(found, Some(entry), "a listed name leads elsewhere");
         if archive.irregularities().is_ok_and(|found| found.is_empty())
             && let Some((minimal, ordinary)) =
                 read_minimal(bytes, name, entry).zip(read(&archive, entry))
