@@ -46,7 +46,7 @@ pub fn exercise(bytes: &[u8]) {
         };
         let found = archive.find(name, entry.locale()).unwrap();
         // A listing names a slot of HET by its hash, also where a damaged probe does not get to it.
-        if found.is_none() && archive.header().het.position != 0 {
+        if found.is_none() && file.hashes().check().is_none() {
             continue;
         }
         assert_eq!(found, Some(entry), "a listed name leads elsewhere");
@@ -122,7 +122,11 @@ fn edit(archive: &Archive<&[u8]>, listing: &Listing<'_, &[u8]>) {
         if let Some(before) = find(archive).and_then(|entry| read(archive, entry)) {
             let after = find(&result).map(|entry| result.read(entry));
             // Only in a regular archive, as this may have become, is a run of zeros taken for a gap.
-            if matches!(&after, Some(Err(error)) if error.to_string().contains("run of zeros")) {
+            if matches!(&after, Some(Err(error)) if error.to_string().contains("run of zeros"))
+                && archive
+                    .irregularities()
+                    .is_ok_and(|found| !found.is_empty())
+            {
                 continue;
             }
             assert!(
