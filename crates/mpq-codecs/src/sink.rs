@@ -86,7 +86,7 @@ impl<'a> Sink<'a> {
     }
 
     /// Calls `read` until it gives no more or the sink is full, and returns the length.
-    pub(crate) fn fill(
+    fn fill(
         &mut self,
         mut read: impl FnMut(&mut [u8]) -> Result<usize, Error>,
     ) -> Result<usize, Error> {

@@ -133,6 +133,7 @@ impl Head {
 }
 
 const HEADER_LEN: usize = Version::V1.header_len() as usize;
+/// An array of words is cleared by a short loop, where one of bytes would link `memclr`.
 type HeaderWords = [[u8; 4]; HEADER_LEN / 4];
 
 /// The header at the host's origin, if it is of version 1 and all that it claims is there.

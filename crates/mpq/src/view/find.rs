@@ -109,8 +109,9 @@ impl<S: Source> Chain<S> {
 
     /// The file that a person means by a name: with either slash, in any case, code page or
     /// Unicode composition, or as a placeholder. With a locale, it is what a game in that locale
-    /// reads. Listfiles are read only for a placeholder, or for a name that is not ASCII and that
-    /// no probe finds. Only [`explain`](Self::explain) looks for what else may have been meant.
+    /// reads. Listfiles are read only for a placeholder, or for a name that no probe finds and that
+    /// is not ASCII or has over ten slashes. Only [`explain`](Self::explain) looks for what else
+    /// may have been meant.
     ///
     /// # Errors
     /// There is no such file, or only a delete marker or deltas.
