@@ -11,7 +11,11 @@ mod change;
 mod games;
 mod names;
 mod report;
+#[cfg(feature = "session")]
+mod session;
 mod support;
+#[cfg(feature = "session")]
+mod text;
 #[cfg(feature = "std")]
 mod threads;
 mod view;
@@ -54,6 +58,13 @@ pub use names::{CodePage, Miss, Names, placeholder_index, placeholder_name, reco
 #[cfg(feature = "sign")]
 pub use report::describe_signature;
 pub use report::{Fault, Finding, Notice, Report, Row, Summary, VerifyOptions};
+#[cfg(feature = "session")]
+pub use session::{
+    Affected, Edit, Occurrences, Passage, SearchResults, Session, SessionFile, SessionReader, Span,
+    Status,
+};
+#[cfg(feature = "session")]
+pub use text::{Encoding, Text, Unencodable};
 #[cfg(feature = "std")]
 pub use threads::Threads;
 pub use view::{

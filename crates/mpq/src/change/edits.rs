@@ -29,21 +29,21 @@ use alloc::{boxed::Box, vec::Vec};
 /// ```
 #[derive(Debug)]
 pub struct Changes<'a, S> {
-    pub(super) index: Index<'a, S>,
-    pub(super) notices: Vec<Notice>,
+    pub(crate) index: Index<'a, S>,
+    pub(crate) notices: Vec<Notice>,
     /// The game that the archive seems to be for, until a file has not suited it.
     unwarned_game: Option<Game>,
 }
 
 /// What becomes of a file that is in the way.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Taken {
+pub(crate) enum Taken {
     Refuse,
     Replace,
 }
 
 /// Where new content goes.
-pub(super) enum Place {
+pub(crate) enum Place {
     Existing(FileId),
     /// A stored name that the archive lacks in this locale.
     New(Vec<u8>, Locale),
@@ -180,23 +180,47 @@ impl<'a, S: Source> Changes<'a, S> {
         } else {
             new
         };
+        let stored = names.stored(new).map(|it| with_backslashes(&it));
+        self.rename_file(id, [old, new], stored, to)?;
+        if locale.is_none() {
+            self.note_locales(&name, others);
+        }
+        Ok(())
+    }
+
+    /// Gives a file the stored form of its new name, and returns its new handle. `typed` has the old
+    /// name and the new one as a person knows them.
+    pub(crate) fn rename_file(
+        &mut self,
+        id: FileId,
+        typed: [&[u8]; 2],
+        stored: Result<Vec<u8>, Error>,
+        to: Locale,
+    ) -> Result<FileId, Error> {
+        let ([old, new], names, (name, _)) = (typed, self.index.names, self.index.label(id));
         self.notices.extend(oddity(new));
         if placeholder_index(new).is_some() {
             self.notices.push(Notice::InventedName(Name::new(new)));
         }
         // The draft refuses a name with the same hashes, but not one that only looks the same.
+        let mut is_lost = name.is_empty();
         if let Some(Resolved::Name(twin, locales)) = self.index.resolve(new)?
             && names.identity(&name) != names.identity(&twin)
             && let Some(twin) = self.index.choose(&twin, &locales, Some(to))?
         {
-            return Err(self.index.taken(twin, new).into());
+            let draft = self.index.draft();
+            let block = |id| draft.file(id).and_then(|file| file.index);
+            if !is_lost || block(twin) != block(id) {
+                return Err(self.index.taken(twin, new));
+            }
+            is_lost = false;
         }
-        let stored = with_backslashes(&names.stored(new)?);
-        self.index.draft().rename(id, &stored, to)?;
-        if locale.is_none() {
-            self.note_locales(&name, others);
+        let stored = stored?;
+        let renamed = self.index.draft().rename(id, &stored, to)?;
+        if is_lost {
+            self.notices.push(Notice::NameLost(Name::new(old)));
         }
-        Ok(self.index.learn(&stored)?)
+        self.index.learn(&stored).map(|()| renamed)
     }
 
     /// Looks for the name that was meant, as [`Chain::explain`](crate::Chain::explain) does.
@@ -239,7 +263,7 @@ impl<'a, S: Source> Changes<'a, S> {
         Ok(new(with_backslashes(&names.stored(typed)?)))
     }
 
-    pub(super) fn put(
+    pub(crate) fn put(
         &mut self,
         typed: &[u8],
         place: Place,

@@ -1,7 +1,8 @@
 //! Putting files from disk into an edit, where they came from if they were extracted.
 
 use super::edits::{Changes, Place, Taken};
-use super::inputs::{Collected, Presence, clash};
+use super::inputs::{Collected, clash};
+use super::roots::Presence;
 use crate::names::paths::untagged;
 use crate::names::spelling::fold;
 use crate::support::Map;
@@ -31,23 +32,12 @@ impl<'a, S: Source> Changes<'a, S> {
             Overwrite::Yes => Taken::Replace,
             _ => Taken::Refuse,
         };
-        let (mut extracted_nameless, mut sources) = (None, HashMap::<_, &Path>::new());
+        let (mut named_blocks, mut sources) = (None, HashMap::<_, &Path>::new());
         for file in &collected.files {
-            let place = match self.place(file.name(), locale)? {
-                place if collected.named => place,
-                place @ Place::New(..) => self
-                    .origin_of(file.name(), locale)?
-                    .map_or(place, Place::Existing),
-                Place::Existing(id) => {
-                    let (name, _) = self.index.label(id);
-                    if let Some(index) = placeholder_index(file.name())
-                        && !name.is_empty()
-                        && placeholder_index(&name).is_none()
-                    {
-                        self.check_was_nameless(file.name(), index, &mut extracted_nameless)?;
-                    }
-                    Place::Existing(id)
-                }
+            let place = if collected.named {
+                self.place(file.name(), locale)?
+            } else {
+                self.place_of_path(file.name(), locale, &mut named_blocks)?
             };
             if let Place::Existing(id) = place
                 && let Some(first) = sources.get(&id)
@@ -62,6 +52,28 @@ impl<'a, S: Source> Changes<'a, S> {
             sources.insert(id, file.path());
         }
         Ok(())
+    }
+
+    /// Where a file on disk goes, which may have been extracted from the archive. `named_blocks` is
+    /// kept from one call to the next.
+    pub(crate) fn place_of_path(
+        &mut self,
+        path: &[u8],
+        locale: Option<Locale>,
+        named_blocks: &mut Option<Vec<BlockIndex>>,
+    ) -> Result<Place, Error> {
+        let place = self.place(path, locale)?;
+        let Place::Existing(id) = place else {
+            return Ok(self.origin_of(path, locale)?.map_or(place, Place::Existing));
+        };
+        let (name, _) = self.index.label(id);
+        if let Some(index) = placeholder_index(path)
+            && !name.is_empty()
+            && placeholder_index(&name).is_none()
+        {
+            self.check_was_nameless(path, index, named_blocks)?;
+        }
+        Ok(place)
     }
 
     /// The file that would be extracted to this path, though its name is another.
@@ -98,7 +110,12 @@ impl<'a, S: Source> Changes<'a, S> {
         }
     }
 
-    fn presence(&mut self, name: &[u8], folders: &mut Option<Map>) -> Result<Presence, Error> {
+    /// What the archive has of a name. `folders` is kept from one call to the next.
+    pub(crate) fn presence(
+        &mut self,
+        name: &[u8],
+        folders: &mut Option<Map>,
+    ) -> Result<Presence, Error> {
         if self.index.resolve(name)?.is_some() {
             return Ok(Presence::File);
         }

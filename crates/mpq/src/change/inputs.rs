@@ -2,7 +2,7 @@
 
 use super::disk::{Candidate, bytes, shown};
 use super::ignored::{MPQIGNORE, Rules};
-use crate::games::is_top_folder;
+use super::roots::{Dropped, Presence, extra_folder};
 use crate::names::oddity;
 use crate::names::paths::{Host, is_invented, is_temporary};
 use crate::names::spelling::{is_folder_name, with_backslashes};
@@ -38,19 +38,10 @@ pub struct Collected {
     pub(super) files: Vec<HostFile>,
     /// Whether a person chose the name, which is then no path that extraction made.
     pub(super) named: bool,
+    /// Whether the names start with the paths as they were typed.
+    relative: bool,
     skipped: Vec<Name>,
     dropped: Vec<Dropped>,
-}
-
-/// A path whose folders are no part of the names that its files get.
-#[derive(Debug)]
-struct Dropped {
-    path: Name,
-    folders: Vec<Vec<u8>>,
-    /// The name of the file, or of the first in the folder.
-    name: Vec<u8>,
-    /// Whether it was typed as one types a name: relative, and a file or one of several folders.
-    suspect: bool,
 }
 
 /// The parts of a path, less its root and what leads out of it.
@@ -64,6 +55,12 @@ fn parts(path: &Path) -> Vec<Vec<u8>> {
         }
     }
     parts
+}
+
+/// Whether a file or folder of this name belongs to a tool, and not into an archive.
+pub(crate) fn is_never_packed(name: &[u8]) -> bool {
+    let is_it = |it: &&str| name.eq_ignore_ascii_case(it.as_bytes());
+    [".git", MPQIGNORE].iter().any(is_it) || is_temporary(name)
 }
 
 impl Collector {
@@ -114,6 +111,7 @@ impl Collector {
         let mut all = Collected {
             files: Vec::new(),
             named: self.name.as_ref().is_some_and(|name| !is_folder_name(name)),
+            relative: self.relative && self.folder.is_none() && self.name.is_none(),
             skipped: Vec::new(),
             dropped: Vec::new(),
         };
@@ -128,10 +126,7 @@ impl Collector {
                 let (typed, name) = (found.path.strip_prefix(above), found.file_name());
                 Ok(
                     excluded(bytes(typed.unwrap_or(found.path))) && found.path != Path::new(".")
-                        || [".git", MPQIGNORE]
-                            .iter()
-                            .any(|it| name.eq_ignore_ascii_case(it.as_bytes()))
-                        || is_temporary(name)
+                        || is_never_packed(name)
                         || !name.is_empty() && rules.ignores(found.name, found.is_folder)?,
                 )
             };
@@ -231,7 +226,7 @@ impl Collected {
         Ok(())
     }
 
-    /// What was skipped, and the first few folders whose loss looks unintended.
+    /// What was skipped, and the first few folders that seem to be lost or kept by mistake.
     pub(super) fn notices(
         &self,
         game: Option<Game>,
@@ -252,6 +247,10 @@ impl Collected {
                 });
             }
         }
+        if self.relative {
+            let mut names = self.files.iter().map(HostFile::name);
+            notices.extend(extra_folder(&mut names, game, presence)?);
+        }
         Ok(notices)
     }
 }
@@ -261,39 +260,4 @@ pub(super) fn clash(first: &Path, second: &Path) -> Error {
     let both = format!("{} and {}", shown(first), shown(second));
     let reason = "they would have the same name in the archive, which ignores case";
     Refusal::NameClash.because(Some(both.as_bytes()), reason)
-}
-
-/// What an archive has of a name.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Presence {
-    File,
-    /// Only other files in the name's topmost folder.
-    Folder,
-    Neither,
-}
-
-impl Dropped {
-    fn looks_unintended(
-        &self,
-        game: Option<Game>,
-        presence: &mut dyn FnMut(&[u8]) -> Result<Presence, Error>,
-    ) -> Result<bool, Error> {
-        let is_game_folder = |folder: &[u8]| is_top_folder(folder, game);
-        let mut known = self.folders.last().is_some_and(|it| is_game_folder(it));
-        for start in 0..self.folders.len() {
-            let longer = [&self.folders[start..].join(&b'/'), &b"/"[..], &self.name].concat();
-            match presence(&longer)? {
-                Presence::File => {
-                    return Ok(presence(&self.name)? != Presence::File || self.suspect);
-                }
-                Presence::Folder => known = true,
-                Presence::Neither => {}
-            }
-        }
-        let top = self.name.split(|it| *it == b'/').next().unwrap_or_default();
-        let at_home = presence(&self.name)? != Presence::Neither
-            || top.to_ascii_lowercase().starts_with(b"war3")
-            || top.len() < self.name.len() && is_game_folder(top);
-        Ok(!at_home && (known || self.suspect))
-    }
 }

@@ -21,6 +21,8 @@ mod prefix;
 mod project;
 #[cfg(feature = "std")]
 mod remake;
+#[cfg(feature = "std")]
+mod roots;
 #[cfg(feature = "sign")]
 mod signing;
 mod targets;
@@ -35,6 +37,8 @@ pub use disk::{
     check_distinct, save, save_with_warnings,
 };
 pub use edits::Changes;
+#[cfg(feature = "session")]
+pub(crate) use edits::{Place, Taken};
 #[cfg(feature = "std")]
 pub use inputs::{Collected, Collector};
 #[cfg(feature = "std")]
@@ -46,3 +50,5 @@ pub use remake::Written;
 #[cfg(feature = "sign")]
 #[expect(deprecated)]
 pub use signing::{sign_copy, usual_tail};
+#[cfg(feature = "session")]
+pub(crate) use {inputs::is_never_packed, roots::extra_folder};

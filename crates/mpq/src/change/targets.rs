@@ -11,7 +11,7 @@ use alloc::vec::Vec;
 
 /// An editor, and the names in it that no probe would find from the way they look.
 #[derive(Debug)]
-pub(super) struct Index<'a, S> {
+pub(crate) struct Index<'a, S> {
     pub editor: Editor<'a, S>,
     pub names: Names,
     /// Each is filled when it is first needed.
@@ -29,12 +29,12 @@ impl<'a, S: Source> Index<'a, S> {
         }
     }
 
-    pub(super) fn draft(&mut self) -> &mut Draft<'a, &'a Archive<S>> {
+    pub(crate) fn draft(&mut self) -> &mut Draft<'a, &'a Archive<S>> {
         self.editor.draft()
     }
 
     /// The stored name and the locale of a file. The name is empty if it is not known.
-    pub(super) fn label(&mut self, id: FileId) -> (Vec<u8>, Locale) {
+    pub(crate) fn label(&mut self, id: FileId) -> (Vec<u8>, Locale) {
         let file = self.draft().file(id);
         file.map_or_else(Default::default, |it| {
             (it.name.unwrap_or_default().into(), it.locale)
@@ -78,7 +78,7 @@ impl<'a, S: Source> Index<'a, S> {
     }
 
     /// The file that a placeholder stands for, which may have a name by now.
-    pub(super) fn on_block(
+    pub(crate) fn on_block(
         &mut self,
         index: BlockIndex,
         locale: Option<Locale>,

@@ -29,3 +29,13 @@ pub(crate) fn is_top_folder(folder: &[u8], game: Option<Game>) -> bool {
         .flat_map(str::split_ascii_whitespace);
     known.any(|it| it.as_bytes().eq_ignore_ascii_case(folder))
 }
+
+/// Whether the games put a folder of this name above whole names, as for a locale in a patch.
+pub(crate) fn is_patch_prefix(folder: &[u8]) -> bool {
+    let is_locale = matches!(folder, [b'a'..=b'z', b'a'..=b'z', b'A'..=b'Z', b'A'..=b'Z']);
+    let folder = folder.to_ascii_lowercase();
+    is_locale
+        || matches!(&folder[..], b"base" | b"oldworld" | b"_hd.w3mod")
+        || folder.ends_with(b".sc2data")
+        || folder.ends_with(b".sc2assets")
+}

@@ -6,7 +6,7 @@ mod installation;
 mod profile;
 
 #[cfg(feature = "std")]
-pub(crate) use folders::is_top_folder;
+pub(crate) use folders::{is_patch_prefix, is_top_folder};
 pub use installation::{Installation, InstalledArchive, LeftOut};
 #[cfg(feature = "std")]
 pub(crate) use profile::follow_game;

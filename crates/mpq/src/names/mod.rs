@@ -12,6 +12,8 @@ pub(crate) mod spelling;
 
 pub use code_page::CodePage;
 pub(crate) use odd::oddity;
+#[cfg(feature = "session")]
+pub(crate) use odd::refuse_odd;
 #[cfg(feature = "patterns")]
 pub use pattern::Patterns;
 pub use placeholder::{placeholder_index, placeholder_name};

@@ -86,6 +86,20 @@ pub enum Notice {
         /// What it has that is odd.
         reason: &'static str,
     },
+    /// The nameless file with this placeholder got a name that is not its own.
+    NameLost(Name),
+    /// New names start with a folder that seems to be no part of them.
+    #[cfg(feature = "std")]
+    #[non_exhaustive]
+    FolderKept {
+        /// The folder.
+        folder: Name,
+        /// What it holds that belongs at the top of the archive.
+        content: Name,
+    },
+    /// A pending change to this file was dropped, since the archive no longer has it.
+    #[cfg(feature = "session")]
+    EditDropped(Name),
     /// This file on disk was removed, since the archive no longer has it.
     #[cfg(feature = "std")]
     Removed(Name),
@@ -125,6 +139,11 @@ impl Notice {
             Self::SignatureDropped => "signature-dropped",
             Self::Foreign(_) => "foreign",
             Self::OddName { .. } => "odd-name",
+            Self::NameLost(_) => "name-lost",
+            #[cfg(feature = "std")]
+            Self::FolderKept { .. } => "folder-kept",
+            #[cfg(feature = "session")]
+            Self::EditDropped(_) => "edit-dropped",
             #[cfg(feature = "std")]
             Self::Removed(_) => "removed",
             #[cfg(feature = "std")]
@@ -205,6 +224,22 @@ impl fmt::Display for Notice {
             }
             Self::OddName { name, reason } => {
                 write!(f, "{name} has {reason}, which no game asks for")
+            }
+            Self::NameLost(name) => write!(
+                f,
+                "{name} loses its true name, which is not known, so the game will no longer find it"
+            ),
+            #[cfg(feature = "std")]
+            Self::FolderKept { folder, content } => write!(
+                f,
+                r"the names start with {folder}\, but {content} belongs at the top of the archive"
+            ),
+            #[cfg(feature = "session")]
+            Self::EditDropped(name) => {
+                write!(
+                    f,
+                    "the archive no longer has {name}, so its change is dropped"
+                )
             }
             #[cfg(feature = "std")]
             Self::Removed(path) => write!(f, "removed {path}, which the archive no longer has"),

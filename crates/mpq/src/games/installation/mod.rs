@@ -4,6 +4,7 @@
 mod disk;
 mod files;
 mod left_out;
+mod loose;
 mod orders;
 
 pub use left_out::LeftOut;
@@ -101,6 +102,14 @@ impl Installation {
         self.locale.as_deref()
     }
 
+    /// All the locales that are installed, sorted. It is empty if the game has no locale folders.
+    pub fn locales(&self) -> Vec<String> {
+        let mut files = Files::new(&self.paths);
+        orders::recognize(&mut files);
+        let installed = files.locales().filter(|_| self.locale.is_some());
+        installed.map(spelled).collect()
+    }
+
     /// The archives that the game reads, lowest priority first. There is at least one, and the
     /// updates come last.
     pub fn archives(&self) -> &[InstalledArchive] {
@@ -133,8 +142,12 @@ fn choose_locale(
             .and_then(installed)
             .or_else(|| files.locales().next()),
     };
-    // As Blizzard spells them.
-    Ok(chosen.map(|code| code[..2].to_ascii_lowercase() + &code[2..].to_ascii_uppercase()))
+    Ok(chosen.map(spelled))
+}
+
+/// A locale's code as Blizzard spells it.
+fn spelled(code: &str) -> String {
+    code[..2].to_ascii_lowercase() + &code[2..].to_ascii_uppercase()
 }
 
 /// The value of the last line like `SET locale "enUS"`.
