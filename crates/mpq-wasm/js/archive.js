@@ -89,7 +89,7 @@ export class Archive extends CheckedView {
    */
   async edit(changes, options = {}) {
     const sink = new Collector();
-    const warnings = await this.#edit(changes, context(options, sink));
+    const warnings = await editing(handleOf(this), changes, context(options, sink));
     return { bytes: sink.finish(), warnings };
   }
 
@@ -101,15 +101,6 @@ export class Archive extends CheckedView {
    * @returns {Promise<api.Warning[]>}
    */
   async editTo(sink, changes, options = {}) {
-    return this.#edit(changes, context(options, copying(sink)));
-  }
-
-  /**
-   * @param {Iterable<api.Change>} changes
-   * @param {import("./host.js").Call} call
-   */
-  #edit(changes, call) {
-    const handle = handleOf(this);
-    return editing(handle, changes, (edit) => handle.call((core) => core.edit(edit), call));
+    return editing(handleOf(this), changes, context(options, copying(sink)));
   }
 }

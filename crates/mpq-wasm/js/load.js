@@ -3,11 +3,6 @@ import { wrap } from "./error.js";
 
 /** @type {Promise<void> | undefined} */
 let loading;
-/** @type {object} */
-let exports = {};
-
-/** The module's own functions, without their glue. */
-export const bareExports = () => /** @type {{ core_edit: Function }} */ (exports);
 
 /**
  * Loads the WebAssembly module, once. Opening or creating an archive does this by itself; call it
@@ -29,5 +24,5 @@ async function load(wasm) {
   const fs = globalThis.process?.getBuiltinModule?.("node:fs/promises");
   const isFile = (typeof wasm === "string" || wasm instanceof URL) && /^file:/.test(String(wasm));
   const module = fs && isFile ? await fs.readFile(new URL(wasm)) : wasm;
-  exports = await instantiate({ module_or_path: /** @type {BufferSource} */ (module) });
+  await instantiate({ module_or_path: /** @type {BufferSource} */ (module) });
 }

@@ -31,16 +31,12 @@ export async function withSources(steps, work) {
 /**
  * @param {Handle} handle
  * @param {Iterable<api.Change>} changes
- * @param {(edit: object) => void | Promise<void>} run Passes the edit to the core.
+ * @param {import("./host.js").Call} call
  * @returns {Promise<api.Warning[]>}
  */
-export function editing({ opening }, changes, run) {
-  return withSources(check.list(changes, "the changes").map(check.change), async (ready) => {
-    /** @type {{ changes: object[], game?: string, outcome: api.Warning[] | Error }} */
-    const edit = { changes: ready, game: opening.game, outcome: [] };
-    await run(edit);
-    if (edit.outcome instanceof Error) throw edit.outcome;
-    return edit.outcome;
+export function editing(handle, changes, call) {
+  return withSources(check.list(changes, "the changes").map(check.change), (ready) => {
+    return handle.call((core) => core.edit({ changes: ready, game: handle.opening.game }), call);
   });
 }
 

@@ -1,14 +1,18 @@
 // Ties buttons and keys to actions, and the display to the session.
 
-import { add, currentFolder, remove, rename, replace, revert, travel } from "./actions/change.js";
+import { add, remove, rename, replace, revert } from "./actions/change.js";
 import "./actions/drop.js";
 import { editText, finishText, hasTypedText } from "./actions/edit-text.js";
-import { addNames, goBack, openFiles, openInner, raiseLayer, recoverNames, reopen, startNew } from "./actions/open.js";
-import { saveArchive, saveFile, savePng, saveZip } from "./actions/save.js";
-import { focusSearch, followChanges, forgetSearch } from "./actions/search.js";
+import { goBack, openInner } from "./actions/inner.js";
+import { reopen } from "./actions/load.js";
+import { findNames } from "./actions/names.js";
+import { atRest, openAgain, openFiles, raiseLayer, startNew } from "./actions/open.js";
+import { saveArchive, saveChangedFiles, saveFile, savePng, saveZip } from "./actions/save.js";
+import { focusSearch, forgetSearch, repeatSearch } from "./actions/search.js";
+import { travel } from "./actions/steps.js";
 import { baseName } from "./model/folders.js";
-import { nest, onChange, session } from "./session.js";
-import { chosenFile, tree } from "./ui/browser.js";
+import { layersOf, nest, onChange, session } from "./session.js";
+import { chosenFile, currentFolder, tree } from "./ui/browser.js";
 import { byId, typed } from "./ui/dom.js";
 import { cancel, isHeld, job } from "./ui/jobs.js";
 import { GAMES, showArchive, showLayers, showState, showVerification } from "./ui/summary.js";
@@ -23,10 +27,10 @@ onChange((open, reason) => {
   showState(open);
   if (reason === "opened") {
     forgetSearch();
-    tree.reset(open.items, open.layers.map(baseName));
+    tree.reset(open.items, layersOf(open).map(baseName));
   } else {
     tree.update(open.items);
-    followChanges();
+    repeatSearch();
   }
   // A button that has done its work may be gone.
   if (reason === "opened" || !document.activeElement?.checkVisibility() || document.activeElement === document.body) tree.enter();
@@ -34,13 +38,13 @@ onChange((open, reason) => {
 
 async function verify() {
   const open = session();
-  const report = await job({ doing: "Verifying", failure: "Cannot verify", opening: open?.opening }, (remote) => remote.call("verify"));
-  if (report && open && open === session()) showVerification(report, open.layers);
+  const report = await job({ doing: "Verifying", failure: "Cannot verify", opening: open?.opening, history: open?.history }, (remote) => remote.call("verify"));
+  if (report && open && open === session()) showVerification(report, layersOf(open));
 }
 
 const BUTTONS = {
-  ...{ "start-new": startNew, new: startNew, back: goBack, "open-inner": openInner, recover: recoverNames, verify, cancel },
-  ...{ save: saveFile, "save-png": savePng, "save-zip": saveZip, "save-archive": saveArchive },
+  ...{ "start-new": startNew, new: startNew, back: goBack, "open-inner": openInner, recover: () => findNames(), verify, cancel },
+  ...{ save: saveFile, "save-png": savePng, "save-zip": saveZip, "save-archive": saveArchive, "save-changed": saveChangedFiles },
   ...{ "edit-text": editText, rename, delete: remove, revert },
   undo: async () => (await finishText()) && travel("undo"),
   redo: async () => (await finishText()) && travel("redo"),
@@ -60,27 +64,38 @@ function picker(buttons, id, use) {
 
 picker(["choose", "open"], "archive-input", openFiles);
 picker(["choose-game", "open-game"], "game-input", openFiles);
-picker(["add-listfile"], "listfile-input", (_, file) => addNames(file));
+picker(["add-listfile"], "listfile-input", (_, file) => findNames(file));
+picker(["open-again"], "again-input", (_, file) => openAgain(file));
 picker(["add-files"], "files-input", (files) => add(files, currentFolder()));
 picker(["add-folder"], "folder-input", (files) => add(files, currentFolder()));
-picker(["replace"], "replace-input", (_, file) => replace(chosenFile(), file));
+picker(["replace"], "replace-input", (_, data) => {
+  const file = chosenFile();
+  if (file) replace(file, data);
+});
 
 const codePage = typed("code-page", HTMLSelectElement);
 codePage.onchange = async () => {
-  await reopen({ codePage: codePage.value || undefined });
+  const label = codePage.value || undefined;
+  if (await atRest()) await reopen({ codePage: label });
   codePage.value = session()?.opening.codePage ?? "";
+};
+const language = typed("language", HTMLSelectElement);
+language.onchange = async () => {
+  await reopen({ locale: language.value });
+  language.value = session()?.layout.locale ?? "";
 };
 typed("new-game", HTMLSelectElement).append(...Object.entries(GAMES).map(([game, title]) => new Option(title, game)));
 
 /** Each key presses a button, if that is shown. */
 const KEYS = new Map(Object.entries({ F2: "rename", Delete: "delete", e: "edit-text", a: "add-files", "^z": "undo", "^Z": "redo", "^y": "redo" }));
 /** These also work while typing. */
-const KEYS_ANYWHERE = new Map(Object.entries({ "^s": "save-archive", "^o": "open" }));
+const KEYS_ANYWHERE = new Map(Object.entries({ "^s": "save-archive", "^o": "open", F3: "next-match", "+F3": "previous-match" }));
+const SHIFTED = new Map(Object.entries({ z: "Z", F3: "+F3" }));
 
 addEventListener("keydown", (event) => {
   if (event.key === "Escape") cancel();
   if (isHeld() || event.altKey || document.querySelector("dialog[open]")) return;
-  const key = (event.ctrlKey || event.metaKey ? "^" : "") + (event.shiftKey && event.key === "z" ? "Z" : event.key);
+  const key = (event.ctrlKey || event.metaKey ? "^" : "") + ((event.shiftKey && SHIFTED.get(event.key)) || event.key);
   const typing = event.target instanceof Element && event.target.matches("input, textarea, select");
   const id = KEYS_ANYWHERE.get(key) ?? (typing ? undefined : KEYS.get(key));
   if (id && byId(id).checkVisibility()) byId(id).click();
@@ -90,5 +105,5 @@ addEventListener("keydown", (event) => {
 });
 
 addEventListener("beforeunload", (event) => {
-  if (hasTypedText() || nest(session()).some(({ draft }) => draft.edits.size > 0)) event.preventDefault();
+  if (hasTypedText() || nest(session()).some(({ pending }) => pending.length > 0)) event.preventDefault();
 });

@@ -5,24 +5,23 @@
 /** The reason with which a closed worker's calls fail. */
 export const CANCELLED = new Error("cancelled");
 
-/** @type {Map<string, Promise<ArrayBuffer>>} */
-const parts = new Map();
-
 /**
  * A part that the build put into the page, gzipped and in base 64.
  * @param {"worker" | "core" | "pictures"} name
  */
 function part(name) {
-  const unpack = () => {
-    const packed = Uint8Array.from(atob(document.getElementById(`part-${name}`)?.textContent ?? ""), (one) => one.charCodeAt(0));
-    return new Response(new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
-  };
-  const bytes = parts.get(name) ?? unpack();
-  parts.set(name, bytes);
-  return bytes;
+  const text = atob(document.getElementById(`part-${name}`)?.textContent ?? "");
+  const packed = new Uint8Array(text.length).map((_, i) => text.charCodeAt(i));
+  return new Response(new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip"))).arrayBuffer();
 }
 
 const script = part("worker").then((code) => URL.createObjectURL(new Blob([code], { type: "text/javascript" })));
+
+/** Each is compiled once, so that a new worker finds the code that others have had optimised. */
+const modules = {
+  core: part("core").then((bytes) => WebAssembly.compile(bytes)),
+  pictures: part("pictures").then((bytes) => WebAssembly.compile(bytes)),
+};
 
 /** A worker, called as if it were here. */
 export class Remote {
@@ -39,11 +38,11 @@ export class Remote {
    * @param {(fraction: number) => void} [onProgress]
    */
   constructor(module, onProgress) {
-    this.#worker = Promise.all([script, part(module)]).then(([url, bytes]) => {
+    this.#worker = Promise.all([script, modules[module]]).then(([url, compiled]) => {
       const worker = new Worker(url);
       worker.onerror = () => this.close(new Error("the page's worker failed"));
       worker.onmessage = ({ data }) => ("progress" in data ? onProgress?.(data.progress) : this.#answer(data));
-      worker.postMessage({ id: 0, method: module === "core" ? "init" : "loadDecoders", args: [new Uint8Array(bytes)] });
+      worker.postMessage({ id: 0, method: module === "core" ? "init" : "loadDecoders", args: [compiled] });
       return worker;
     });
   }

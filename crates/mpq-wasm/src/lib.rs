@@ -1,4 +1,4 @@
-//! The WebAssembly core of the JavaScript package.
+//! The WebAssembly core of the JavaScript package, and of the page.
 //!
 //! Nothing here is public API: `js/` checks the types of arguments, and shapes the results.
 //! Archives and files stay on the JavaScript side and cross a piece at a time, because a module's
@@ -16,6 +16,8 @@ mod full;
 mod host;
 mod listed;
 mod opening;
+#[cfg(feature = "page")]
+mod page;
 mod ranges;
 mod records;
 mod view;

@@ -133,7 +133,7 @@ impl Core {
         })?)
     }
 
-    pub(crate) fn chain(&self) -> &Chain {
+    pub(crate) fn chain(&self) -> &Rc<Chain> {
         &self.chain
     }
 
@@ -189,7 +189,7 @@ impl Core {
     }
 
     /// Damaged attributes count as none here; they show as an irregularity.
-    fn attributes_of(&self, file: &ChainFile) -> Result<FileAttributes, Error> {
+    pub(crate) fn attributes_of(&self, file: &ChainFile) -> Result<FileAttributes, Error> {
         let known = &self.attributes[file.layer()];
         if known.get().is_none() {
             let archive = self.chain().archives().nth(file.layer());

@@ -44,7 +44,7 @@ const script = await bundle("page/main.js", classic);
 const style = await bundle("page/style.css", { target: "esnext", loader: { ".svg": "dataurl" } });
 const parts = {
   worker: await bundle("page/worker/main.js", classic),
-  core: readFileSync("package/core_bg.wasm"),
+  core: readFileSync("js/core_page_bg.wasm"),
   pictures: readFileSync("js/core_pictures_bg.wasm"),
 };
 

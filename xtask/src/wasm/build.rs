@@ -74,16 +74,20 @@ impl Task<'_> {
         } else {
             ("wasm", "wasm")
         };
-        for entry in &ENTRY_POINTS {
+        let build = |features: &str, glue: &str| {
             toolchain
                 .cargo("rustc")
                 .args(["--locked", "--package", "mpq-wasm", "--profile", profile])
-                .args(["--no-default-features", "--features", entry.features])
+                .args(["--no-default-features", "--features", features])
                 .args(["--", SHORT_COPIES])
                 .run()?;
-            self.glue(&output.join(folder).join("mpq_wasm.wasm"), entry.glue)?;
+            self.glue(&output.join(folder).join("mpq_wasm.wasm"), glue)
+        };
+        for entry in &ENTRY_POINTS {
+            build(entry.features, entry.glue)?;
             self.shrink(entry, debug)?;
         }
+        build("page", "core_page")?;
         toolchain
             .cargo("build")
             .args(["--locked", "--release", "--manifest-path"])

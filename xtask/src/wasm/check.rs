@@ -43,16 +43,21 @@ impl Task<'_> {
         self.tests(project, corpus)?.run()
     }
 
-    pub fn test_page(&self, chromium: &Path, corpus: Option<&Path>) -> Result<()> {
+    pub fn test_page(&self, browser: &str, program: &Path, corpus: Option<&Path>) -> Result<()> {
         self.tests(&self.home.join("test/page"), corpus)?
             .env("MPQ_PAGE", self.out.join(PAGE))
-            .env("MPQ_CHROMIUM", chromium)
+            .env("MPQ_BROWSER", browser)
+            .env("MPQ_BROWSER_PROGRAM", program)
             .run()
     }
 
     /// Node, set to run the tests in a folder.
     fn tests(&self, folder: &Path, corpus: Option<&Path>) -> Result<Command> {
+        // Each run starts afresh, since tests list the folders that they fill.
         let scratch = self.out.join("scratch");
+        if scratch.exists() {
+            std::fs::remove_dir_all(&scratch)?;
+        }
         workspace::create_folder(&scratch)?;
         let mut files = workspace::list(folder)?;
         files.retain(|file| {
@@ -71,6 +76,19 @@ impl Task<'_> {
             None => node.env_remove("MPQ_CORPUS"),
         };
         Ok(node)
+    }
+
+    pub fn bench_page(&self, browsers: &[(&str, PathBuf)]) -> Result<()> {
+        let mut build = self.workspace.cargo("build");
+        (build.args(["--locked", "--release", "--package", "mpq-cli"])).run()?;
+        for (name, program) in browsers {
+            self.node("bench/page.js")
+                .arg(self.out.join(PAGE))
+                .arg(self.workspace.target.join("release/mpq"))
+                .args([Path::new(name), program])
+                .run()?;
+        }
+        Ok(())
     }
 
     /// The peer is installed beside the package, since nothing else needs it.

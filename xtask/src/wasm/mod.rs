@@ -9,7 +9,7 @@ use std::path::PathBuf;
 use anyhow::{Result, ensure};
 
 use self::build::{ENTRY_POINTS, PAGE};
-use self::tools::{Task, find_chromium};
+use self::tools::{CHROMIUM, FIREFOX, Task};
 use crate::process::Run;
 use crate::workspace::Workspace;
 
@@ -31,9 +31,15 @@ pub struct Args {
     /// Build quickly, for development, and set no limit to the sizes
     #[arg(long)]
     debug: bool,
-    /// The browser to test in [default: $CHROMIUM, else chromium on the PATH]
+    /// The Chromium to test in [default: $CHROMIUM, else chromium on the PATH]
     #[arg(long, value_name = "PROGRAM")]
     chromium: Option<PathBuf>,
+    /// The Firefox to test in [default: $FIREFOX, else firefox-esr or firefox on the PATH]
+    #[arg(long, value_name = "PROGRAM")]
+    firefox: Option<PathBuf>,
+    /// Measure the page's saving beside the command instead of testing
+    #[arg(long, conflicts_with_all = ["debug", "corpus", "serve", "no_test"])]
+    bench_page: bool,
 }
 
 fn task(workspace: &Workspace, out: PathBuf) -> Task<'_> {
@@ -45,9 +51,13 @@ fn task(workspace: &Workspace, out: PathBuf) -> Task<'_> {
 }
 
 pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
-    let is_testing = !(args.no_test || args.bench || args.serve.is_some());
-    let chromium = is_testing.then(|| find_chromium(args.chromium.clone()));
-    let chromium = chromium.transpose()?;
+    let is_testing = !(args.no_test || args.bench || args.bench_page || args.serve.is_some());
+    let mut browsers = Vec::new();
+    if is_testing || args.bench_page {
+        for (browser, given) in [(CHROMIUM, &args.chromium), (FIREFOX, &args.firefox)] {
+            browsers.push((browser.name, browser.find(given.clone())?));
+        }
+    }
     let corpus = args.corpus.as_deref().map(|folder| {
         let table = folder.join("expected.tsv");
         ensure!(table.is_file(), "cannot find {}", table.display());
@@ -70,10 +80,15 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     if args.bench {
         task.bench(&task.install()?, corpus.as_deref())?;
     }
-    if let Some(chromium) = chromium {
+    if args.bench_page {
+        task.bench_page(&browsers)?;
+    }
+    if is_testing {
         task.lint()?;
         task.test_package(&task.install()?, corpus.as_deref())?;
-        task.test_page(&chromium, corpus.as_deref())?;
+        for (name, program) in &browsers {
+            task.test_page(name, program, corpus.as_deref())?;
+        }
     }
     println!("package: {}", tarball.display());
     println!("page:    {}", page.display());

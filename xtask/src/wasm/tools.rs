@@ -9,7 +9,23 @@ use crate::process::Run;
 use crate::workspace::{self, Workspace};
 
 const NPM: &str = if cfg!(windows) { "npm.cmd" } else { "npm" };
-const BROWSERS: [&str; 3] = ["chromium", "chromium-browser", "google-chrome"];
+
+/// A browser to test the page in.
+pub struct Browser {
+    /// The tests know it by this, and so does the flag that gives its path.
+    pub name: &'static str,
+    programs: &'static [&'static str],
+}
+
+pub const CHROMIUM: Browser = Browser {
+    name: "chromium",
+    programs: &["chromium", "chromium-browser", "google-chrome"],
+};
+
+pub const FIREFOX: Browser = Browser {
+    name: "firefox",
+    programs: &["firefox-esr", "firefox"],
+};
 
 pub struct Task<'w> {
     pub workspace: &'w Workspace,
@@ -43,23 +59,26 @@ pub fn npm(folder: &Path, subcommand: &str) -> Command {
     npm
 }
 
-/// Playwright needs the browser's full path.
-pub fn find_chromium(given: Option<PathBuf>) -> Result<PathBuf> {
-    let given = given.or_else(|| std::env::var_os("CHROMIUM").map(PathBuf::from));
-    let names = given.map_or_else(|| BROWSERS.map(PathBuf::from).to_vec(), |one| vec![one]);
-    let path = std::env::var_os("PATH").unwrap_or_default();
-    let found = names
-        .iter()
-        .flat_map(|name| {
-            let on_path = std::env::split_paths(&path).map(move |folder| folder.join(name));
-            on_path.chain([name.clone()])
-        })
-        .find(|program| program.is_file())
-        .with_context(|| {
-            let name = names[0].display();
-            format!("cannot find {name}; install Chromium, or give its path with --chromium")
-        })?;
-    Ok(std::path::absolute(found)?)
+impl Browser {
+    /// Playwright needs the browser's full path.
+    pub fn find(&self, given: Option<PathBuf>) -> Result<PathBuf> {
+        let variable = std::env::var_os(self.name.to_uppercase());
+        let usual = || self.programs.iter().map(PathBuf::from).collect();
+        let names = (given.or(variable.map(PathBuf::from))).map_or_else(usual, |one| vec![one]);
+        let path = std::env::var_os("PATH").unwrap_or_default();
+        let found = names
+            .iter()
+            .flat_map(|name| {
+                let on_path = std::env::split_paths(&path).map(move |folder| folder.join(name));
+                on_path.chain([name.clone()])
+            })
+            .find(|program| program.is_file())
+            .with_context(|| {
+                let (name, flag) = (names[0].display(), self.name);
+                format!("cannot find {name}; install it, or give its path with --{flag}")
+            })?;
+        Ok(std::path::absolute(found)?)
+    }
 }
 
 pub fn copy(file: &Path, folder: &Path) -> Result<()> {

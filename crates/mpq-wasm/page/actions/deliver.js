@@ -3,7 +3,9 @@
 // There is no "save as" picker here on purpose. It empties the file that is chosen at once, and
 // that may be the very archive which is about to be read.
 
-import { ask, byId, reveal, say, shown, typed } from "../ui/dom.js";
+import { complain } from "../ui/banners.js";
+import { ask } from "../ui/dialogs.js";
+import { byId, reveal, say, shown, typed } from "../ui/dom.js";
 
 /** @typedef {{ name: string, way: string, folder?: FileSystemDirectoryHandle }} Destination */
 
@@ -44,7 +46,7 @@ export async function chooseDestination({ name, size, about, outer }) {
   const way = await ask("save-dialog");
   if (way !== "folder") return way ? { name: input.value, way } : undefined;
   const folder = await host.showDirectoryPicker?.({ id: "mpq", mode: "readwrite" }).catch((error) => {
-    if (error.name !== "AbortError") say("error", `Cannot use that folder: ${error.message}`, "bad");
+    if (error.name !== "AbortError") complain("Cannot use that folder", error);
   });
   return folder ? { name: input.value, way, folder } : undefined;
 }

@@ -2,10 +2,11 @@
 
 import { folderOf } from "../model/folders.js";
 import { isEditable } from "../session.js";
-import { chosen, tree } from "../ui/browser.js";
-import { byId, complain, say, shown } from "../ui/dom.js";
+import { complain } from "../ui/banners.js";
+import { chosen, currentFolder, folderLabel, tree } from "../ui/browser.js";
+import { byId, say } from "../ui/dom.js";
 import { isHeld } from "../ui/jobs.js";
-import { add, currentFolder, move } from "./change.js";
+import { add, move } from "./change.js";
 import { openFiles } from "./open.js";
 
 /** @import { Node } from "../model/folders.js" */
@@ -89,7 +90,7 @@ addEventListener("dragover", (event) => {
   const [kind, folder] = [kindOf(event), folderAt(event)];
   if (!kind || (kind === "rows" && folder === undefined)) return;
   event.preventDefault();
-  const place = folder ? shown(folder.slice(0, -1)) : "the top folder";
+  const place = folderLabel(folder ?? "");
   const words = folder === undefined ? "Drop to open" : `Drop to add to ${place}, or on the title to open`;
   say("drop-hint", kind === "rows" ? `Drop to move to ${place}` : words);
   document.body.classList.add("dragging");
@@ -105,7 +106,7 @@ addEventListener("drop", (event) => {
   if (kind === "rows" && folder !== undefined) move(dragged, folder);
   if (kind !== "files" || !event.dataTransfer) return;
   filesIn(event.dataTransfer).then(
-    (files) => (folder === undefined ? openFiles(files) : add(files, folder)),
+    (files) => void (folder === undefined ? openFiles(files) : add(files, folder)),
     (error) => complain("Cannot read what was dropped", error),
   );
 });

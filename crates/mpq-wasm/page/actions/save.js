@@ -1,33 +1,47 @@
 // Saving the archive, a file, a picture or a zip.
 
 import { baseName, filesOf } from "../model/folders.js";
-import { session, wanted } from "../session.js";
+import { isEditable, session } from "../session.js";
+import { complain, explain, showNotes } from "../ui/banners.js";
 import { chosen, chosenFile, chosenName, tree } from "../ui/browser.js";
 import { withDecoders } from "../ui/decoders.js";
-import { complain, count, explain, say, shown, size } from "../ui/dom.js";
+import { count, say, shown, size } from "../ui/dom.js";
 import { job } from "../ui/jobs.js";
 import { previewed } from "../ui/preview.js";
-import { GAMES, showNotes, showProblems, showWarnings } from "../ui/summary.js";
-import { change, settled } from "./change.js";
+import { GAMES, showProblems, showWarnings } from "../ui/summary.js";
+import { replace } from "./change.js";
 import { chooseDestination, deliver, download } from "./deliver.js";
-import { finishText } from "./edit-text.js";
-import { load, turnTo } from "./open.js";
+import { load, turnTo } from "./load.js";
+import { atRest } from "./open.js";
 
 /** @import { Game, Problem, Warning } from "../../js/api.js" */
 /** @import { Session } from "../session.js" */
+/** @import { Item } from "../types.js" */
+/** @import { Destination } from "./deliver.js" */
 
-/** @type {(name: string, open: Session) => Parameters<typeof job>[0]} */
-const saving = (name, { opening }) => ({ doing: `Saving ${shown(name)}`, failure: `Cannot save ${shown(name)}`, opening, holds: true });
+/** @param {Item[]} files */
+const sizeOf = (files) => files.reduce((sum, file) => sum + file.size, 0);
+
+/**
+ * @param {Session} open
+ * @param {Destination} to
+ * @param {"archive" | "file" | "zip"} kind
+ * @param {Item[]} files
+ */
+function write({ opening, history }, to, kind, files = []) {
+  const words = { doing: `Saving ${shown(to.name)}`, failure: `Cannot save ${shown(to.name)}` };
+  const ids = files.map(({ id }) => id);
+  return job({ ...words, opening, history, holds: true }, (remote) => deliver(to, (stream) => remote.call("write", kind, ids, stream)));
+}
 
 export async function saveFile() {
   const [open, file] = [session(), chosenFile()];
   if (!open || !file) return;
   const to = await chooseDestination({ name: shown(baseName(file.name) || "file"), size: file.size });
-  if (!to) return;
-  const content = file.data ?? (await open.remote.call("entry", file.id));
-  const saved = await job(saving(to.name, open), (remote) => deliver(to, (stream) => remote.call("extract", content, file.name, stream)));
-  if (saved?.notes.length) say("status", `Saved ${saved.file.name}, which is ${saved.notes.map(([, text]) => text).join("; ")}.`, "warn");
-  else if (saved && to.folder) say("status", `Saved ${saved.file.name}.`, "good");
+  const saved = to && (await write(open, to, "file", [file]));
+  const overlooked = saved?.warnings.map(({ message }) => message).join("; ");
+  if (saved && overlooked) say("status", `Saved ${saved.file.name}, which is irregular: ${overlooked}.`, "warn");
+  else if (saved) say("status", `Saved ${saved.file.name}.`, "good");
 }
 
 export async function savePng() {
@@ -37,59 +51,77 @@ export async function savePng() {
   await withDecoders((remote) => remote.call("asPng", picture)).then((png) => download(png, name), (error) => complain(`Cannot save ${name}`, error));
 }
 
-export async function saveZip() {
-  const open = session();
-  const items = filesOf(chosen());
-  const to = open && (await chooseDestination({ name: `${shown(chosenName())}.zip`, size: items.reduce((sum, one) => sum + one.size, 0) }));
-  if (!to) return;
-  const files = wanted(items);
-  const saved = await job(saving(to.name, open), (remote) => deliver(to, (stream) => remote.call("zip", files, stream)));
-  if (!saved) return;
-  const { file, notes, missing } = saved;
-  showNotes("warnings", `${count(notes.length, "note")} on the zip`, notes);
+/** @type {(files: Item[], saved: { file: File, warnings: Warning[] }) => void} */
+function reportZip(files, { file, warnings }) {
+  showNotes("notices", `${count(warnings.length, "note")} on the zip`, warnings.map(({ code, message }) => [code, message]));
+  const missing = warnings.filter(({ code }) => code === "left-out").length;
   const rest = missing > 0 ? ` It lacks ${count(missing, "unreadable file")}.` : "";
-  say("status", `Saved ${count(files.length - missing, "file")} as ${file.name}.${rest}`, notes.length > 0 ? "warn" : "good");
+  say("status", `Saved ${count(files.length - missing, "file")} as ${file.name}.${rest}`, warnings.length > 0 ? "warn" : "good");
+}
+
+export async function saveZip() {
+  const [open, files] = [session(), filesOf(chosen()).filter(({ mark }) => mark !== "deleted")];
+  const to = open && (await chooseDestination({ name: `${shown(chosenName())}.zip`, size: sizeOf(files) }));
+  const saved = to && (await write(open, to, "zip", files));
+  if (saved) reportZip(files, saved);
+}
+
+/** Saves the new content alone. The open worker does it, since no other can open an archive that has gone. */
+export async function saveChangedFiles() {
+  const open = session();
+  const files = open?.pending.filter(({ content }) => content !== undefined) ?? [];
+  if (!open || files.length === 0) return say("status", "No file has new content.");
+  const [name, ids] = [`${shown(open.name)} changes.zip`, files.map(({ id }) => id)];
+  const saving = deliver({ name, way: "download" }, () => open.remote.call("write", "zip", ids));
+  await saving.then((saved) => reportZip(files, saved), (error) => complain(`Cannot save ${name}`, error));
 }
 
 /** @param {Session} open */
-function summarise({ items }) {
-  const counts = ["added", "changed", "renamed", "deleted"].map((mark) => ({ mark, files: items.filter((file) => file.mark === mark).length }));
+function summarise({ pending }) {
+  const counts = ["added", "changed", "renamed", "deleted", "named"].map((mark) => ({ mark, files: pending.filter((file) => file.mark === mark).length }));
   const words = counts.filter(({ files }) => files > 0).map(({ mark, files }) => `${files.toLocaleString("en")} ${mark}`);
   return words.length > 0 ? `${words.join(", ")}.` : "Nothing has changed.";
 }
 
-/** Writes a new archive, which is then the open one. */
 export async function saveArchive() {
-  const open = (await finishText()) && (await settled(), session());
-  if (!open || open.layers.length > 0) return;
-  const { opening, outer, draft } = open;
-  const sizes = [...draft.edits.values()].map(({ data }) => data?.size ?? 0);
+  const open = await atRest();
+  if (!open || !isEditable(open)) return;
+  const { opening, outer, pending } = open;
   const to = await chooseDestination({
     name: open.name,
-    size: sizes.reduce((sum, more) => sum + more, opening.files[0]?.file.size ?? 0),
+    size: (opening.files[0]?.file.size ?? 0) + sizeOf(pending.filter(({ content }) => content !== undefined)),
     about: `${summarise(open)}${open.isNew ? "" : " The result is a new file, and the original stays as it is."}`,
-    outer: outer?.session.layers.length === 0 ? outer.session.name : undefined,
+    outer: outer && isEditable(outer.session) ? outer.session.name : undefined,
   });
-  const saved = to && (await job(saving(to.name, open), (remote) => deliver(to, (stream) => remote.call("save", draft.edits, stream))));
+  if (to) await saveArchiveTo(open, to);
+}
+
+/**
+ * Writes a new archive, which is then the open one, unless it goes back into the one that holds it.
+ * @type {(open: Session, to: Destination) => Promise<void>}
+ */
+export async function saveArchiveTo(open, to) {
+  const saved = await write(open, to, "archive");
   if (!saved) return;
   const { file, warnings } = saved;
-  const next = await load({ name: file.name, outer, opening: { ...opening, files: [{ path: file.name, file }] } });
+  const outer = open.outer && { ...open.outer, isBehind: open.outer.isBehind || (open.pending.length > 0 && isEditable(open.outer.session)) };
+  const next = await load({ name: file.name, outer, opening: { ...open.opening, files: [{ path: file.name, file }], stamp: undefined } });
   if (!next) return;
   if (next.info.offset !== open.info.offset) {
     next.remote.close();
-    return say("error", `Do not use ${shown(file.name)}: a protector's false header has taken over in it.`, "bad");
+    return complain(`Do not use ${shown(file.name)}`, new Error("a protector's false header has taken over in it"));
   }
   const verdict = await judge(next, open.info.game);
-  if (to.way === "outer" && outer) {
-    if (!(await change(`change ${open.name}`, () => [[outer.id, { data: file }]], outer.session))) return next.remote.close();
-    next.remote.close();
-    turnTo(outer.session);
-    tree.select(outer.id);
-    report(`Put ${shown(open.name)} back; ${shown(outer.session.name)} is not saved yet.`, warnings, verdict);
-  } else {
+  if (to.way !== "outer" || !outer) {
     turnTo(next);
-    report(`Saved ${shown(file.name)} (${size(file.size)}).`, warnings, verdict);
+    return report(`Saved ${shown(file.name)} (${size(file.size)}).`, warnings, verdict);
   }
+  next.remote.close();
+  const place = outer.session.items.find(({ id }) => id === outer.id);
+  if (!place || !(await replace(place, file, outer.session))) return;
+  turnTo(outer.session);
+  tree.select(outer.id);
+  report(`Put ${shown(place.name)} back; ${shown(outer.session.name)} is not saved yet.`, warnings, verdict);
 }
 
 /** @type {(saved: Session, game: Game | null) => Promise<{ words: string, problems: Problem[] }>} */

@@ -1,71 +1,116 @@
 // Narrowing the list: by name, by content, or to the pending changes.
 
-import { fold } from "../model/folders.js";
-import { session, wanted } from "../session.js";
+import { CANCELLED } from "../remote.js";
+import { session } from "../session.js";
+import { complain } from "../ui/banners.js";
 import { hooks, tree } from "../ui/browser.js";
 import { byId, count, say, typed } from "../ui/dom.js";
 import { job } from "../ui/jobs.js";
 
-/** @import { Found } from "../ui/preview.js" */
+/** @import { Session } from "../session.js" */
+/** @import { Results } from "../ui/tree.js" */
+/** @typedef {{ results: Results, words: string } | undefined} Answer */
 
 const input = typed("search", HTMLInputElement);
 const [contents, pending] = [byId("in-contents"), byId("pending")];
 
-/** @type {Map<string, Found>} */
-let found = new Map();
-hooks.foundIn = (id) => found.get(id);
+/** @type {{ kind: keyof typeof SEARCHES, query: string, results?: Results } | undefined} What narrows the list. */
+let active;
+/** Counts searches, so that a late answer to an old one is dropped. */
+let turn = 0;
+/** @type {Promise<unknown>} */
+let latest = Promise.resolve();
+
+hooks.foundIn = (id) => {
+  const hit = active?.results?.get(id);
+  return active && hit && { ...hit, query: active.query };
+};
 
 /** @param {HTMLElement} button */
 const isOn = (button) => button.ariaPressed === "true";
 
-/** @type {(results: Map<string, string | undefined> | undefined, words?: string) => void} */
-function list(results, words = results ? count(results.size, "match", "matches") : "") {
-  say("matches", words);
-  tree.filter(results);
+/** @type {(ids: Iterable<number>) => Results} */
+const plain = (ids) => new Map(Array.from(ids, (id) => [id, undefined]));
+
+/**
+ * The files among these ids, in the order of their names.
+ * @type {(open: Session, ids: Iterable<number>) => number[]}
+ */
+function inOrder({ items }, ids) {
+  const wanted = new Set(ids);
+  return items.map(({ id }) => id).filter((id) => wanted.has(id));
 }
 
-function searchNames() {
-  found = new Map();
+/** @satisfies {Record<string, (open: Session, query: string, isRepeated: boolean) => Promise<Answer>>} */
+const SEARCHES = {
+  async names(open, query) {
+    const ids = await open.remote.call("find", query);
+    return { results: plain(inOrder(open, ids)), words: count(ids.length, "match", "matches") };
+  },
+  async contents(open, query, isQuiet) {
+    const { opening, history } = open;
+    const found = await job({ doing: "Searching", failure: "Cannot search", opening, history, isQuiet }, (remote) => remote.call("search", query));
+    if (!found) return undefined;
+    const { hits, unreadable, unopened } = found;
+    const hitOf = new Map(hits.map((hit) => [hit.id, hit]));
+    const total = hits.reduce((sum, hit) => sum + hit.count, 0);
+    const left = [unreadable > 0 && count(unreadable, "unreadable file"), unopened > 0 && count(unopened, "inner archive")].filter(Boolean);
+    const words = `${count(total, "match", "matches")} in ${count(hits.length, "file")}${left.length > 0 ? `; ${left.join(" and ")} left out` : ""}`;
+    return { results: new Map(inOrder(open, hitOf.keys()).map((id) => [id, hitOf.get(id)])), words };
+  },
+  async changes(open) {
+    return { results: plain(inOrder(open, open.pending.map(({ id }) => id))), words: "" };
+  },
+};
+
+/** @param {boolean} isRepeated The same search, after a change. What is selected then stays. */
+async function run(isRepeated) {
+  const [open, search, mine] = [session(), active, ++turn];
+  if (!open || !search) return;
+  const answer = await SEARCHES[search.kind](open, search.query, isRepeated).catch((error) => {
+    if (error !== CANCELLED) complain("Cannot search", error);
+    return undefined;
+  });
+  if (mine !== turn) return;
+  // Results that could not be renewed would be stale.
+  if (!answer) return stop("Enter searches");
+  search.results = answer.results;
+  say("matches", answer.words);
+  if (isRepeated && tree.results()) tree.refilter(answer.results);
+  else tree.filter(answer.results);
+}
+
+/** @type {(kind: keyof typeof SEARCHES, query: string) => void} */
+function start(kind, query) {
+  active = { kind, query };
+  pending.ariaPressed = String(kind === "changes");
+  latest = run(false);
+}
+
+/** @type {(words: string, showsTree?: boolean) => void} */
+function stop(words, showsTree = true) {
+  turn++;
+  active = undefined;
   pending.ariaPressed = "false";
-  const words = fold(input.value).split(" ").filter(Boolean);
-  if (words.length === 0 || isOn(contents)) return list(undefined, words.length > 0 ? "Enter searches" : "");
-  const matches = session()?.items.filter(({ name }) => {
-    const key = fold(name);
-    return words.every((word) => key.includes(word));
-  });
-  list(new Map(matches?.map(({ id }) => [id, undefined])));
-}
-
-async function searchContents() {
-  const [open, query] = [session(), input.value];
-  if (!open || !query) return;
-  const { opening } = open;
-  const files = wanted(open.items.filter(({ special }) => !special));
-  const result = await job({ doing: "Searching", failure: "Cannot search", opening }, (remote) => {
-    return remote.call("search", files, query, opening.codePage);
-  });
-  if (!result || open !== session() || query !== input.value) return;
-  found = new Map(result.hits.map(({ id, offset }) => [id, { query, offset }]));
-  list(new Map(result.hits.map(({ id, excerpt }) => [id, excerpt])), `in ${count(found.size, "file")}`);
-  if (result.unreadable > 0) say("status", `Could not search ${count(result.unreadable, "unreadable file")}.`, "warn");
+  say("matches", words);
+  if (showsTree && tree.results()) tree.filter(undefined);
 }
 
 /** Empties the search without touching the list. */
 export function forgetSearch() {
   input.value = "";
-  found = new Map();
-  pending.ariaPressed = "false";
-  say("matches", "");
+  stop("", false);
 }
 
 export function clearSearch() {
-  forgetSearch();
-  if (tree.results()) tree.filter(undefined);
+  input.value = "";
+  stop("");
 }
 
-/** The list of changes follows them, and ends with the last. */
-export function followChanges() {
-  if (isOn(pending) && session()?.draft.edits.size === 0) clearSearch();
+/** Results follow changes, new names and the code page. The list of changes ends with the last. */
+export function repeatSearch() {
+  if (active?.kind === "changes" && session()?.pending.length === 0) clearSearch();
+  else if (active) latest = run(true);
 }
 
 export function focusSearch() {
@@ -73,23 +118,34 @@ export function focusSearch() {
   input.select();
 }
 
-input.oninput = searchNames;
+/** @param {string} query To look for in the contents. */
+export function searchFor(query) {
+  input.value = query;
+  start("contents", query);
+}
+
+function follow() {
+  if (input.value.trim() && !isOn(contents)) start("names", input.value);
+  else stop(input.value && isOn(contents) ? "Enter searches" : "");
+}
+
+input.oninput = follow;
 input.onkeydown = (/** @type {KeyboardEvent} */ event) => {
-  if (event.key !== "ArrowDown" && event.key !== "Enter") return;
+  if ((event.key !== "ArrowDown" && event.key !== "Enter") || event.isComposing) return;
   event.preventDefault();
-  if (event.key === "Enter" && isOn(contents) && !tree.results()) searchContents();
-  else tree.enter();
+  if (event.key === "Enter" && isOn(contents) && input.value && active?.kind !== "contents") searchFor(input.value);
+  else latest.then(() => tree.enter());
 };
 contents.onclick = () => {
   contents.ariaPressed = String(!isOn(contents));
-  input.placeholder = input.ariaLabel = isOn(contents) ? "Search contents" : "Search names";
-  searchNames();
+  input.ariaLabel = isOn(contents) ? "Search contents" : "Search names";
+  input.placeholder = isOn(contents) ? "Search contents" : "Search names, or *.blp";
+  follow();
   input.focus();
-  if (isOn(contents)) searchContents();
+  if (isOn(contents) && input.value) searchFor(input.value);
 };
 pending.onclick = () => {
   if (isOn(pending)) return clearSearch();
-  forgetSearch();
-  pending.ariaPressed = "true";
-  list(new Map(session()?.items.filter(({ mark }) => mark).map(({ id }) => [id, undefined])), "");
+  input.value = "";
+  start("changes", "");
 };

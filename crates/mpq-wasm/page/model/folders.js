@@ -2,10 +2,12 @@
 
 /** @import { Item } from "../types.js" */
 
+/** @typedef {number | string} Key The id of a file, or what `folderKey` gives. */
+
 /**
  * A file or a folder.
  * @typedef {object} Node
- * @property {string} key The id of a file; for a folder, its folded path.
+ * @property {Key} key
  * @property {string} label
  * @property {number} depth
  * @property {Node} [parent]
@@ -28,10 +30,10 @@ const MAX_DEPTH = 32;
 export const { compare } = new Intl.Collator("en", { numeric: true });
 
 /**
- * For grouping and searching only: which entry a name means is the library's decision.
- * @param {string} name
+ * Folders whose paths differ only in the case of ASCII letters are shown as one.
+ * @param {string} path
  */
-export const fold = (name) => name.toLowerCase().replaceAll("/", "\\");
+export const folderKey = (path) => `/${path.replace(/[A-Z]+/g, (letters) => letters.toLowerCase())}`;
 
 /** @param {string} name */
 export const baseName = (name) => name.slice(Math.max(name.lastIndexOf("\\"), name.lastIndexOf("/")) + 1);
@@ -40,7 +42,7 @@ export const baseName = (name) => name.slice(Math.max(name.lastIndexOf("\\"), na
 function newFolder(label, parent) {
   const path = parent ? `${parent.folder?.path}${label}\\` : "";
   const folder = { path, children: [], sorted: false, total: 0, marked: false };
-  const node = { key: `/${fold(path)}`, label, parent, depth: (parent?.depth ?? -2) + 1, folder };
+  const node = { key: folderKey(path), label, parent, depth: (parent?.depth ?? -2) + 1, folder };
   parent?.folder?.children.push(node);
   return node;
 }
@@ -48,13 +50,14 @@ function newFolder(label, parent) {
 /** @param {Item[]} files */
 export function arrange(files) {
   const root = newFolder("All files");
+  /** @type {Map<Key, Node>} */
   const nodes = new Map([[root.key, root]]);
   for (const file of files) {
     const parts = file.name.split(/[\\/]/);
     const label = parts.splice(Math.min(parts.length - 1, MAX_DEPTH)).join("\\");
     let parent = root;
     for (const part of parts) {
-      parent = nodes.get(`${parent.key}${fold(part)}\\`) ?? newFolder(part, parent);
+      parent = nodes.get(folderKey(`${parent.folder?.path}${part}\\`)) ?? newFolder(part, parent);
       nodes.set(parent.key, parent);
     }
     const node = { key: file.id, label, parent, depth: parts.length, file };
@@ -62,7 +65,7 @@ export function arrange(files) {
     parent.folder?.children.push(node);
     for (let /** @type {Node | undefined} */ above = parent; above?.folder; above = above.parent) {
       if (!file.special && file.mark !== "deleted") above.folder.total++;
-      if (file.mark) above.folder.marked = true;
+      if (file.mark && file.mark !== "named") above.folder.marked = true;
     }
   }
   return { root, nodes };

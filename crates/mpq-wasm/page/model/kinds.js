@@ -1,9 +1,8 @@
-// What a file is, going by its first bytes and its name.
+// Which pictures and sounds the page can show, going by their first bytes and their names.
 
 /** @typedef {"blp" | "dds" | "pcx" | "tga" | "browser"} PictureKind */
 
 const PICTURE_NAME = /\.(blp|dds|pcx|tga|png|jpe?g|gif|bmp|webp|avif|ico)$/i;
-const ARCHIVE_NAME = /\.(mpq|w3[mxn]|sc[mx]|sc2\w+|s2ma|storm\w+|sv|hsv)$/i;
 
 /** @param {string} name */
 export const hasPictureName = (name) => PICTURE_NAME.test(name);
@@ -29,13 +28,7 @@ export function pictureKind(name, start) {
 export function soundType(start) {
   const head = magic(start);
   if (/^RIFF.{4}WAVE/s.test(head)) return "audio/wav";
-  if (/^(ID3[^ -~]|\xff[\xf2\xf3\xfa\xfb])/.test(head)) return "audio/mpeg";
+  // A frame of layer 3 in MPEG 2.5, 2 or 1, with a checksum or without.
+  if (/^(ID3[^ -~]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb])/.test(head)) return "audio/mpeg";
   return head.startsWith("OggS") ? "audio/ogg" : head.startsWith("fLaC") ? "audio/flac" : undefined;
 }
-
-/** @type {(name: string, start: Uint8Array) => boolean} */
-export const mayBeArchive = (name, start) => ARCHIVE_NAME.test(name) || /^(MPQ[^ -~]|HM3W)/.test(magic(start));
-
-/** @param {Uint8Array} start */
-export const isText = (start) =>
-  /^(\xff\xfe|\xfe\xff)/.test(magic(start)) || !start.some((byte) => byte < 9 || (byte > 13 && byte < 26));

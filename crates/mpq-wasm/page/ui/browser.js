@@ -1,6 +1,6 @@
 // The two panes: what is selected in the list decides what the other shows and offers.
 
-import { baseName, childrenOf, filesOf } from "../model/folders.js";
+import { baseName, childrenOf, filesOf, folderOf } from "../model/folders.js";
 import { isEditable, session } from "../session.js";
 import { byId, count, reveal, say, shown, size } from "./dom.js";
 import { Grid } from "./grid.js";
@@ -13,7 +13,7 @@ import { Tree } from "./tree.js";
 export const hooks = {
   /** @type {() => boolean} Whether the preview may turn to something else. */
   mayLeave: () => true,
-  /** @type {(id: string) => Found | undefined} */
+  /** @type {(id: number) => Found | undefined} */
   foundIn: () => undefined,
 };
 
@@ -38,6 +38,12 @@ export function chosenFile() {
   return selection.length === 1 ? selection[0]?.file : undefined;
 }
 
+/** The folder that new files go to. */
+export const currentFolder = () => folderOf(tree.selection()[0]);
+
+/** @param {string} folder */
+export const folderLabel = (folder) => (folder ? shown(folder.slice(0, -1)) : "the top folder");
+
 export function showSelection() {
   const open = session();
   if (!open || !hooks.mayLeave()) return;
@@ -57,6 +63,8 @@ export function showSelection() {
     delete: changeable,
     revert: files.some(({ mark }) => mark),
   });
+  say("target", `to ${folderLabel(currentFolder())}`);
+  byId("target").title = byId("target").textContent ?? "";
   say("rename", file || only ? "Rename" : "Move");
   say("nothing", tree.results() ? "Nothing matches." : isEditable() ? "Drop files and folders here, or use Add files." : "There are no files.");
   if (file) {

@@ -2,6 +2,8 @@
 
 import { pictureKind } from "../model/kinds.js";
 import { Remote } from "../remote.js";
+import { codeOf } from "./banners.js";
+import { byId } from "./dom.js";
 
 /** @import { Session } from "../session.js" */
 /** @import { Item } from "../types.js" */
@@ -10,6 +12,8 @@ const MAX_BYTES = 256 << 20;
 
 /** @type {Remote | undefined} */
 let decoders;
+
+export const showsAlpha = () => byId("alpha").ariaPressed === "true";
 
 /**
  * @template T
@@ -21,7 +25,7 @@ export async function withDecoders(work) {
     return await work(remote);
   } catch (error) {
     // A decoder that has trapped is no use for the next picture.
-    if (/** @type {{ code?: string }} */ (error).code !== "internal") throw error;
+    if (codeOf(error) !== "internal") throw error;
     decoders = undefined;
     remote.close();
     throw new Error("its decoder gave up", { cause: error });
@@ -32,8 +36,8 @@ export async function withDecoders(work) {
  * @param {Session} session
  * @param {Item} file
  */
-export async function pictureBytes({ remote }, file) {
+export async function pictureInput({ remote }, file) {
   if (file.size > MAX_BYTES) throw new Error("it is too large");
-  const { bytes } = await remote.call("read", file.data ?? file.id, 0, file.size);
-  return /** @type {const} */ ([pictureKind(file.name, bytes) ?? "browser", bytes]);
+  const bytes = await remote.call("read", file.id, 0, file.size);
+  return /** @type {const} */ ([pictureKind(file.name, bytes) ?? "browser", bytes, showsAlpha()]);
 }

@@ -50,60 +50,10 @@ export function size(bytes) {
   return power === 0 ? `${bytes} B` : `${(bytes / 1024 ** power).toFixed(1)} ${"KMGT"[power - 1]}iB`;
 }
 
-/** @param {number} locale */
-export const localeLabel = (locale) => `0x${locale.toString(16).padStart(4, "0")}`;
-
-/** @type {Record<string, string>} */
-const ADVICE = {
-  "unknown-key": "Add a listfile that has its name.",
-};
-
-/** @param {unknown} failure */
-export function explain(failure) {
-  const { code = "", message } = /** @type {{ code?: string, message: string }} */ (failure);
-  return `${shown(message)}. ${ADVICE[code] ?? ""}`.trim();
-}
-
-/** @type {(what: string, failure: unknown) => void} */
-export const complain = (what, failure) => say("error", `${what}: ${explain(failure)}`, "bad");
-
 /**
  * Shows each of some elements, or hides it.
  * @param {Record<string, unknown>} states By id.
  */
 export function reveal(states) {
   for (const [id, visible] of Object.entries(states)) byId(id).hidden = !visible;
-}
-
-/**
- * For each dialog with an unanswered question, the function that answers it.
- * @type {WeakMap<HTMLDialogElement, () => void>}
- */
-const unanswered = new WeakMap();
-
-/**
- * Shows a dialog, and gives the value of the button that closed it; "" for Cancel or Escape.
- * @param {string} id
- * @returns {Promise<string>}
- */
-export function ask(id) {
-  const dialog = typed(id, HTMLDialogElement);
-  // An earlier question must take its value before this one resets it.
-  unanswered.get(dialog)?.();
-  dialog.returnValue = "";
-  dialog.showModal();
-  return new Promise((resolve) => {
-    // The `close` event can come after the dialog has opened again, with other values in its fields.
-    // A change of `open` is reported before the next key or click is handled.
-    const observer = new MutationObserver(() => {
-      if (!dialog.open) answer();
-    });
-    function answer() {
-      observer.disconnect();
-      unanswered.delete(dialog);
-      resolve(dialog.returnValue);
-    }
-    unanswered.set(dialog, answer);
-    observer.observe(dialog, { attributeFilter: ["open"] });
-  });
 }

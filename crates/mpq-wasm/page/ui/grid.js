@@ -1,7 +1,7 @@
 // Files as tiles. Only those in view exist, and only their thumbnails are made.
 
 import { hasPictureName } from "../model/kinds.js";
-import { pictureBytes, withDecoders } from "./decoders.js";
+import { pictureInput, showsAlpha, withDecoders } from "./decoders.js";
 import { count, make, shown } from "./dom.js";
 
 /** @import { Node } from "../model/folders.js" */
@@ -11,6 +11,12 @@ import { count, make, shown } from "./dom.js";
 const [TILE_WIDTH, TILE_HEIGHT, MARGIN] = [116, 136, 10];
 const SIDE = 96;
 const KEPT = 500;
+
+/**
+ * A thumbnail holds for as long as this is the same.
+ * @param {Item} file
+ */
+const keyOf = ({ id, content }) => `${id} ${content} ${showsAlpha()}`;
 
 export class Grid {
   #element;
@@ -23,7 +29,7 @@ export class Grid {
   #inView = [];
   #columns = 1;
   #active = 0;
-  /** @type {Map<string | Blob, ImageBitmap | null>} `null` for a picture that is broken. */
+  /** @type {Map<string, ImageBitmap | null>} `null` for a picture that is broken. */
   #thumbnails = new Map();
   #working = false;
 
@@ -90,7 +96,7 @@ export class Grid {
 
   /** @param {Item | undefined} file */
   #lacks(file) {
-    return file && hasPictureName(file.name) && !this.#thumbnails.has(file.data ?? file.id);
+    return file && hasPictureName(file.name) && !this.#thumbnails.has(keyOf(file));
   }
 
   /** Makes thumbnails one at a time, so that what was scrolled past is never decoded. */
@@ -98,11 +104,12 @@ export class Grid {
     if (this.#working) return;
     this.#working = true;
     for (let node; this.#session && (node = this.#inView.find(({ file }) => this.#lacks(file))); ) {
-      const [file, thumbnails] = [/** @type {Item} */ (node.file), this.#thumbnails];
-      const bitmap = await pictureBytes(this.#session, file)
+      const file = /** @type {Item} */ (node.file);
+      const [key, thumbnails] = [keyOf(file), this.#thumbnails];
+      const bitmap = await pictureInput(this.#session, file)
         .then((picture) => withDecoders((remote) => remote.call("thumbnail", ...picture, SIDE * devicePixelRatio)))
         .catch(() => null);
-      thumbnails.set(file.data ?? file.id, bitmap);
+      thumbnails.set(key, bitmap);
       for (const [key, old] of thumbnails) {
         if (thumbnails.size <= KEPT + this.#inView.length) break;
         old?.close();
@@ -117,7 +124,7 @@ export class Grid {
   /** @param {Node} node */
   #face({ file, folder }) {
     if (!file) return make("div", "face folder", count(folder?.total ?? 0, "file"));
-    const bitmap = this.#thumbnails.get(file.data ?? file.id);
+    const bitmap = this.#thumbnails.get(keyOf(file));
     if (!bitmap) return make("div", "face", bitmap === null ? "broken" : shown(/\.(\w{1,5})$/.exec(file.name)?.[1] ?? ""));
     const canvas = Object.assign(document.createElement("canvas"), { width: bitmap.width, height: bitmap.height });
     canvas.getContext("2d")?.drawImage(bitmap, 0, 0);

@@ -1,30 +1,45 @@
-// The content of one file: a picture, a sound, or text and hex a page at a time.
+// The content of one file: a picture, a sound, or a page of it, with the matches of a search.
 
-import { isText, mayBeArchive, pictureKind, soundType } from "../model/kinds.js";
-import { markedEncoding } from "../model/text.js";
+import { pictureKind, soundType } from "../model/kinds.js";
 import { isEditable } from "../session.js";
-import { pictureBytes, withDecoders } from "./decoders.js";
-import { byId, explain, localeLabel, reveal, say, shown, size, typed } from "./dom.js";
-import { hexPage, PAGE, SPARE, textPage } from "./pages.js";
+import { codeOf, complain, explain } from "./banners.js";
+import { showsAlpha } from "./decoders.js";
+import { byId, count, reveal, say, shown, typed } from "./dom.js";
+import { factsOf } from "./facts.js";
+import { hexPage, PAGE, stringsPage, textPage } from "./pages.js";
+import { clearPicture, decodePicture, showPicture } from "./picture.js";
 import { showSound, stopSound } from "./sound.js";
 
 /** @import { Session } from "../session.js" */
-/** @import { Item } from "../types.js" */
+/** @import { Hit, Item } from "../types.js" */
 /** @typedef {(typeof VIEWS)[number]} View */
-/** @typedef {{ query: string, offset: number }} Found */
-/** @typedef {{ session: Session, file: Item, start: Uint8Array, view: View, page: number, found?: Found, picture?: Blob }} Shown */
+/** @typedef {Hit & { query: string }} Found */
 
-const VIEWS = /** @type {const} */ (["picture", "audio", "text", "hex"]);
+/**
+ * @typedef {object} Shown
+ * @property {Session} session
+ * @property {Item} file
+ * @property {string | undefined} sound Its type, if it is one.
+ * @property {View} view
+ * @property {number} page
+ * @property {Found} [found]
+ * @property {Float64Array} matches The start and the end of each in turn.
+ * @property {number} match The one that the user is at.
+ * @property {Blob} [picture]
+ */
+
+const VIEWS = /** @type {const} */ (["picture", "audio", "text", "strings", "hex"]);
 const MAX_SOUND = 128 << 20;
-/** A smaller picture is enlarged, by a whole factor. */
-const COMFORTABLE = 256;
+const MAX_MATCHES = 100_000;
+const NO_TOOLS = { views: false, pager: false, stepper: false, "edit-text": false, "save-png": false, "open-inner": false };
 
 const content = byId("content");
-const image = typed("image", HTMLImageElement);
 const pageInput = typed("page", HTMLInputElement);
 
 /** @type {Shown | undefined} */
 let current;
+/** @type {Shown | undefined} What was shown before the latest request. */
+let earlier;
 /** Counts requests, so that a late answer to an old one is dropped. */
 let turn = 0;
 /** @type {Promise<unknown>} */
@@ -43,15 +58,16 @@ function request(work) {
     .catch((error) => {
       if (!isLatest()) return;
       blank();
-      say("remark", `Cannot read this file: ${explain(error)}`, "bad");
+      if (!current) reveal(NO_TOOLS);
+      if (codeOf(error) === "archive-changed") complain("Cannot read this file", error);
+      else say("remark", `Cannot read this file: ${explain(error)}`, "bad");
     })
     .finally(() => clearTimeout(slow));
 }
 
 function blank() {
   stopSound();
-  URL.revokeObjectURL(image.src);
-  image.removeAttribute("src");
+  clearPicture();
   content.replaceChildren();
   reveal({ content: false, sound: false, picture: false });
   say("remark", "");
@@ -59,9 +75,9 @@ function blank() {
 
 export function clearPreview() {
   turn++;
-  current = undefined;
+  [earlier, current] = [current ?? earlier, undefined];
   blank();
-  reveal({ views: false, pager: false, "edit-text": false, "save-png": false, "open-inner": false });
+  reveal(NO_TOOLS);
 }
 
 /** What is shown, once it is there. */
@@ -70,85 +86,120 @@ export async function previewed() {
   return current;
 }
 
+/** @param {View} view */
+const pageSize = (view) => (view === "picture" || view === "audio" ? Infinity : PAGE[view]);
+
+/**
+ * The start and the end of the match that the user is at, or nothing.
+ * @param {Shown} state
+ */
+const matchOf = ({ matches, match }) => matches.subarray(2 * match, 2 * match + 2);
+
+/** @param {Shown} state */
+const pageOfMatch = (state) => Math.floor((matchOf(state)[0] ?? 0) / pageSize(state.view));
+
+/**
+ * The bytes that the user is looking at: the match if it is on this page, and else the page's start.
+ * @param {Shown} state
+ */
+export function placeIn(state) {
+  const start = state.page * PAGE.text;
+  const [from = start, to = start] = pageOfMatch(state) === state.page ? matchOf(state) : [];
+  return /** @type {const} */ ([from, to]);
+}
+
 /** @type {(session: Session, file: Item, found?: Found) => void} */
 export function preview(session, file, found) {
-  const view = current?.file.id === file.id && current.session === session && current.file.data === file.data ? current.view : undefined;
-  current = undefined;
+  [earlier, current] = [current ?? earlier, undefined];
+  // After an edit, or in another code page, the user stays at the same place.
+  const isSame = earlier?.file.id === file.id && earlier.session.history === session.history && earlier.found?.query === found?.query;
+  const same = isSame ? earlier : undefined;
   request(async (isLatest) => {
-    await describe(session, file, isLatest);
-    const { bytes: start } = await session.remote.call("read", file.data ?? file.id, 0, 512).catch((error) => {
-      if (isLatest()) reveal({ views: false, pager: false, "edit-text": false, "save-png": false, "open-inner": false });
-      throw error;
-    });
+    const facts = await factsOf(session, file);
+    if (isLatest()) say("about", facts);
+    const { start, isText, isArchive } = await session.remote.call("kindOf", file.id);
+    const matches = await session.remote.call("matches", file.id, found && !found.inner ? found.query : "", MAX_MATCHES);
     if (!isLatest()) return;
-    const media = pictureKind(file.name, start) ? "picture" : soundType(start) && "audio";
-    const plain = isText(start) ? "text" : "hex";
-    const page = found ? Math.floor(found.offset / PAGE[plain]) : 0;
-    current = { session, file, start, found, page, view: found ? plain : (view ?? media ?? plain) };
-    reveal({ views: true, "as-picture": media === "picture", "as-audio": media === "audio", "open-inner": mayBeArchive(file.name, start) });
+    const [sound, plain] = [soundType(start), /** @type {View} */ (isText ? "text" : matches.length > 0 ? "strings" : "hex")];
+    const offered = { picture: pictureKind(file.name, start), audio: sound, text: isText, strings: !isText, hex: true };
+    const media = offered.picture ? "picture" : sound && "audio";
+    const match = Math.max(0, Math.min(same?.match ?? 0, matches.length / 2 - 1));
+    const kept = same && offered[same.view] ? same : undefined;
+    current = { session, file, sound, found, matches, match, page: 0, view: kept?.view ?? (matches.length > 0 ? plain : media || plain) };
+    current.page = matches.length > 0 ? pageOfMatch(current) : (kept?.page ?? 0);
+    reveal({ views: true, "open-inner": isArchive, ...Object.fromEntries(VIEWS.map((view) => [`as-${view}`, offered[view]])) });
     await draw(current, isLatest);
   });
 }
 
-/** @type {(session: Session, file: Item, isLatest: () => boolean) => Promise<void>} */
-async function describe({ remote, layers }, file, isLatest) {
-  const entry = file.data ? undefined : await remote.call("entry", file.id);
-  const facts = [
-    size(file.size),
-    entry && `${size(entry.storedSize)} stored`,
-    ...(entry?.flags.map((flag) => flag.replace("-", " ")) ?? []),
-    file.locale && `locale ${localeLabel(file.locale)}`,
-    entry?.modified?.toISOString().slice(0, 10),
-    !file.named && "name unknown",
-    layers[file.layer] && `from ${layers[file.layer]}`,
-    file.mark !== "renamed" && file.mark,
-    file.was !== undefined && `was ${file.was}`,
-  ];
-  if (isLatest()) say("about", shown(facts.filter(Boolean).join(" · ")));
-}
-
-/** @type {(state: Shown, isLatest: () => boolean) => Promise<void>} */
-async function draw(state, isLatest) {
-  const { session, file, view, page, found } = state;
-  const pages = view === "text" || view === "hex" ? Math.ceil(file.size / PAGE[view]) : 1;
+/** @param {Shown} state */
+function showTools(state) {
+  const { file, view, matches, match } = state;
+  const pages = Math.max(1, Math.ceil(file.size / pageSize(view)));
+  state.page = Math.max(0, Math.min(Math.floor(state.page) || 0, pages - 1));
   for (const one of VIEWS) byId(`as-${one}`).ariaPressed = String(one === view);
   const editable = isEditable() && !file.special && file.mark !== "deleted";
   reveal({ pager: pages > 1, "edit-text": view === "text" && editable, "save-png": view === "picture" });
-  byId("previous").ariaDisabled = String(page === 0);
-  byId("next").ariaDisabled = String(page + 1 >= pages);
-  Object.assign(pageInput, { value: page + 1, max: pages });
+  reveal({ stepper: matches.length > 0 && view in PAGE });
+  const total = matches.length / 2;
+  say("match", `${(match + 1).toLocaleString("en")} of ${total === MAX_MATCHES ? "the first " : ""}${count(total, "match", "matches")}`);
+  byId("previous").ariaDisabled = String(state.page === 0);
+  byId("next").ariaDisabled = String(state.page + 1 >= pages);
+  Object.assign(pageInput, { value: state.page + 1, max: pages });
   say("pages", `of ${pages.toLocaleString("en")}`);
-  if (view === "picture") return drawPicture(state, isLatest);
-  if (view === "audio" && file.size > MAX_SOUND) {
-    blank();
-    return say("remark", "This sound is too large to play here. Save it instead.");
-  }
+}
 
-  const [offset, length] = view === "audio" ? [0, file.size] : [page * PAGE[view], PAGE[view] + SPARE];
-  const { bytes, overlooked } = await session.remote.call("read", file.data ?? file.id, offset, length);
+/** @type {(state: Shown, isLatest: () => boolean) => Promise<void>} */
+function draw(state, isLatest) {
+  showTools(state);
+  return (state.view === "picture" ? drawPicture : state.view === "audio" ? drawSound : drawPage)(state, isLatest);
+}
+
+/** @type {(state: Shown, isLatest: () => boolean) => Promise<void>} */
+async function drawPage(state, isLatest) {
+  const { session: { remote }, file, view, page, match, found } = state;
+  const [start, end] = [page * pageSize(view), (page + 1) * pageSize(view)];
+  const passages = view === "hex" ? [] : await remote.call("passages", file.id, start, end, view === "strings");
+  const nodes = document.createDocumentFragment();
+  const parts = view === "hex" ? hexPage(await remote.call("read", file.id, start, end), start, matchOf(state))
+    : view === "strings" ? stringsPage(passages, match) : passages.flatMap((passage) => textPage(passage, match));
+  for (const part of parts) nodes.append(part);
+  const overlooked = await remote.call("overlooked", file.id);
   if (!isLatest()) return;
+  // A match in UTF-16 is no string.
+  if (view === "strings" && state.matches.length > 0 && page === pageOfMatch(state) && !nodes.querySelector(".current")) {
+    state.view = "hex";
+    state.page = pageOfMatch(state);
+    return draw(state, isLatest);
+  }
   blank();
   if (file.size === 0) say("remark", "This file is empty.");
+  else if (!nodes.hasChildNodes()) say("remark", "There are no strings here.");
+  if (found?.inner) say("remark", `It is within this archive, first in ${shown(found.inner)}. Open the archive to see it.`);
   if (overlooked.length > 0) say("remark", `Irregular: ${overlooked.map((one) => one.description).join("; ")}.`, "warn");
-  if (view === "audio") return showSound(bytes, soundType(state.start) ?? "", isLatest);
-  const how = { page, encoding: markedEncoding(state.start), codePage: session.opening.codePage, query: found?.query };
   Object.assign(content, { className: view, hidden: false });
-  content.append(...(view === "hex" ? hexPage(bytes, offset, found?.offset) : textPage(bytes, how)));
-  content.scrollTo(0, (content.querySelector("mark")?.offsetTop ?? 0) - content.clientHeight / 3);
+  content.append(nodes);
+  const mark = /** @type {HTMLElement | null} */ (content.querySelector(".current"));
+  content.scrollTo(0, (mark?.offsetTop ?? 0) - content.clientHeight / 3);
+}
+
+/** @type {(state: Shown, isLatest: () => boolean) => Promise<void>} */
+async function drawSound({ session, file, sound = "" }, isLatest) {
+  const bytes = file.size <= MAX_SOUND && (await session.remote.call("read", file.id, 0, file.size));
+  if (!isLatest()) return;
+  blank();
+  if (bytes) await showSound(bytes, sound, isLatest);
+  else say("remark", "This sound is too large to play here. Save it instead.");
 }
 
 /** @type {(state: Shown, isLatest: () => boolean) => Promise<void>} */
 async function drawPicture(state, isLatest) {
   try {
-    const input = await pictureBytes(state.session, state.file);
-    const { blob, width, height, format } = await withDecoders((remote) => remote.call("picture", ...input));
+    const picture = await decodePicture(state.session, state.file);
     if (!isLatest()) return;
     blank();
-    const zoom = Math.max(1, Math.floor(COMFORTABLE / Math.max(width, height)));
-    state.picture = blob;
-    Object.assign(image, { src: URL.createObjectURL(blob), width: width * zoom, className: zoom > 1 ? "enlarged" : "" });
-    say("picture-about", [`${width} × ${height}`, format, zoom > 1 && `enlarged ${zoom} times`].filter(Boolean).join(" · "));
-    reveal({ picture: true });
+    state.picture = picture.blob;
+    showPicture(picture);
   } catch (error) {
     if (!isLatest()) return;
     state.view = "hex";
@@ -157,17 +208,25 @@ async function drawPicture(state, isLatest) {
   }
 }
 
-/** @param {(state: Shown) => Partial<Shown>} change */
-function adjust(change) {
-  const state = current;
+/** @param {(state: Shown) => void} change */
+async function adjust(change) {
+  // A click may come while the file is still being opened.
+  const state = current ?? (await previewed());
   if (!state) return;
-  Object.assign(state, change(state));
-  const last = Math.ceil(state.file.size / PAGE[state.view === "hex" ? "hex" : "text"]) - 1;
-  state.page = Math.max(0, Math.min(Math.floor(state.page) || 0, last));
+  change(state);
   request((isLatest) => draw(state, isLatest));
 }
 
-for (const view of VIEWS) byId(`as-${view}`).onclick = () => adjust(() => ({ view, page: 0 }));
-byId("previous").onclick = () => adjust(({ page }) => ({ page: page - 1 }));
-byId("next").onclick = () => adjust(({ page }) => ({ page: page + 1 }));
-pageInput.onchange = () => adjust(() => ({ page: pageInput.valueAsNumber - 1 }));
+/** @param {number} by */
+const step = (by) => adjust((state) => {
+  state.match = (state.match + by + state.matches.length / 2) % (state.matches.length / 2);
+  state.page = pageOfMatch(state);
+});
+
+for (const view of VIEWS) byId(`as-${view}`).onclick = () => adjust((state) => (state.page = pageOfMatch(Object.assign(state, { view }))));
+byId("previous").onclick = () => adjust((state) => state.page--);
+byId("next").onclick = () => adjust((state) => state.page++);
+byId("previous-match").onclick = () => step(-1);
+byId("next-match").onclick = () => step(1);
+byId("alpha").onclick = () => adjust(() => (byId("alpha").ariaPressed = String(!showsAlpha())));
+pageInput.onchange = () => adjust((state) => (state.page = pageInput.valueAsNumber - 1));

@@ -1,14 +1,11 @@
 // What the page says about the archive as a whole.
 
-import { baseName } from "../model/folders.js";
-import { nest } from "../session.js";
+import { countChanges, isEditable, layersOf, nest } from "../session.js";
+import { showNotes } from "./banners.js";
 import { byId, count, make, reveal, say, shown, size, typed } from "./dom.js";
 
 /** @import { Game, Irregularity, Problem, Signature, Verification, Warning } from "../../js/api.js" */
 /** @import { Session } from "../session.js" */
-/** @import { Note } from "../types.js" */
-
-const MAX_NOTES = 200;
 
 /** @type {Record<Game, string>} */
 export const GAMES = {
@@ -26,23 +23,10 @@ export const GAMES = {
   starcraft2: "StarCraft II",
 };
 
-/** @type {(id: string, heading: string, notes: Note[]) => void} */
-export function showNotes(id, heading, notes) {
-  const items = notes.slice(0, MAX_NOTES).map(([subject, text]) => {
-    const item = make("li", "", shown(text));
-    item.prepend(make("code", "", shown(subject)));
-    return item;
-  });
-  if (notes.length > MAX_NOTES) items.push(make("li", "", `and ${notes.length - MAX_NOTES} more`));
-  byId(id).hidden = notes.length === 0;
-  byId(id).firstElementChild?.replaceChildren(heading);
-  byId(id).lastElementChild?.replaceChildren(...items);
-}
-
 /** @param {Irregularity[]} found */
 function showIrregularities(found) {
   const heading = `${count(found.length, "departure")} from the format that the games put up with`;
-  showNotes("irregularities", heading, found.map(({ name, description }) => [name, description]));
+  showNotes("irregularities", heading, found.map(({ name, description }) => [name, description]), false);
 }
 
 /**
@@ -50,13 +34,20 @@ function showIrregularities(found) {
  * @param {Session} session
  */
 export function showArchive(session) {
-  const { name, info, layers, opening, outer } = session;
+  const { name, info, layout, opening, outer } = session;
+  const layers = layersOf(session);
   say("title", shown(name));
   say("back", `‹ ${shown(outer?.session.name ?? "")}`);
   say("version", layers.length > 0 ? count(layers.length, "archive") : `Version ${info.version}`);
   say("game", info.game ? GAMES[info.game] : "Unknown");
   typed("code-page", HTMLSelectElement).value = opening.codePage ?? "";
+  typed("language", HTMLSelectElement).replaceChildren(...layout.locales.map((code) => new Option(code, code, false, code === layout.locale)));
+  reveal({ "language-fact": layout.locales.length > 0 });
   reveal({ welcome: false, archive: true, tools: true, back: outer, "signed-fact": layers.length === 0, layers: layers.length > 0 });
+  const leftOut = layout.leftOut.toSorted((a, b) => Number(a.isUsual) - Number(b.isUsual));
+  const isOdd = leftOut.some(({ isUsual }) => !isUsual);
+  byId("left-out").classList.toggle("warn", isOdd);
+  showNotes("left-out", `${count(leftOut.length, "archive is", "archives are")} left out`, leftOut.map(({ path, reason }) => [path, reason]), isOdd);
   showIrregularities(info.irregularities);
   showProblems(info.problems, layers);
   showWarnings(info.warnings, layers);
@@ -70,7 +61,7 @@ export function showProblems(problems, layers = []) {
 
 /** @type {(warnings: Warning[], layers?: string[]) => void} */
 export function showWarnings(warnings, layers = []) {
-  showNotes("warnings", count(warnings.length, "warning"), warnings.map(({ code, message, layer = -1 }) => [layers[layer] ?? code, message]));
+  showNotes("warnings", count(warnings.length, "warning"), warnings.map(({ message, layer = -1 }) => [layers[layer] ?? "", message]));
 }
 
 /**
@@ -78,18 +69,18 @@ export function showWarnings(warnings, layers = []) {
  * @param {Session} session
  */
 export function showState(session) {
-  const { name, items, draft, layers } = session;
+  const { name, items, history } = session;
   const files = items.filter((file) => !file.special && file.mark !== "deleted");
   const nameless = files.filter((file) => !file.named).length;
-  const [pending, editable] = [draft.edits.size, layers.length === 0];
-  document.title = `${nest(session).some((one) => one.draft.edits.size > 0) ? "• " : ""}${shown(name)} – MPQ editor`;
+  const [pending, editable] = [countChanges(session), isEditable(session)];
+  document.title = `${nest(session).some((one) => one.pending.length > 0) ? "• " : ""}${shown(name)} – MPQ editor`;
   say("files", files.length.toLocaleString("en") + (nameless > 0 ? ` (${nameless.toLocaleString("en")} nameless)` : ""));
   say("size", size(files.reduce((sum, file) => sum + file.size, 0)));
   say("pending", count(pending, "change"));
-  const history = draft.last ?? draft.next;
-  reveal({ naming: nameless > 0, pending, undo: history, redo: history, "save-archive": editable, adding: editable });
-  Object.assign(byId("undo"), { ariaDisabled: String(!draft.last), title: shown(draft.last ?? "") });
-  Object.assign(byId("redo"), { ariaDisabled: String(!draft.next), title: shown(draft.next ?? "") });
+  const step = history.last ?? history.next;
+  reveal({ naming: nameless > 0, pending, undo: step, redo: step, "save-archive": editable, adding: editable });
+  Object.assign(byId("undo"), { ariaDisabled: String(!history.last), title: shown(history.last ?? "") });
+  Object.assign(byId("redo"), { ariaDisabled: String(!history.next), title: shown(history.next ?? "") });
   byId("save-archive").classList.toggle("primary", pending > 0);
 }
 
@@ -97,18 +88,20 @@ export function showState(session) {
  * @param {Session} session
  * @param {(index: number) => void} raise Moves an archive one place up, which a game's order does not allow.
  */
-export function showLayers({ layers, opening }, raise) {
+export function showLayers(session, raise) {
+  const [layers, isFolder] = [layersOf(session), session.opening.order === "game"];
   const items = layers.map((path, index) => {
     const item = make("li", "");
     item.prepend(make("code", "", shown(path)));
-    if (opening.order !== "game" && index + 1 < layers.length) {
-      const button = make("button", "small", "Raise");
-      item.append(Object.assign(button, { ariaLabel: `Raise ${shown(baseName(path))}`, onclick: () => raise(index) }));
+    if (!isFolder && index + 1 < layers.length) {
+      item.append(Object.assign(make("button", "small", "Raise"), { ariaLabel: `Raise ${shown(path)}`, onclick: () => raise(index) }));
     }
     return item;
   });
-  byId("layers").firstElementChild?.replaceChildren(`${count(layers.length, "archive")} read as one, the highest first. To change one, open it alone`);
-  byId("layers").lastElementChild?.replaceChildren(...items.reverse());
+  const details = typed("layers", HTMLDetailsElement);
+  details.open = !isFolder;
+  details.firstElementChild?.replaceChildren(`${count(layers.length, "archive")} read as one; a higher one wins. To change one, open it alone`);
+  details.lastElementChild?.replaceChildren(...items.reverse());
 }
 
 /** @param {Signature | null} signature */

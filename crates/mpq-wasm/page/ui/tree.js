@@ -1,10 +1,11 @@
 // The list of files: a tree, or the results of a search. Only the rows in view exist as elements.
 
 import { arrange, childrenOf, folderOf } from "../model/folders.js";
-import { localeLabel, make, shown, size } from "./dom.js";
+import { count, make, shown, size } from "./dom.js";
 
-/** @import { Node } from "../model/folders.js" */
-/** @import { Item } from "../types.js" */
+/** @import { Key, Node } from "../model/folders.js" */
+/** @import { Hit, Item } from "../types.js" */
+/** @typedef {Map<number, Hit | undefined>} Results By id, with what a search of the contents found. */
 
 const [ROW_HEIGHT, EXCERPT_HEIGHT] = [28, 46];
 const SPARE_ROWS = 8;
@@ -18,10 +19,10 @@ export class Tree {
   #arranged = arrange([]);
   /** @type {string[]} The short name of each layer, if there are several. */
   #layers = [];
-  /** @type {Set<string>} The folders that are not as they started. */
+  /** @type {Set<Key>} The folders that are not as they started. */
   #toggled = new Set();
   #startOpen = false;
-  /** @type {Map<string, string | undefined> | undefined} The ids of the results, with their excerpts. */
+  /** @type {Results | undefined} */
   #results;
   #height = ROW_HEIGHT;
   /** @type {Node[]} */
@@ -29,13 +30,13 @@ export class Tree {
   #active = 0;
   /** Where a selection with Shift starts. */
   #anchor = 0;
-  /** @type {Set<string>} */
+  /** @type {Set<Key>} */
   #selected = new Set();
 
   /**
    * @param {HTMLElement} element
    * @param {() => void} onSelect
-   * @param {() => void} onEnter Enter or a double click on a file.
+   * @param {() => void} onEnter Enter on a file.
    */
   constructor(element, onSelect, onEnter) {
     this.#element = element;
@@ -76,27 +77,42 @@ export class Tree {
 
   /** @param {Item[]} files The same archive's, after a change. */
   update(files) {
-    const active = this.#rows[this.#active];
     this.#arranged = arrange(files);
-    this.#layOut();
-    const index = this.#rows.findIndex(({ key }) => key === active?.key);
-    if (index < 0 || this.selection().length === 0) return this.#go(index < 0 ? this.#active : index, "only");
-    this.#active = this.#anchor = index;
-    this.#draw();
-    this.#onSelect();
+    this.refilter(this.#results);
   }
 
-  /** @param {Map<string, string | undefined> | undefined} results Ids with excerpts, or nothing for the tree. */
+  /** @param {Results | undefined} results Without any, the tree is shown. */
   filter(results) {
-    this.#results = results;
-    this.#height = results?.values().next().value === undefined ? ROW_HEIGHT : EXCERPT_HEIGHT;
-    this.#layOut();
+    this.#setResults(results);
     this.#element.scrollTop = 0;
     this.#selected.clear();
     this.#active = -1;
     if (!results) return this.#go(0, "only");
     this.#draw();
     this.#onSelect();
+  }
+
+  /**
+   * The same for a search that was repeated: what is selected stays so, if it is still there.
+   * @param {Results | undefined} results
+   */
+  refilter(results) {
+    const active = this.#rows[this.#active];
+    this.#setResults(results);
+    const keys = new Set(results ? this.#rows.map(({ key }) => key) : this.#arranged.nodes.keys());
+    this.#selected = new Set([...this.#selected].filter((key) => keys.has(key)));
+    const index = this.#rows.findIndex(({ key }) => key === active?.key);
+    if (active && (index < 0 || this.#selected.size === 0)) return this.#go(index < 0 ? this.#active : index, "only");
+    this.#active = this.#anchor = index;
+    this.#draw();
+    this.#onSelect();
+  }
+
+  /** @param {Results | undefined} results */
+  #setResults(results) {
+    this.#results = results;
+    this.#height = results?.values().next().value ? EXCERPT_HEIGHT : ROW_HEIGHT;
+    this.#layOut();
   }
 
   /** The chosen files and folders. */
@@ -117,7 +133,7 @@ export class Tree {
 
   /**
    * Selects a file or folder, opening the folders on the way.
-   * @param {string} key
+   * @param {Key} key
    */
   select(key) {
     const node = this.#arranged.nodes.get(key);
@@ -242,7 +258,7 @@ export class Tree {
     const { key, label, file, folder, parent } = node;
     const depth = this.#results ? 0 : Math.max(node.depth, 0);
     const row = make("div", "row");
-    row.classList.toggle("aside", !!file && (file.special || !file.named));
+    row.classList.toggle("aside", !!file && (file.special || !file.named || file.played === false));
     row.classList.toggle("root", !parent);
     row.classList.toggle("active", index === this.#active);
     row.id = `row-${index}`;
@@ -259,10 +275,11 @@ export class Tree {
     if (this.#results) row.append(make("span", "where quiet", shown(folderOf(node).slice(0, -1))));
     if (file?.mark) row.append(make("span", `mark ${(row.dataset.mark = file.mark)}`, file.mark));
     if (folder?.marked) row.append(Object.assign(make("span", "dot"), { role: "img", ariaLabel: "has changes" }));
-    const facts = file ? [this.#layers[file.layer], file.locale && localeLabel(file.locale), size(file.size)] : [folder?.total.toLocaleString("en")];
-    row.append(make("span", "facts quiet", shown(facts.filter(Boolean).join(" · "))));
-    const excerpt = this.#results?.get(key);
-    if (excerpt !== undefined) row.append(make("span", "excerpt quiet", shown(excerpt)));
+    if (file?.played !== undefined) row.append(make("span", `mark ${file.played ? "played" : "aside"}`, file.played ? "played" : "not played"));
+    const hit = file && this.#results?.get(file.id);
+    const amount = hit ? count(hit.count, "match", "matches") : file ? size(file.size) : folder?.total.toLocaleString("en");
+    row.append(make("span", "facts quiet", shown([file && this.#layers[file.layer], file?.locale, amount].filter(Boolean).join(" · "))));
+    if (hit) row.append(make("span", "excerpt quiet", shown(hit.inner ? `${hit.inner}: ${hit.excerpt}` : hit.excerpt)));
     return row;
   }
 }

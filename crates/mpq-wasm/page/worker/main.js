@@ -1,28 +1,19 @@
 // What a worker of the page can be asked to do.
 
-import { Archive, Chain, init } from "../../js/index.js";
-import { admit, blank, check, save } from "./edit.js";
-import { extract, zip } from "./extract.js";
-import { entry, open, opened, read, recover, resolve, rows } from "./opened.js";
+import * as changes from "./changes.js";
+import * as contents from "./contents.js";
+import { blank, check, describe, init, open, recoverListfile, signature, verify } from "./opened.js";
+import { write } from "./output.js";
 import { asPng, loadDecoders, picture, thumbnail } from "./pictures.js";
-import { onProgress } from "./progress.js";
-import { search } from "./search.js";
+import { causeOf } from "./sources.js";
 
 /** @typedef {typeof methods} Methods */
 
 const methods = {
-  ...{ init, open, rows, entry, read, resolve, recover, search, extract, zip },
-  ...{ blank, admit, save, check },
+  ...{ init, blank, open, describe, recoverListfile, signature, verify, check, write },
+  ...changes,
+  ...contents,
   ...{ loadDecoders, picture, thumbnail, asPng },
-  describe() {
-    const view = opened();
-    return { info: view.info(), layers: view instanceof Chain ? view.layers() : [] };
-  },
-  signature() {
-    const view = opened();
-    return view instanceof Archive ? view.signature() : null;
-  },
-  verify: () => opened().verify({ onProgress }),
 };
 
 /** Calls run one after the other, so each finds what the last one opened. */
@@ -35,7 +26,7 @@ addEventListener("message", (event) => {
     try {
       postMessage({ id, result: await Reflect.apply(methods[method], methods, args) });
     } catch (error) {
-      const { code, message } = /** @type {Error & { code?: string }} */ (error);
+      const { code, message } = causeOf(/** @type {Error} */ (error));
       postMessage({ id, error: { code: error instanceof WebAssembly.RuntimeError ? "internal" : code, message } });
     }
   });

@@ -1,114 +1,73 @@
-// The archive or chain that this worker holds. Here a `File` is read by ranges.
+// The archive or chain that this worker holds.
 
-import { Archive, Chain, MpqError } from "../../js/index.js";
+import { form, opening as checked } from "../../js/arguments.js";
+import { create, initSync, Page } from "../../js/core_page.js";
+import { call } from "../../js/host.js";
+import { Collector } from "../../js/io.js";
 import { compare } from "../model/folders.js";
+import { onProgress } from "./progress.js";
+import { registered, watch } from "./sources.js";
 
-/** @import { Entry, Irregularity } from "../../js/api.js" */
-/** @import { Content, Opening, Row } from "../types.js" */
+/** @import { Game, Info, Problem, Signature, Verification } from "../../js/api.js" */
+/** @import { InitOutput } from "../../js/core_page.js" */
+/** @import { Item, Layout, Opening } from "../types.js" */
 
-/** @type {Archive | Chain} */
-let view;
-/** @type {Map<string, Entry> | undefined} */
-let entries;
+/** @type {InitOutput} The module's own functions, without their glue. */
+export let bare;
+/** @type {Page} */
+export let page;
+/** @type {Opening} */
+let opened;
 
-export const opened = () => view;
+/** @param {WebAssembly.Module} module */
+export const init = (module) => void (bare = initSync({ module }));
+
+/**
+ * Calls the core, with progress.
+ * @template T
+ * @param {(page: Page) => T} work
+ */
+export const run = (work) => call(() => work(page), { onProgress });
+
+/** @param {Game | undefined} game */
+export function blank(game) {
+  const sink = new Collector();
+  call(() => create([], form({ game })), { sink });
+  return sink.finish();
+}
 
 /** @param {Opening} opening */
 export async function open(opening) {
-  view = await openView(opening);
-  for (const listfile of opening.listfiles) view.addListfile(await listfile.arrayBuffer());
-}
-
-/** @param {Opening} opening */
-async function openView({ files, order, codePage, game }) {
-  const inputs = files.map(({ path, file }) => ({ path, input: file }));
-  if (order === "game") return Chain.openGame(inputs, { codePage });
-  if (files.length === 1 && files[0]) return Archive.open(files[0].file, { codePage, game });
-  if (order === "any") {
-    const chain = await Chain.openGame(inputs, { codePage }).catch((error) => {
-      if (error.code !== "not-found") throw error;
-    });
-    if (chain?.layers().length === files.length) return chain;
-    chain?.close();
+  const { files, order, locale, codePage, game, listfiles } = opening;
+  const only = files.length === 1 ? files[0] : undefined;
+  opened = { ...opening, stamp: only && watch(only.file, opening.stamp) };
+  const layers = await Promise.all(files.map(async ({ path, file }) => ({ path, source: await registered(file) })));
+  page = call(() => Page.open(layers, order, locale, codePage, checked({ game })));
+  for (const listfile of listfiles) {
+    const bytes = new Uint8Array(await listfile.arrayBuffer());
+    run((page) => page.lendNames(bytes));
   }
-  return Chain.open(inputs, { codePage });
-}
-
-/** @param {Entry} entry */
-const keyOf = ({ layer, index, locale, platform }) => `${layer}:${index}:${locale}:${platform}`;
-
-/** The summary shows why files may be missing. */
-const listed = () => view.list({ onProblem() {} });
-
-function all() {
-  if (entries) return entries;
-  entries = new Map();
-  /** @type {Map<string, number>} Several names may lead to one block. */
-  const twins = new Map();
-  for (const entry of listed()) {
-    const key = keyOf(entry);
-    const before = twins.get(key) ?? 0;
-    twins.set(key, before + 1);
-    entries.set(`${key}:${before}`, entry);
-  }
-  return entries;
-}
-
-/** @param {string} id */
-export const findEntry = (id) => all().get(id);
-
-/** @param {string} id */
-export function entry(id) {
-  const found = findEntry(id);
-  if (!found) throw new MpqError("not-found", "a changed file is no longer listed");
-  return found;
 }
 
 /**
- * They are sorted here, which leaves little for the page to do.
- * @returns {Row[]}
+ * The files are sorted here, which leaves little for the page to do.
+ * @returns {{ stamp: string | undefined, info: Info, layout: Layout, listed: Item[] }}
  */
-export function rows() {
-  const unsorted = Array.from(all(), ([id, { name, size, locale, special, layer, nameBytes }]) => {
-    return { id, name, size, locale, special, layer, named: nameBytes !== null };
-  });
-  return unsorted.sort((a, b) => compare(a.name, b.name));
+export function describe() {
+  /** @type {Item[]} */
+  const listed = JSON.parse(run((page) => page.items()));
+  listed.sort((a, b) => compare(a.name, b.name));
+  return { stamp: opened.stamp, info: run((page) => page.info()), layout: JSON.parse(page.layout()), listed };
 }
 
-/**
- * The id of the file that each name means, if any.
- * @param {string[]} names
- */
-export function resolve(names) {
-  return names.map((name) => {
-    const found = view.find(name);
-    if (!found) return undefined;
-    const twins = [];
-    for (let id; all().has((id = `${keyOf(found)}:${twins.length}`)); ) twins.push(id);
-    return twins.find((id) => entry(id).name.toLowerCase() === found.name.toLowerCase()) ?? twins[0];
-  });
-}
+/** Gives all the names that are known afterwards. */
+export const recoverListfile = () => new Blob([/** @type {Uint8Array<ArrayBuffer>} */ (run((page) => page.recoverListfile()))]);
 
-/** @param {Content} content */
-export const sizeOf = (content) => (typeof content === "string" ? entry(content) : content).size;
+/** @type {() => Signature | null} */
+export const signature = () => run((page) => page.signature(new TextEncoder().encode(opened.files[0]?.file.name)));
 
-/**
- * @param {Content} content
- * @param {number} offset
- * @param {number} length
- */
-export async function read(content, offset, length) {
-  /** @type {Irregularity[]} */
-  const overlooked = [];
-  if (content instanceof Blob) {
-    return { bytes: new Uint8Array(await content.slice(offset, offset + length).arrayBuffer()), overlooked };
-  }
-  const file = typeof content === "string" ? entry(content) : content;
-  return { bytes: view.read(file, { offset, length, onIrregularity: (one) => overlooked.push(one) }), overlooked };
-}
+/** @type {() => Verification} */
+export const verify = () => run((page) => page.verify(opened.game));
 
-/** Returns all the names that are known afterwards, as a listfile. */
-export function recover() {
-  view.recoverNames();
-  return new Blob(listed().flatMap(({ nameBytes }) => (nameBytes ? [nameBytes, "\r\n"] : [])));
-}
+/** @type {(game: Game) => Problem[]} */
+export const check = (game) => run((page) => page.check(game));

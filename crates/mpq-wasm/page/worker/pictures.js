@@ -4,25 +4,28 @@ import { initSync, Picture } from "../../js/core_pictures.js";
 
 /** @import { PictureKind } from "../model/kinds.js" */
 
-/** @type {(module: Uint8Array<ArrayBuffer>) => void} */
+/** @type {(module: WebAssembly.Module) => void} */
 export const loadDecoders = (module) => void initSync({ module });
 
 /**
  * @param {PictureKind} kind
  * @param {Uint8Array<ArrayBuffer>} bytes
+ * @param {boolean} withAlpha
  */
-export async function picture(kind, bytes) {
+export async function picture(kind, bytes, withAlpha) {
   if (kind === "browser") {
     const blob = new Blob([bytes]);
     const bitmap = await createImageBitmap(blob).catch(() => Promise.reject(new Error("the browser cannot decode it")));
     const { width, height } = bitmap;
     bitmap.close();
-    return { blob, width, height, format: "" };
+    return { blob, width, height, format: "", hasAlpha: false };
   }
   const decoded = new Picture(kind, bytes);
   try {
+    const { width, height, format, hasAlpha } = decoded;
+    if (!withAlpha) decoded.makeOpaque();
     const blob = new Blob([/** @type {Uint8Array<ArrayBuffer>} */ (decoded.png())], { type: "image/png" });
-    return { blob, width: decoded.width, height: decoded.height, format: decoded.format };
+    return { blob, width, height, format, hasAlpha };
   } finally {
     decoded.free();
   }
@@ -31,10 +34,11 @@ export async function picture(kind, bytes) {
 /**
  * @param {PictureKind} kind
  * @param {Uint8Array<ArrayBuffer>} bytes
+ * @param {boolean} withAlpha
  * @param {number} side
  */
-export async function thumbnail(kind, bytes, side) {
-  const { blob, width, height } = await picture(kind, bytes);
+export async function thumbnail(kind, bytes, withAlpha, side) {
+  const { blob, width, height } = await picture(kind, bytes, withAlpha);
   const scale = Math.min(1, side / Math.max(width, height));
   return createImageBitmap(blob, {
     resizeWidth: Math.ceil(width * scale),

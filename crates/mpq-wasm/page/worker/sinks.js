@@ -6,7 +6,7 @@
 const PIECE = 4 << 20;
 
 /**
- * Joins writes that follow one another into pieces.
+ * Joins writes that follow one another into pieces. It keeps no view of the module's memory.
  * @param {(position: number, piece: Uint8Array<ArrayBuffer>) => void} emit
  */
 function gathering(emit) {
@@ -19,7 +19,7 @@ function gathering(emit) {
   /** @type {Sink["write"]} */
   const write = (position, bytes) => {
     if (position !== start + length || length + bytes.length > PIECE) flush();
-    if (bytes.length > PIECE) return emit(position, bytes);
+    if (bytes.length > PIECE) return emit(position, bytes.slice());
     if (length === 0) start = position;
     buffer.set(bytes, length);
     length += bytes.length;

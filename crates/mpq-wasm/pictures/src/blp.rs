@@ -103,10 +103,9 @@ pub fn decode(bytes: &[u8]) -> Outcome<Pixels> {
         Coding::Blocks(format, _) => formats::surface(header.level, format, &mut pixels)?,
         Coding::Bgra => formats::surface(header.level, dds::Format::B8G8R8A8_UNORM, &mut pixels)?,
     }
-    if header.alpha_bits == 0 {
-        for pixel in pixels.each() {
-            pixel[3] = 0xff;
-        }
+    // Any other depth is invalid, and counts as none.
+    if !matches!(header.alpha_bits, 1 | 4 | 8) {
+        pixels.make_opaque();
     }
     Ok(pixels)
 }

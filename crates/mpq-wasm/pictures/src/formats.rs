@@ -1,10 +1,5 @@
 //! The formats that a crate decodes whole.
 
-use std::io::Cursor;
-
-use image::codecs::tga::TgaDecoder;
-use image::{ColorType, ImageDecoder};
-
 use crate::pixels::{Outcome, Pixels};
 
 /// The first surface: the top level of the first face or slice.
@@ -33,24 +28,6 @@ pub fn pcx(bytes: &[u8]) -> Outcome<Pixels> {
     reader.read_rgb_pixels(&mut rgb)?;
     for (pixel, colour) in pixels.each().zip(rgb.chunks(3)) {
         pixel[..3].copy_from_slice(colour);
-    }
-    Ok(pixels)
-}
-
-pub fn tga(bytes: &[u8]) -> Outcome<Pixels> {
-    let decoder = TgaDecoder::new(Cursor::new(bytes))?;
-    let ((width, height), colour) = (decoder.dimensions(), decoder.color_type());
-    let mut pixels = Pixels::new(width, height, "TGA")?;
-    let step = usize::from(colour.bytes_per_pixel());
-    let mut raw = vec![0; pixels.count() * step];
-    decoder.read_image(&mut raw)?;
-    for (pixel, raw) in pixels.each().zip(raw.chunks(step)) {
-        match colour {
-            ColorType::L8 => pixel[..3].fill(raw[0]),
-            ColorType::La8 => *pixel = [raw[0], raw[0], raw[0], raw[1]],
-            ColorType::Rgb8 | ColorType::Rgba8 => pixel[..step].copy_from_slice(raw),
-            _ => return Err("its colour depth is not supported".into()),
-        }
     }
     Ok(pixels)
 }

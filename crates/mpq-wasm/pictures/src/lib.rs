@@ -5,6 +5,7 @@
 mod blp;
 mod formats;
 mod pixels;
+mod tga;
 
 use wasm_bindgen::prelude::*;
 
@@ -23,10 +24,26 @@ impl Picture {
             "blp" => blp::decode(bytes),
             "dds" => formats::dds(bytes),
             "pcx" => formats::pcx(bytes),
-            "tga" => formats::tga(bytes),
+            "tga" => tga::decode(bytes),
             _ => Err("this is no known kind of picture".into()),
         };
-        to_js(decoded).map(Self)
+        let mut pixels = to_js(decoded)?;
+        // Many tools leave the channel empty, and the games then draw the picture all the same.
+        if pixels.each().all(|pixel| pixel[3] == 0) {
+            pixels.make_opaque();
+        }
+        Ok(Self(pixels))
+    }
+
+    /// Whether any pixel is less than opaque.
+    #[wasm_bindgen(getter, js_name = hasAlpha)]
+    pub fn has_alpha(&self) -> bool {
+        self.0.rgba.chunks(4).any(|pixel| pixel[3] != 0xff)
+    }
+
+    #[wasm_bindgen(js_name = makeOpaque)]
+    pub fn make_opaque(&mut self) {
+        self.0.make_opaque();
     }
 
     #[wasm_bindgen(getter)]

@@ -36,6 +36,10 @@ impl Pixels {
         self.rgba.as_chunks_mut().0.iter_mut()
     }
 
+    pub fn make_opaque(&mut self) {
+        self.each().for_each(|pixel| pixel[3] = 0xff);
+    }
+
     pub fn png(&self) -> Outcome<Vec<u8>> {
         let mut bytes = Vec::new();
         let mut encoder = png::Encoder::new(&mut bytes, self.width, self.height);

@@ -13,9 +13,9 @@ extern "C" {
     /// One archive of a chain.
     pub type Layer;
     #[wasm_bindgen(method, getter)]
-    fn source(this: &Layer) -> u32;
+    pub(crate) fn source(this: &Layer) -> u32;
     #[wasm_bindgen(method, getter)]
-    fn path(this: &Layer) -> String;
+    pub(crate) fn path(this: &Layer) -> String;
     #[wasm_bindgen(method, getter)]
     fn prefix(this: &Layer) -> Option<Vec<u8>>;
 
@@ -40,10 +40,14 @@ impl Folder {
     fn installation(&self) -> Outcome<Installation> {
         let (config, locale) = (self.config(), self.locale());
         let found = Installation::recognize(self.paths(), config.as_deref(), locale.as_deref())?;
-        found.ok_or_else(|| Failure {
-            code: "not-found",
-            message: "no known game is installed in this folder".into(),
-        })
+        found.ok_or_else(no_game)
+    }
+}
+
+pub(crate) fn no_game() -> Failure {
+    Failure {
+        code: "not-found",
+        message: "no known game is installed in this folder".into(),
     }
 }
 
@@ -93,14 +97,7 @@ impl Core {
     /// `layers` are those that `installed_archives` names.
     #[wasm_bindgen(js_name = openGame)]
     pub fn open_game(folder: &Folder, layers: Vec<Layer>, opening: &Opening) -> Outcome<Self> {
-        let installation = folder.installation()?;
-        let options = opening.options()?.game(installation.game());
-        let chain = Chain::installed(installation, options, |path| {
-            let layer = layers.iter().find(|layer| layer.path() == path);
-            let layer = layer.ok_or_else(|| Error::NotFound(Name::new(path)))?;
-            Ok(HostSource(layer.source()))
-        });
-        Self::new(chain.map_err(with_path)?, opening)
+        Self::open_installed(folder.installation()?, &layers, opening)
     }
 
     pub fn paths(&self, files: Vec<Named>) -> Outcome<Vec<String>> {
@@ -110,5 +107,21 @@ impl Core {
         });
         let named: Vec<_> = named.collect::<Outcome<_>>()?;
         Ok(self.chain().portable_paths_of(&named))
+    }
+}
+
+impl Core {
+    pub(crate) fn open_installed(
+        installation: Installation,
+        layers: &[Layer],
+        opening: &Opening,
+    ) -> Outcome<Self> {
+        let options = opening.options()?.game(installation.game());
+        let chain = Chain::installed(installation, options, |path| {
+            let layer = layers.iter().find(|layer| layer.path() == path);
+            let layer = layer.ok_or_else(|| Error::NotFound(Name::new(path)))?;
+            Ok(HostSource(layer.source()))
+        });
+        Self::new(chain.map_err(with_path)?, opening)
     }
 }

@@ -1,6 +1,6 @@
 //! What the entry point that only reads goes without.
 
-mod chains;
+pub(crate) mod chains;
 mod checks;
 mod options;
 mod write;

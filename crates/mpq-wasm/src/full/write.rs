@@ -2,8 +2,8 @@
 
 use mpq::sign::{Kind, PrivateKey, Tail};
 use mpq::{
-    Archive, ArchiveOptions, ChainFile, Changes, Compaction, Draft, Editor, FileOptions, IoError,
-    Locale, Notice, Profile, Sink, Source, Warning,
+    Archive, ArchiveOptions, ChainFile, Changes, Compaction, Draft, Editor, FileOptions, Locale,
+    Notice, Profile, Source, Warning,
 };
 use wasm_bindgen::prelude::*;
 
@@ -16,34 +16,12 @@ use crate::view::Core;
 
 #[wasm_bindgen]
 extern "C" {
-    /// The changes to make, and where the outcome goes.
+    /// The changes to make.
     pub type Edit;
     #[wasm_bindgen(method, getter)]
     fn changes(this: &Edit) -> Vec<Change>;
     #[wasm_bindgen(method, getter)]
     fn game(this: &Edit) -> Option<String>;
-    #[wasm_bindgen(method, setter)]
-    fn set_outcome(this: &Edit, warnings_or_error: JsValue);
-}
-
-#[wasm_bindgen(raw_module = "./pause.js")]
-extern "C" {
-    #[wasm_bindgen(js_name = mustPause)]
-    fn must_pause() -> bool;
-    /// Suspends the whole call until the sink has room again.
-    fn pause();
-}
-
-struct Pausing;
-
-impl Sink for Pausing {
-    fn write_all_at(&mut self, position: u64, bytes: &[u8]) -> Result<(), IoError> {
-        Call.write_all_at(position, bytes)?;
-        if must_pause() {
-            pause();
-        }
-        Ok(())
-    }
 }
 
 fn warnings(notices: &[Notice], warnings: &[Warning]) -> JsValue {
@@ -83,9 +61,13 @@ pub fn create(files: Vec<Change>, form: &Form) -> Outcome<JsValue> {
 
 #[wasm_bindgen]
 impl Core {
-    /// It returns nothing, so that the host can call it without any glue, as pausing needs.
-    pub fn edit(&self, edit: Edit) {
-        edit.set_outcome(self.try_edit(&edit).unwrap_or_else(JsValue::from));
+    pub fn edit(&self, edit: &Edit) -> Outcome<JsValue> {
+        let mut changes = Changes::new(self.editor(edit.game())?, self.chain().names());
+        for change in edit.changes() {
+            apply(&change, &mut changes)?;
+        }
+        let (editor, notices) = changes.finish();
+        Ok(warnings(&notices, &editor.rewrite(Call, &Call)?))
     }
 
     /// `written` is a source of what the sink has got.
@@ -133,15 +115,6 @@ impl Core {
             editor.set_policy(Profile::of(game));
         }
         Ok(editor)
-    }
-
-    fn try_edit(&self, edit: &Edit) -> Outcome<JsValue> {
-        let mut changes = Changes::new(self.editor(edit.game())?, self.chain().names());
-        for change in edit.changes() {
-            apply(&change, &mut changes)?;
-        }
-        let (editor, notices) = changes.finish();
-        Ok(warnings(&notices, &editor.rewrite(Pausing, &Call)?))
     }
 }
 

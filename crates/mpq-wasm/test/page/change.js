@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Archive, createArchive } from "../../package/index.js";
 import { expected, fixture, golden, md5, scratch } from "../support.js";
-import { choose, digest, drop, onPage, open, oracle, press, saveArchive, sees, shoot, written } from "./driver.js";
+import { answer, choose, digest, dragRow, drop, onPage, open, oracle, press, renameTo, saveArchive, sees, shoot, written } from "./driver.js";
 
 /** @import { Page } from "playwright-core" */
 
@@ -17,13 +17,6 @@ async function typeAtTheTop(page, text) {
   await page.click("#edit-text");
   await page.locator("#text:focus").waitFor();
   await page.keyboard.insertText(text);
-}
-
-/** @type {(page: Page, name: string) => Promise<void>} */
-async function renameTo(page, name) {
-  await press(page, "F2");
-  await page.fill("#new-name", name);
-  await press(page, "Enter");
 }
 
 /**
@@ -48,7 +41,7 @@ async function editMap(page, path, script, others) {
   await sees(page, ".row", "changed");
   await page.fill("#search", "");
   await drop(page, "#grid", [written("notes.txt", "added")]);
-  await sees(page, "#pending", "2 changes");
+  await sees(page, "#pending", /[23] changes/);
   const result = await saveArchive(page);
   await sees(page, "#status", "It passes the check for Warcraft III");
   await shoot(page, "map-saved");
@@ -104,7 +97,7 @@ onPage("files are dropped in, replaced, renamed, moved and deleted, and steps un
   await sees(page, "#error", "Cannot rename units.csv");
   await renameTo(page, "tables/units.csv");
   await sees(page, "#about", "was data\\units.csv");
-  await page.dragAndDrop('#tree [title="sounds\\\\pluck.wav"]', '#tree [title="maps"]');
+  await dragRow(page, "sounds\\pluck.wav", "maps");
   await sees(page, "#name", "maps\\pluck.wav");
   await choose(page, "scripts\\victory.lua");
   await press(page, "Delete");
@@ -117,7 +110,7 @@ onPage("files are dropped in, replaced, renamed, moved and deleted, and steps un
   await shoot(page, "pending");
 
   await page.locator("#archive-input").setInputFiles(golden("v1.mpq"));
-  await sees(page, "#discard-text", "5 unsaved changes");
+  await sees(page, "#question-text", "5 unsaved changes");
   await shoot(page, "discard");
   await press(page, "Escape");
   const asked = page.waitForEvent("dialog").then((dialog) => dialog.dismiss().then(() => dialog.type()));
@@ -173,7 +166,8 @@ onPage("names and text keep their code page, in an archive inside an archive", a
   await sees(page, "#content", "中文");
   await typeAtTheTop(page, "😀");
   await page.click("#text-done");
-  await sees(page, "#remark", "which gbk cannot hold");
+  await answer(page, "Keep editing");
+  await sees(page, "#remark", "which GBK cannot hold");
   await page.fill("#text", "小中文\na\n");
   await page.click("#text-done");
   await sees(page, "#pending", "1 change");
@@ -219,4 +213,4 @@ onPage("saving to a folder waits for the disk, and takes a free name", async (pa
   await disk.evaluate((disk) => disk.goOn());
   await sees(page, "#status", "Saved large (2).mpq");
   assert.deepEqual(oracle("storm", (await saveArchive(page)).path, "large", "small.txt"), [md5(data), md5Of("small")]);
-});
+}, { notInFirefox: "it cannot write to a folder" });

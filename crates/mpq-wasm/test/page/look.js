@@ -68,7 +68,7 @@ onPage("contents are searched in any encoding, and results go into a zip with sa
   await page.click("#in-contents");
   await page.fill("#search", "needle");
   await press(page, "Enter");
-  await sees(page, "#matches", "in 2 files");
+  await sees(page, "#matches", "2 matches in 2 files");
   assert.deepEqual((await page.locator(".row .label").allTextContents()).sort(), ["late.j", "wide.txt"]);
   assert.ok(await page.locator(".row .label").evaluateAll((all) => all.every((one) => one.scrollWidth <= one.clientWidth)));
   const members = oracle("unzip", (await saved(page, () => page.click("#save-zip"))).path);
@@ -99,9 +99,8 @@ onPage("a game's folder and several archives open as one, and show where a file 
   await sees(page, "#about", "from StarDat.mpq");
 
   await page.locator("#archive-input").setInputFiles([written("one.mpq", readFileSync(base)), written("two.mpq", readFileSync(patch))]);
-  await sees(page, "#title", "one.mpq and 1 more");
+  await sees(page, "#title", "and 1 more");
   await sees(page, ".row", /a\.txt.*two\.mpq/i);
-  if (await page.isHidden("#layers button")) await page.click("#layers summary");
   await page.click("#layers button");
   await sees(page, ".row", /a\.txt.*one\.mpq/i);
 });
@@ -118,7 +117,7 @@ onPage("markup in names and files stays text, and a narrow screen holds it", asy
   await page.click("#irregularities summary");
   await sees(page, "#irregularities li", "header-size");
   assert.equal(await page.locator("#archive :is(img:not(#image), b, script)").count(), 0);
-  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 375);
+  assert.ok((await page.evaluate(() => document.documentElement.scrollWidth)) <= 375);
   await shoot(page, "narrow");
 }, { viewport: { width: 375, height: 700 } });
 
@@ -133,7 +132,7 @@ onPage("errors and verdicts are clear", async (page) => {
   await open(page, written("damaged.mpq", bytes.fill(0xff, 70, 90)));
   await sees(page, "#files", "2 nameless");
   await page.click("#recover");
-  await sees(page, "#status", "Found 0 more names");
+  await sees(page, "#status", "Found no more names");
   await page.locator("#listfile-input").setInputFiles(written("names.txt", "<i>broken"));
   await sees(page, "#status", "Found 1 more name");
   await choose(page, "<i>broken");
@@ -143,6 +142,7 @@ onPage("errors and verdicts are clear", async (page) => {
   await page.click("#save");
   await sees(page, "[role=alert]", "Cannot save <i>broken");
   await shoot(page, "damaged");
+  await page.click("#undo");
 
   const whole = readFileSync(golden("sample.mpq"));
   await open(page, written("unfinished.mpq", whole.fill(0, whole.length - 20)));

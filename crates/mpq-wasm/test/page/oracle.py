@@ -62,6 +62,9 @@ def reference(data):
     """Pillow takes the alpha of a BLP's JPEG for black ink, so that is decoded as four plain channels."""
     from PIL import Image, ImageChops
 
+    # Such a TGA gives its palette's last index as the length, and Pillow would shift its pixels.
+    if data[:8] == b"\0\1\1\0\0\xff\0\x18" and len(data) % 256 == 18:
+        data = data[:5] + b"\0\1" + data[7:]
     if data[:8] != b"BLP1\0\0\0\0":
         return Image.open(io.BytesIO(data)).convert("RGBA")
     alpha_bits, offset, size, shared = struct.unpack_from("<8xI16xI60xI60xI", data)
@@ -70,7 +73,7 @@ def reference(data):
         return Image.open(io.BytesIO(data)).convert("RGBA")
     jpeg.tile = [tile._replace(args=(tile.args[0], "CMYK")) for tile in jpeg.tile]
     blue, green, red, alpha = ImageChops.invert(jpeg).split()
-    return Image.merge("RGBA", [red, green, blue, alpha if alpha_bits else Image.new("L", jpeg.size, 255)])
+    return Image.merge("RGBA", [red, green, blue, alpha if alpha_bits in (1, 4, 8) else Image.new("L", jpeg.size, 255)])
 
 
 def compare(folder):
@@ -89,6 +92,9 @@ def compare(folder):
         if data[:8] == b"BLP1\1\0\0\0" and data[8] == 8:
             (offset,), count = struct.unpack_from("<I", data, 28), ours.width * ours.height
             theirs.putalpha(Image.frombytes("L", ours.size, data[offset + count : offset + 2 * count]))
+        # An alpha that is 0 everywhere counts as none.
+        if theirs.getchannel("A").getextrema() == (0, 0):
+            theirs.putalpha(255)
         return max(high for _, high in ImageChops.difference(ours, theirs).getextrema())
 
     return {png.stem: distance(png) for png in Path(folder).glob("*.*.png")}

@@ -4,3 +4,6 @@ import "./look.js";
 import "./pictures.js";
 import "./change.js";
 import "./dialogs.js";
+import "./bytes.js";
+import "./work.js";
+import "./find.js";

@@ -1,4 +1,4 @@
-// `openUrl` in Chromium, whose cache and whose rules for other origins Node does not have.
+// `openUrl` in a browser, whose cache and whose rules for other origins Node does not have.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
