@@ -120,8 +120,10 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
         let mut is_signed = false;
         if let Some((archive, survey)) = self.surveyed() {
             let old = archive.find(name::LISTFILE, Locale::NEUTRAL)?;
-            // One that was removed on purpose does not come back.
-            listfile &= has(name::LISTFILE) || old.is_none_or(|it| it.locale != Locale::NEUTRAL);
+            // One that was removed on purpose does not come back. A decoy never was one.
+            let was_real =
+                old.is_some_and(|it| it.locale == Locale::NEUTRAL && !archive.is_decoy(&it));
+            listfile &= has(name::LISTFILE) || !was_real;
             is_signed = survey.weakly_signed;
         }
         let listfile = self.settings.listfile.unwrap_or(listfile) && !is_save;
