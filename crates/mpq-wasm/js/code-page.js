@@ -37,30 +37,42 @@ function create(label) {
     decode,
     encode(text) {
       if (decoder.encoding === "utf-8" || !/[\x80-\uffff]/.test(text)) return new TextEncoder().encode(text);
-      const table = (codes ??= invert(decode, DOUBLE_BYTE.includes(decoder.encoding)));
-      const all = Array.from(text.normalize(), (one) => table.get(one));
-      return all.every((code) => code !== undefined) ? Uint8Array.from(all.flat()) : undefined;
+      const table = (codes ??= invert(decode, decoder.encoding));
+      // Composing comes second, since it turns some Korean characters into others that look the same.
+      const forms = [text, text.normalize()].map((form) => Array.from(form, (one) => table.get(one)));
+      const all = forms.find((form) => form.every((code) => code !== undefined));
+      return all && Uint8Array.from(all.flat());
     },
   };
 }
 
 /**
- * The engine has no encoder, so every code is decoded once. The first for a character counts.
- * @param {CodePage["decode"]} decode
- * @param {boolean} pairs
+ * Whether Windows has another code for the character at this one, if it has the character at all.
+ * @type {(encoding: string, code: number[]) => boolean}
  */
-function invert(decode, pairs) {
+function isSpare(encoding, [lead = 0, trail = 0]) {
+  if (encoding === "big5") return lead < 0xa1 || (lead === 0xa2 && trail >= 0xcc && trail <= 0xce);
+  return encoding === "shift_jis" && (lead === 0xed || lead === 0xee);
+}
+
+/**
+ * The engine has no encoder, so every code is decoded once. The first for a character counts, unless it is a spare.
+ * @param {CodePage["decode"]} decode
+ * @param {string} encoding
+ */
+function invert(decode, encoding) {
   /** @type {Map<string, number[]>} */
   const codes = new Map();
   /** @param {number[]} code */
   const learn = (...code) => {
     const one = decode(Uint8Array.from(code));
-    if (one && !codes.has(one)) codes.set(one, code);
+    const known = one && codes.get(one);
+    if (one && (!known || isSpare(encoding, known))) codes.set(one, code);
     return one;
   };
   for (let lead = 0; lead < 256; lead++) {
     if (lead < 128) codes.set(String.fromCharCode(lead), [lead]);
-    else if (!learn(lead) && pairs) for (let trail = 0x40; trail < 0xff; trail++) learn(lead, trail);
+    else if (!learn(lead) && DOUBLE_BYTE.includes(encoding)) for (let trail = 0x40; trail < 0xff; trail++) learn(lead, trail);
   }
   return codes;
 }

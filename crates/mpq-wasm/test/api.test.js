@@ -251,3 +251,11 @@ test("wrong arguments are refused, not coerced", async () => {
     await fails("invalid-argument", work);
   }
 });
+
+test("a character with two codes gets the one that Windows gives it", async () => {
+  const names = { big5: ["者起都十", "aaccb05fb3a3a451"], cp949: ["\uf9e1", "ecb0"], cp932: ["髙", "fbfc"] };
+  for (const [codePage, [name = "", hex]] of Object.entries(names)) {
+    const archive = await Archive.open(await createArchive([{ name, data: "" }], { codePage }));
+    assert.equal(Buffer.from(archive.list()[0]?.nameBytes ?? []).toString("hex"), hex);
+  }
+});
