@@ -18,6 +18,6 @@ export default [
       ],
     },
   },
-  { files: ["page/**", "test/page/**"], languageOptions: { globals: globals.browser } },
+  { files: ["page/**", "test/page/**", "bench/page.js"], languageOptions: { globals: globals.browser } },
   { files: ["test/**", "tools/**", "bench/**"], languageOptions: { globals: globals.node } },
 ];

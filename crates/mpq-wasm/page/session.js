@@ -24,7 +24,7 @@
  * The archive that holds the open one.
  * @typedef {object} Outer
  * @property {Session} session
- * @property {number} id Of the open archive there.
+ * @property {Item} file The open archive, as a file there.
  * @property {boolean} [isBehind] The open one has changes that were saved, but not put back.
  */
 
@@ -40,13 +40,29 @@ export const session = () => current;
 /** @param {(typeof listeners)[number]} listener */
 export const onChange = (listener) => listeners.push(listener);
 
+/** @param {Session} open */
+export function layOverPending(open) {
+  const changed = new Map(open.pending.map((file) => [file.id, file]));
+  const added = open.pending.filter(({ mark }) => mark === "added");
+  open.items = open.listed.map((file) => changed.get(file.id) ?? file).concat(added);
+  return open;
+}
+
 /** @type {(next: Session, reason: Reason) => void} */
 export function show(next, reason) {
-  current = next;
-  const changed = new Map(next.pending.map((file) => [file.id, file]));
-  const added = next.pending.filter(({ mark }) => mark === "added");
-  next.items = next.listed.map((file) => changed.get(file.id) ?? file).concat(added);
+  current = layOverPending(next);
   for (const listener of listeners) listener(next, reason);
+}
+
+/**
+ * A file as it is now. It keeps its id through a rename, and its name if the archive is opened again.
+ * @type {(open: Session, file: Item) => Item | undefined}
+ */
+export function findAgain({ items }, file) {
+  const names = [file.name, file.was ?? file.name];
+  const same = items.find(({ id }) => id === file.id);
+  const isSame = same && (names.includes(same.was ?? same.name) || (same.content !== undefined && same.content === file.content));
+  return isSame ? same : items.find(({ name, locale }) => name === file.name && locale === file.locale);
 }
 
 /**

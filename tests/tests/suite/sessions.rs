@@ -198,6 +198,33 @@ fn a_nameless_file_is_named_replaced_or_renamed_with_a_warning() {
 }
 
 #[test]
+fn a_nameless_file_changes_in_all_its_slots() {
+    let mut builder = Builder::new(ArchiveOptions::new().listfile(false));
+    builder.add("decoy", "old").unwrap();
+    let first = Archive::new(builder.to_vec().unwrap()).unwrap();
+    let (mut editor, mut bytes) = (mpq::Editor::open(&first).unwrap(), Vec::new());
+    let id = editor.draft().find("decoy", None).unwrap().unwrap();
+    editor.draft().add_name(id, b"true", GERMAN).unwrap();
+    editor.draft().set_listfile(false);
+    editor.rewrite(&mut bytes, &SingleThread).unwrap();
+
+    let mut session = open(bytes, "");
+    session.replace(0, b"new".to_vec()).unwrap();
+    let mut replaced = Vec::new();
+    (session
+        .editor()
+        .unwrap()
+        .rewrite(&mut replaced, &SingleThread))
+    .unwrap();
+    let archive = Archive::new(replaced).unwrap();
+    for name in ["decoy", "true"] {
+        assert_eq!(archive.read(name).unwrap(), b"new");
+    }
+    session.remove(&[0]).unwrap();
+    assert_eq!(saved(&session), Files::new());
+}
+
+#[test]
 fn edits_find_their_files_in_another_version_of_the_archive() {
     for listfile in [true, false] {
         let mut old = open(

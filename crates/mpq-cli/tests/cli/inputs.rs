@@ -67,15 +67,32 @@ fn a_dropped_folder_is_pointed_out_where_that_looks_unintended() {
 }
 
 #[test]
+fn a_folder_that_only_wraps_the_names_is_pointed_out() {
+    let site = site();
+    site.put("patch-4/DBFilesClient/Spell.dbc", b"spells");
+    let words = ["warning", r"start with patch-4\", "DBFilesClient"];
+    site.says("create a.mpq patch-4 --relative", 0, &words);
+    is_silent(&site, "create b.mpq patch-4");
+    site.says("add b.mpq patch-4 --relative", 0, &words);
+}
+
+#[test]
+fn a_nameless_file_is_renamed_with_a_warning_unless_it_gets_its_own_name() {
+    let site = site();
+    site.ok("create a.mpq src/a.txt DBFilesClient --no-listfile");
+    is_silent(&site, "rename a.mpq File00000000.txt a.txt");
+    let words = ["warning", "File00000001.txt", "no longer find it"];
+    site.says("rename a.mpq File00000001.txt other.dbc", 0, &words);
+    assert_eq!(site.ok("list a.mpq"), "a.txt\nother.dbc\n");
+}
+
+#[test]
 fn a_maps_header_is_kept_or_missed() {
     let site = site();
     site.put("header", b"HM3W\0\0\0\0My map\0");
     site.ok("create m.w3x build --prefix header");
     let header = site.get("m.w3x")[..512].to_vec();
-    is_silent(
-        &site,
-        "create m.w3x build src --force --prefix m.w3x --relative",
-    );
+    is_silent(&site, "create m.w3x build --force --prefix m.w3x");
     assert_eq!(site.get("m.w3x")[..516], [&header[..], b"MPQ\x1A"].concat());
     site.says("create m.w3x build --force", 0, &["header", "--prefix"]);
 }

@@ -2,6 +2,7 @@
 
 import { copiesOf } from "../model/contents.js";
 import { baseName, filesOf, folderKey } from "../model/folders.js";
+import { findAgain } from "../session.js";
 import { chosen, chosenFile, folderLabel, tree } from "../ui/browser.js";
 import { ask, choose } from "../ui/dialogs.js";
 import { count, reveal, say, shown, typed } from "../ui/dom.js";
@@ -44,14 +45,14 @@ async function addPaths({ remote, history }, folder, paths, firstContent) {
  * @param {string} folder
  */
 export async function add(picked, folder) {
-  if (picked.length === 0) return void say("status", "There are no files in that folder.", "warn");
+  if (picked.length === 0) return say("status", "There are no files in that folder.", "warn");
   const paths = picked.map(({ path }) => path);
   let before = new Set();
   const step = await change(`add ${naming(paths)}`, async (open) => {
     before = new Set(idsOf(open.items));
     return addPaths(open, folder, paths, await offer(open, await copiesOf(picked.map(({ file }) => file))));
   });
-  if (!step) return undefined;
+  if (!step) return;
   clearSearch();
   // This opens the folders on the way to the first file. The next ones still go where these did.
   tree.select(step.affected[0] ?? "");
@@ -60,12 +61,17 @@ export async function add(picked, folder) {
   const added = step.affected.length - replaced;
   const words = [added > 0 && `${count(added, "file")} added`, replaced > 0 && `${count(replaced, "file")} replaced`];
   say("status", `${words.filter(Boolean).join(" and ") || "Nothing added"} in ${folderLabel(folder)}.`);
-  return step;
 }
 
-/** @type {(file: Item, data: Blob, open?: Session) => Promise<Step | undefined>} */
+/**
+ * Gives a file new content, or adds it if another program has removed it meanwhile.
+ * @type {(file: Item, data: Blob, open?: Session) => Promise<Step | undefined>}
+ */
 export function replace(file, data, open) {
-  return change(`change ${baseName(file.name)}`, async (open) => open.remote.call("replace", file.id, await offer(open, await copiesOf([data]))), open);
+  return change(`change ${baseName(file.name)}`, async (open) => {
+    const [content, now] = [await offer(open, await copiesOf([data])), findAgain(open, file)];
+    return now ? open.remote.call("replace", now.id, content) : open.remote.call("add", "", [file.name], content);
+  }, open);
 }
 
 export function remove() {

@@ -106,7 +106,7 @@ addEventListener("drop", (event) => {
   if (kind === "rows" && folder !== undefined) move(dragged, folder);
   if (kind !== "files" || !event.dataTransfer) return;
   filesIn(event.dataTransfer).then(
-    (files) => void (folder === undefined ? openFiles(files) : add(files, folder)),
+    (files) => (folder === undefined ? openFiles(files) : add(files, folder)),
     (error) => complain("Cannot read what was dropped", error),
   );
 });

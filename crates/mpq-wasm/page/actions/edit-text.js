@@ -6,7 +6,7 @@ import { hooks, showSelection, tree } from "../ui/browser.js";
 import { ask, choose } from "../ui/dialogs.js";
 import { byId, reveal, say, shown, size, typed } from "../ui/dom.js";
 import { clearPreview, placeIn, previewed } from "../ui/preview.js";
-import { add, replace } from "./change.js";
+import { replace } from "./change.js";
 import { reopen } from "./load.js";
 
 /** @import { Session } from "../session.js" */
@@ -20,7 +20,7 @@ const LINE_ENDS = { "\r\n": "CRLF", "\n": "LF", "\r": "CR" };
 const area = typed("text", HTMLTextAreaElement);
 const codePages = typed("code-page", HTMLSelectElement);
 
-/** @type {{ open: Session, file: Item, bytes: Uint8Array<ArrayBuffer>, text: string } | undefined} */
+/** @type {{ file: Item, bytes: Uint8Array<ArrayBuffer>, text: string } | undefined} */
 let editing;
 /** @type {Promise<boolean> | undefined} */
 let finishing;
@@ -36,7 +36,7 @@ export async function editText() {
   if (!decoded || (await previewed()) !== state) return;
   const { bytes, text, encoding, hasMark, lineEnd, selection } = decoded;
   const scrolled = selection[0] === selection[1] ? byId("content").scrollTop : -byId("content").clientHeight / 3;
-  editing = { open, file, bytes, text };
+  editing = { file, bytes, text };
   clearPreview();
   say("text-about", `${encoding}${hasMark ? " with BOM" : ""} · ${LINE_ENDS[lineEnd]}`);
   reveal({ editor: true, commands: false });
@@ -79,14 +79,6 @@ async function askForEncoding({ remote }, failure) {
   return (await ask("encoding-dialog")) ? select.value : undefined;
 }
 
-/** @type {(open: Session, file: Item, data: Blob) => Promise<unknown>} */
-function keep(open, file, data) {
-  if (open === editing?.open) return replace(file, data);
-  // The archive changed on disk while the text was typed, and has been opened again.
-  const twin = open.items.find(({ name, locale }) => name === file.name && locale === file.locale);
-  return twin ? replace(twin, data) : add([{ path: file.name, file: new File([data], file.name) }], "");
-}
-
 async function finish() {
   const open = session();
   if (!editing || !open) return true;
@@ -98,7 +90,7 @@ async function finish() {
       if (codeOf(error) !== "unencodable" || !(encoding = await askForEncoding(open, error))) throw error;
       return open.remote.call("encodeText", bytes, area.value, encoding);
     }));
-    if (data && !(await keep(open, file, data))) return false;
+    if (data && !(await replace(file, data))) return false;
   } catch (error) {
     say("remark", `Cannot keep this text: ${explain(error)}`, "bad");
     return false;

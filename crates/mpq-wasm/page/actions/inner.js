@@ -1,7 +1,7 @@
 // Going into an archive that lies within the open one, and back out.
 
 import { baseName } from "../model/folders.js";
-import { isEditable, session } from "../session.js";
+import { findAgain, isEditable, session } from "../session.js";
 import { chosenFile, hooks, tree } from "../ui/browser.js";
 import { choose } from "../ui/dialogs.js";
 import { shown } from "../ui/dom.js";
@@ -19,7 +19,7 @@ export async function openInner() {
   const { blob } = (await job({ ...words, opening, history, holds: true }, (remote) => remote.call("write", "file", [file.id]))) ?? {};
   if (!blob) return;
   const files = [{ path: name, file: new File([blob], name) }];
-  const outer = { session: open, id: file.id };
+  const outer = { session: open, file };
   const next = await load({ name, outer, opening: { files, order: "given", listfiles: [], codePage: opening.codePage } });
   if (!next) return;
   turnTo(next);
@@ -36,5 +36,5 @@ export async function goBack() {
   if (answer === "outer") return saveArchiveTo(open, { name: open.name, way: "outer" });
   if (!answer) return;
   turnTo(outer.session);
-  tree.select(outer.id);
+  tree.select(findAgain(outer.session, outer.file)?.id ?? "");
 }

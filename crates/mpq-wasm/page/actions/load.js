@@ -2,7 +2,7 @@
 
 import { History } from "../model/history.js";
 import { CANCELLED, Remote } from "../remote.js";
-import { isEditable, nest, session, show } from "../session.js";
+import { isEditable, layOverPending, nest, session, show } from "../session.js";
 import { explain } from "../ui/banners.js";
 import { say, shown } from "../ui/dom.js";
 import { job, restore } from "../ui/jobs.js";
@@ -56,7 +56,7 @@ export function load({ name, opening, history = new History(), outer, isNew }) {
     const { stamp, ...about } = await remote.call("describe");
     const { pending, warnings } = await restore(remote, history);
     showNotices(warnings);
-    return { name, opening: { ...opening, stamp }, history, outer, isNew, remote, pending, items: [], ...about };
+    return layOverPending({ name, opening: { ...opening, stamp }, history, outer, isNew, remote, pending, items: [], ...about });
   });
 }
 

@@ -26,5 +26,5 @@ export async function findNames(listfile) {
     if (!names || !(await reopen({ listfiles: [...opening.listfiles, names] }))) return;
   }
   const more = before - countNameless();
-  say("status", more > 0 ? `Found ${count(more, "more name")}.${isEditable() ? " Saving the archive keeps them." : ""}` : "Found no more names.");
+  say("status", more > 0 ? `Found ${count(more, "more name")}.${isEditable() ? " Save the archive to keep the result." : ""}` : "Found no more names.");
 }

@@ -71,12 +71,22 @@ export async function startNew() {
 }
 
 /**
- * Carries the pending changes over to the archive as it is on disk now.
+ * Carries the pending changes over to the archive as it is on disk now. That may be one which holds the open one.
  * @param {File} file
  */
 export async function openAgain(file) {
-  const next = await reopen({ files: [{ path: file.name, file }], stamp: undefined });
-  if (next) say("status", `Opened ${shown(file.name)} again, with ${count(countChanges(next), "change")} carried over.`, "good");
+  const all = nest(session());
+  const at = Math.max(0, all.findIndex(({ name }) => name === file.name));
+  const [old, inner] = [all[at], all[at + 1]];
+  const next = old && (await load({ ...old, opening: { ...old.opening, files: [{ path: file.name, file }], stamp: undefined } }));
+  if (!next) return;
+  if (inner?.outer) {
+    old.remote.close();
+    inner.outer.session = next;
+  } else {
+    turnTo(next);
+  }
+  say("status", `Opened ${shown(file.name)} again, with ${count(countChanges(next), "change")} carried over.`, "good");
 }
 
 /** @param {number} index */

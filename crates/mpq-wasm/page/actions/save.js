@@ -117,11 +117,11 @@ export async function saveArchiveTo(open, to) {
     return report(`Saved ${shown(file.name)} (${size(file.size)}).`, warnings, verdict);
   }
   next.remote.close();
-  const place = outer.session.items.find(({ id }) => id === outer.id);
-  if (!place || !(await replace(place, file, outer.session))) return;
+  const step = await replace(outer.file, file, outer.session);
+  if (!step) return;
   turnTo(outer.session);
-  tree.select(outer.id);
-  report(`Put ${shown(place.name)} back; ${shown(outer.session.name)} is not saved yet.`, warnings, verdict);
+  tree.select(step.affected[0] ?? "");
+  report(`Put ${shown(outer.file.name)} back; ${shown(outer.session.name)} is not saved yet.`, warnings, verdict);
 }
 
 /** @type {(saved: Session, game: Game | null) => Promise<{ words: string, problems: Problem[] }>} */

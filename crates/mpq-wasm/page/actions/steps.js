@@ -2,7 +2,7 @@
 
 import { session, show } from "../session.js";
 import { clearMessages, complain, showNotes } from "../ui/banners.js";
-import { count, say, shown } from "../ui/dom.js";
+import { byId, count, say, shown } from "../ui/dom.js";
 
 /** @import { Session } from "../session.js" */
 /** @import { Content, Step } from "../types.js" */
@@ -38,6 +38,7 @@ function inTurn(label, work) {
 /** @param {Step["warnings"]} warnings */
 export function showNotices(warnings) {
   showNotes("notices", count(warnings.length, "note"), warnings.map(({ message }) => ["", message]));
+  byId("notices").scrollIntoView({ block: "nearest" });
 }
 
 /** @type {(open: Session, step: Step) => void} */

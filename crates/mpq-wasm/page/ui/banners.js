@@ -10,7 +10,7 @@ const MAX_NOTES = 200;
 const ADVICE = {
   "unknown-key": "Add a listfile that has its name.",
   changed: "Choose it again.",
-  "archive-changed": "Pending changes can be carried over to it.",
+  "archive-changed": "Your pending changes are not lost.",
 };
 
 /** @param {unknown} failure */

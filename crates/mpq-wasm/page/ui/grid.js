@@ -115,8 +115,9 @@ export class Grid {
         old?.close();
         thumbnails.delete(key);
       }
-      // Only its face changes, so that a click under way still lands.
-      this.#canvas.children[this.#inView.indexOf(node)]?.firstElementChild?.replaceWith(this.#face(node));
+      // A change may have renewed the nodes meanwhile. Only the face is replaced, so that a click under way still lands.
+      const at = this.#inView.findIndex((one) => one.file && keyOf(one.file) === key);
+      this.#canvas.children[at]?.firstElementChild?.replaceWith(this.#face(node));
     }
     this.#working = false;
   }
@@ -125,7 +126,7 @@ export class Grid {
   #face({ file, folder }) {
     if (!file) return make("div", "face folder", count(folder?.total ?? 0, "file"));
     const bitmap = this.#thumbnails.get(keyOf(file));
-    if (!bitmap) return make("div", "face", bitmap === null ? "broken" : shown(/\.(\w{1,5})$/.exec(file.name)?.[1] ?? ""));
+    if (!bitmap) return make("div", "face", bitmap === null ? "broken" : shown(/\.(\w{1,10})$/.exec(file.name)?.[1] ?? "file"));
     const canvas = Object.assign(document.createElement("canvas"), { width: bitmap.width, height: bitmap.height });
     canvas.getContext("2d")?.drawImage(bitmap, 0, 0);
     const face = make("div", "face picture");

@@ -42,13 +42,14 @@ export async function restore(remote, { contents, edits }) {
  * @param {string} job.failure
  * @param {Opening} [job.opening] What the worker opens first.
  * @param {History} [job.history] The pending changes that it then takes on.
- * @param {boolean} [job.isQuiet] The user did not ask for it, so earlier messages stay.
+ * @param {boolean} [job.isQuiet] The user did not ask for it, so messages stay, and so does a job that holds.
  * @param {boolean} [job.holds] Nothing else may be done meanwhile.
  * @param {boolean} [job.keeps] The worker outlives a job that succeeds.
  * @param {(remote: Remote) => Promise<T>} work
  * @returns {Promise<T | undefined>}
  */
 export async function job({ doing, failure, opening, history, isQuiet = false, holds = false, keeps = false }, work) {
+  if (isQuiet && isHeld()) return undefined;
   cancel();
   const focused = /** @type {HTMLElement | null} */ (document.activeElement);
   const remote = new Remote("core", (fraction) => (progress.value = fraction));

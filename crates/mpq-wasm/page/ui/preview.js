@@ -121,10 +121,10 @@ export function preview(session, file, found) {
     const matches = await session.remote.call("matches", file.id, found && !found.inner ? found.query : "", MAX_MATCHES);
     if (!isLatest()) return;
     const [sound, plain] = [soundType(start), /** @type {View} */ (isText ? "text" : matches.length > 0 ? "strings" : "hex")];
-    const offered = { picture: pictureKind(file.name, start), audio: sound, text: isText, strings: !isText, hex: true };
+    const offered = { picture: pictureKind(file.name, start), audio: sound, text: true, strings: !isText, hex: true };
     const media = offered.picture ? "picture" : sound && "audio";
     const match = Math.max(0, Math.min(same?.match ?? 0, matches.length / 2 - 1));
-    const kept = same && offered[same.view] ? same : undefined;
+    const kept = same && offered[same.view] && (isText || same.file.content === file.content) ? same : undefined;
     current = { session, file, sound, found, matches, match, page: 0, view: kept?.view ?? (matches.length > 0 ? plain : media || plain) };
     current.page = matches.length > 0 ? pageOfMatch(current) : (kept?.page ?? 0);
     reveal({ views: true, "open-inner": isArchive, ...Object.fromEntries(VIEWS.map((view) => [`as-${view}`, offered[view]])) });

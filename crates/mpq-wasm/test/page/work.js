@@ -78,6 +78,22 @@ onPage("an inner map's changes are put back, or left only after a question", asy
   assert.equal(Buffer.from(inner.read("war3map.j")).toString(), "changed");
 });
 
+onPage("a map goes back into a campaign that has lost it on disk meanwhile", async (page) => {
+  const path = await openMade(page, "outer.w3n", [{ name: "maps\\m.w3x", data: await createArchive([{ name: "war3map.j", data: "script" }]) }]);
+  await choose(page, "maps\\m.w3x");
+  await changeInnerMap(page);
+  await overwrite("outer.w3n", { other: "theirs" });
+  await page.click("#back");
+  await answer(page, "Put it back");
+  await sees(page, "#error", "outer.w3n has been changed");
+  await page.locator("#again-input").setInputFiles(path);
+  await sees(page, "#status", "Opened outer.w3n again");
+  await page.click("#back");
+  await answer(page, "Put it back");
+  await sees(page, ".row", /m\.w3x.*added/);
+  assert.deepEqual(Object.keys(await savedFiles(page)), ["other", "maps\\m.w3x"]);
+});
+
 onPage("typed text is discarded only after a question, and can move to an encoding that has it", async (page) => {
   await openMade(page, "western.mpq", [{ name: "a.txt", data: raw("caf\xe9\r\n") }, { name: "b.txt", data: raw("\xb1\n") }]);
   await choose(page, "a.txt");

@@ -78,7 +78,7 @@ impl<'a, S: Source> Index<'a, S> {
     }
 
     /// The file that a placeholder stands for, which may have a name by now.
-    pub(crate) fn on_block(
+    pub(super) fn on_block(
         &mut self,
         index: BlockIndex,
         locale: Option<Locale>,

@@ -1,6 +1,7 @@
 //! Putting files from outside into a session.
 
-use super::apply::{Affected, Applied};
+use super::applied::Applied;
+use super::apply::Affected;
 use super::edit::Edit;
 use super::spelling::{Spelled, as_folder, respell};
 use super::state::{Pendings, Session, no_such_file};

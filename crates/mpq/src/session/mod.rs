@@ -2,6 +2,7 @@
 
 mod actions;
 mod adding;
+mod applied;
 mod apply;
 mod edit;
 mod moving;
