@@ -87,6 +87,8 @@ export class HttpFile {
     }
     const bytes = new Uint8Array(await response.arrayBuffer());
     const claim = /^bytes (\d+)-(\d+)\/(\d+)?/.exec(response.headers.get("content-range") ?? "") ?? [];
+    // Firefox unpacks a compressed range. From another origin, only its length then gives it away.
+    if (claim.length === 0 && !this.size && bytes.length > end - start) return { bytes: (await this.#getWhole()).subarray(start, end) };
     const [, first = start, last = start + bytes.length - 1, total] = claim.map(Number);
     if (first !== start || last !== start + bytes.length - 1 || last < first || last >= end) {
       throw new Error("the server sent other bytes than were asked for");

@@ -376,11 +376,12 @@ fn nameless_entries_are_replaced_removed_and_renamed() {
 
 #[test]
 fn a_decoy_listfile_does_not_keep_new_names_out() {
-    let mut parts = Parts::new(&[(SCENARIO, b"scenario", PLAIN), ("spare", b"x", PLAIN)]);
+    let map = build(bare().listfile(true), &[(SCENARIO, b"scenario", PLAIN)]);
+    let mut parts = Parts::of(&map);
     parts.blocks[1].position = 1 << 30;
-    parts.link("(listfile)", 0, NEUTRAL, 1);
-    let protected = parts.bytes_with(|header| header.header_size = 0x77);
-    let (result, _) = edited(&protected, false, |it| it.add("new.wav", "new").unwrap());
+    let (result, _) = edited(&parts.bytes(), false, |it| {
+        it.add("new.wav", "new").unwrap()
+    });
     let archive = Archive::new(result).unwrap();
     assert!(names(&archive).contains(&"new.wav".into()));
 }

@@ -8,8 +8,11 @@ fn text(bytes: &[u8], code_page: &str) -> Text {
     Text::new(bytes, Names::for_label(code_page).unwrap_or_default())
 }
 
-/// Characters with the bytes that Windows has for them. Each has a second code, or is malformed.
-const CHARACTERS: [(&str, &[(&str, &[u8])]); 4] = [
+/// A character as it is shown, and its bytes.
+type Character = (&'static str, &'static [u8]);
+
+/// For each code page, characters that are easily spoiled: they have a second code, or are malformed.
+const CHARACTERS: [(&str, &[Character]); 4] = [
     (
         "big5",
         &[
