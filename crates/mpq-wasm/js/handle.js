@@ -25,7 +25,7 @@ export class Handle {
   /** @type {Core | undefined} */
   #core;
   #letGo;
-  busy = false;
+  #busy = false;
 
   /**
    * @param {Opening} opening
@@ -45,25 +45,20 @@ export class Handle {
     forgotten.register(this, this.#letGo, this);
   }
 
-  /** The core, which is then busy. */
-  claim() {
-    if (!this.#core) throw new MpqError("closed", "the archive is closed");
-    if (this.busy) throw new MpqError("in-use", "an archive cannot be used from within its own callbacks");
-    this.busy = true;
-    return this.#core;
-  }
-
   /**
    * @template T
    * @param {(core: Core) => T} work
    * @param {Call} [context]
    */
   call(work, context) {
-    const core = this.claim();
+    const core = this.#core;
+    if (!core) throw new MpqError("closed", "the archive is closed");
+    if (this.#busy) throw new MpqError("in-use", "an archive cannot be used from within its own callbacks");
+    this.#busy = true;
     try {
       return call(() => work(core), context);
     } finally {
-      this.busy = false;
+      this.#busy = false;
     }
   }
 

@@ -17,11 +17,14 @@ function part(name) {
 
 const script = part("worker").then((code) => URL.createObjectURL(new Blob([code], { type: "text/javascript" })));
 
-/** Each is compiled once, so that a new worker finds the code that others have had optimised. */
-const modules = {
-  core: part("core").then((bytes) => WebAssembly.compile(bytes)),
-  pictures: part("pictures").then((bytes) => WebAssembly.compile(bytes)),
-};
+/** @type {Partial<Record<"core" | "pictures", Promise<WebAssembly.Module>>>} */
+const modules = {};
+
+/**
+ * Each is compiled once, when it is first needed, so that a new worker finds the code that others have had optimised.
+ * @param {keyof typeof modules} name
+ */
+const moduleOf = (name) => (modules[name] ??= part(name).then((bytes) => WebAssembly.compile(bytes)));
 
 /** A worker, called as if it were here. */
 export class Remote {
@@ -38,7 +41,7 @@ export class Remote {
    * @param {(fraction: number) => void} [onProgress]
    */
   constructor(module, onProgress) {
-    this.#worker = Promise.all([script, modules[module]]).then(([url, compiled]) => {
+    this.#worker = Promise.all([script, moduleOf(module)]).then(([url, compiled]) => {
       const worker = new Worker(url);
       worker.onerror = () => this.close(new Error("the page's worker failed"));
       worker.onmessage = ({ data }) => ("progress" in data ? onProgress?.(data.progress) : this.#answer(data));

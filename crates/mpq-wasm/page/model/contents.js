@@ -11,7 +11,7 @@ const MOST_COPIED = 256 << 20;
 const BATCH = { files: 250, bytes: 16 << 20 };
 
 /** @type {(blob: Blob) => Content} */
-export const contentOf = (blob) => ({ blob, start: 0, size: blob.size });
+const contentOf = (blob) => ({ blob, start: 0, size: blob.size });
 
 /** @param {Content[]} batch Afterwards they are ranges of one blob. */
 async function copy(batch) {
