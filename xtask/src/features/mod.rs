@@ -9,7 +9,6 @@ pub use graph::without;
 use anyhow::{Result, ensure};
 
 use crate::layers;
-use crate::process::Run;
 use crate::workspace::Workspace;
 
 #[derive(clap::Args)]
@@ -37,25 +36,14 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         for feature in std::iter::once("").chain(package.features.keys().map(String::as_str)) {
             let label = format!("{} [{feature}]", package.name);
             println!("features: {label}");
-            // `cargo rustc` denies warnings in this crate alone; RUSTFLAGS would rebuild everything.
-            let mut cargo = workspace.cargo("rustc");
-            cargo
-                .args([
-                    "--quiet",
-                    "--lib",
-                    "--profile",
-                    "check",
-                    "--package",
-                    &package.name,
-                ])
-                .args([
-                    "--no-default-features",
-                    "--features",
-                    feature,
-                    "--",
-                    "-Dwarnings",
-                ]);
-            if cargo.run().is_err() {
+            let mut cargo = workspace.cargo("check");
+            cargo.args(["--quiet", "--package", &package.name]);
+            cargo.args(["--no-default-features", "--features", feature]);
+            // A flag that denies warnings would keep the crates above from reusing this check.
+            let output = cargo.output()?;
+            let said = String::from_utf8_lossy(&output.stderr);
+            if !output.status.success() || said.contains("warning") {
+                eprintln!("{said}");
                 failed.push(label);
             }
         }
