@@ -4,74 +4,10 @@
 #ifndef MPQ_STORMLIB_H
 #define MPQ_STORMLIB_H
 
-#include <stddef.h>
-#ifndef __cplusplus
-#include <stdbool.h>
-#endif
+/* Programs test for StormLib's own guard. */
+#define __STORMLIB_H__
 
-/* Programs rely on this header for the common parts of the C library. */
-#include <assert.h>
-#include <ctype.h>
-#include <stdint.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-
-#ifdef _WIN32
-#include <tchar.h>
-#include <windows.h>
-#define STORMLIB_WINDOWS
-#define SErrGetLastError GetLastError
-#define SErrSetLastError SetLastError
-#else
-#include <errno.h>
-#include <fcntl.h>
-#include <strings.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-typedef unsigned char BYTE, *LPBYTE;
-typedef unsigned short USHORT;
-typedef int LONG, *PLONG;
-typedef unsigned int DWORD, *LPDWORD, LCID;
-typedef unsigned long DWORD_PTR;
-typedef long LONG_PTR, INT_PTR;
-typedef long long LONGLONG;
-typedef unsigned long long ULONGLONG;
-typedef void *HANDLE, *LPOVERLAPPED;
-typedef char TCHAR, *LPSTR, *LPTSTR;
-typedef const char *LPCSTR, *LPCTSTR;
-
-#define WINAPI
-#define _T(text) text
-#ifndef MAX_PATH
-#define MAX_PATH 1024
-#endif
-#define FILE_BEGIN 0
-#define FILE_CURRENT 1
-#define FILE_END 2
-#define LANG_NEUTRAL 0
-
-#define ERROR_SUCCESS 0
-#define ERROR_FILE_NOT_FOUND ENOENT
-#define ERROR_ACCESS_DENIED EPERM
-#define ERROR_INVALID_HANDLE EBADF
-#define ERROR_NOT_ENOUGH_MEMORY ENOMEM
-#define ERROR_NOT_SUPPORTED ENOTSUP
-#define ERROR_INVALID_PARAMETER EINVAL
-#define ERROR_NEGATIVE_SEEK ESPIPE
-#define ERROR_DISK_FULL ENOSPC
-#define ERROR_ALREADY_EXISTS EEXIST
-#define ERROR_INSUFFICIENT_BUFFER ENOBUFS
-#define ERROR_BAD_FORMAT 1000
-#define ERROR_NO_MORE_FILES 1001
-#define ERROR_HANDLE_EOF 1002
-#define ERROR_CAN_NOT_COMPLETE 1003
-#define ERROR_FILE_CORRUPT 1004
-#define ERROR_BUFFER_OVERFLOW 1005
-#define ERROR_INVALID_DATA 1006
-#define ERROR_NO_UNICODE_TRANSLATION 1007
-#endif
+#include "StormPort.h"
 
 /* The version of StormLib whose behaviour counts where versions differ */
 #define STORMLIB_VERSION 0x0928
@@ -93,6 +29,7 @@ typedef const char *LPCSTR, *LPCTSTR;
 /* The format */
 #define ID_MPQ 0x1A51504D
 #define ID_MPQ_USERDATA 0x1B51504D
+#define ID_MPK 0x1A4B504D
 #define HET_TABLE_SIGNATURE 0x1A544548
 #define BET_TABLE_SIGNATURE 0x1A544542
 #define HASH_TABLE_SIZE_MIN 0x4
@@ -100,6 +37,12 @@ typedef const char *LPCSTR, *LPCTSTR;
 #define HASH_TABLE_SIZE_MAX 0x80000
 #define HASH_ENTRY_DELETED 0xFFFFFFFE
 #define HASH_ENTRY_FREE 0xFFFFFFFF
+#define HET_ENTRY_DELETED 0x80
+#define HET_ENTRY_FREE 0x0
+#define MPQ_KEY_HASH_TABLE 0xC3AF3770
+#define MPQ_KEY_BLOCK_TABLE 0xEC83B3A3
+#define BLOCK_INDEX_MASK 0x0FFFFFFF
+#define MPQ_BLOCK_INDEX(slot) ((slot)->dwBlockIndex & BLOCK_INDEX_MASK)
 #define MD5_DIGEST_SIZE 0x10
 #define SHA1_DIGEST_SIZE 0x14
 #define LISTFILE_NAME "(listfile)"
@@ -114,6 +57,12 @@ typedef const char *LPCSTR, *LPCTSTR;
 #define MPQ_HEADER_SIZE_V2 0x2C
 #define MPQ_HEADER_SIZE_V3 0x44
 #define MPQ_HEADER_SIZE_V4 0xD0
+#define MPQ_HEADER_DWORDS (MPQ_HEADER_SIZE_V4 / 4)
+
+/* An LCID holds a language and a platform. */
+#define SFILE_MAKE_LCID(language, platform) ((LCID)(USHORT)(language) | (LCID)(BYTE)(platform) << 16)
+#define SFILE_LOCALE(lcid) ((USHORT)(lcid))
+#define SFILE_PLATFORM(lcid) ((BYTE)((lcid) >> 16))
 
 /* Flags for opening an archive */
 #define BASE_PROVIDER_FILE 0x0
@@ -165,10 +114,22 @@ typedef const char *LPCSTR, *LPCTSTR;
 #define MPQ_FLAG_HASH_TABLE_CUT 0x8
 #define MPQ_FLAG_BLOCK_TABLE_CUT 0x10
 #define MPQ_FLAG_CHECK_SECTOR_CRC 0x20
+#define MPQ_FLAG_SAVING_TABLES 0x40
 #define MPQ_FLAG_PATCH 0x80
 #define MPQ_FLAG_STARCRAFT_BETA 0x100
 #define MPQ_FLAG_STARCRAFT 0x200
 #define MPQ_FLAG_WAR3_MAP 0x400
+#define MPQ_FLAG_LISTFILE_NONE 0x800
+#define MPQ_FLAG_LISTFILE_NEW 0x1000
+#define MPQ_FLAG_LISTFILE_FORCE 0x2000
+#define MPQ_FLAG_ATTRIBUTES_NONE 0x4000
+#define MPQ_FLAG_ATTRIBUTES_NEW 0x8000
+#define MPQ_FLAG_SIGNATURE_NONE 0x10000
+#define MPQ_FLAG_SIGNATURE_NEW 0x20000
+
+/* Programs pass these as the priority of an archive, which has no effect. */
+#define SFILE_OPEN_HARD_DISK_FILE 2
+#define SFILE_OPEN_CDROM_FILE 3
 
 /* Where to look for a file */
 #define SFILE_OPEN_FROM_MPQ 0x0
@@ -196,6 +157,8 @@ typedef const char *LPCSTR, *LPCTSTR;
 #define MPQ_FILE_REPLACEEXISTING 0x80000000
 #define MPQ_FILE_DEFAULT_INTERNAL 0xFFFFFFFF
 #define MPQ_FILE_VALID_FLAGS 0x97130300
+#define MPQ_FILE_VALID_FLAGS_W3X 0x96030300
+#define MPQ_FILE_VALID_FLAGS_SCX 0x80030300
 #define MPQ_COMPRESSION_HUFFMANN 0x1
 #define MPQ_COMPRESSION_ZLIB 0x2
 #define MPQ_COMPRESSION_PKWARE 0x8
@@ -249,6 +212,12 @@ typedef const char *LPCSTR, *LPCTSTR;
 #define CCB_COPYING_NON_MPQ_DATA 3
 #define CCB_COMPACTING_FILES 4
 #define CCB_CLOSING_ARCHIVE 5
+
+/* For SMemUTF8ToFileName */
+#define SFILE_UTF8_REPLACE_INVALID 0x1
+#define SFILE_UTF8_KEEP_INVALID_FCH 0x2
+#define SFILE_UTF8_INVALID_CHARACTER 0xFFFD
+#define SFILE_UNICODE_MAX 0x10FFFF
 
 typedef enum _SFileInfoClass {
     /* Of an archive */
@@ -313,12 +282,21 @@ typedef struct _TMPQUserData { DWORD dwID, cbUserDataSize, dwHeaderOffs, cbUserD
 typedef struct _TMPQBlock { DWORD dwFilePos, dwCSize, dwFSize, dwFlags; } TMPQBlock;
 typedef struct _TMPQExtHeader { DWORD dwSignature, dwVersion, dwDataSize; } TMPQExtHeader;
 
+/* A field has its name in StormLib 9.40, and its name in 9.22. */
+#ifdef __GNUC__
+#define STORMLIB_NAMES(type, newer, older) __extension__ union { type newer, older; }
+#else
+#define STORMLIB_NAMES(type, newer, older) union { type newer, older; }
+#endif
 typedef struct _TMPQHash {
-    DWORD dwName1, dwName2;
-    USHORT Locale;
-    BYTE Platform, Reserved;
+    STORMLIB_NAMES(DWORD, dwHashCheck1, dwName1);
+    STORMLIB_NAMES(DWORD, dwHashCheck2, dwName2);
+    STORMLIB_NAMES(USHORT, Locale, lcLocale);
+    BYTE Platform;
+    STORMLIB_NAMES(BYTE, Flags, Reserved);
     DWORD dwBlockIndex;
 } TMPQHash;
+#undef STORMLIB_NAMES
 
 typedef struct _TMPQHetHeader {
     TMPQExtHeader ExtHdr;
@@ -342,8 +320,9 @@ typedef struct _TFileEntry {
     char *szFileName;
 } TFileEntry;
 
-/* A bit for each block follows it. */
-typedef struct _TStreamBitmap {
+/* A bit for each block follows it. StormLib 9.22 has an underscore before its tag. */
+#define _TStreamBitmap TStreamBitmap
+typedef struct TStreamBitmap {
     ULONGLONG StreamSize;
     DWORD BitmapSize, BlockCount, BlockSize, IsComplete;
 } TStreamBitmap;
@@ -355,6 +334,17 @@ extern "C" {
 typedef void(WINAPI *SFILE_DOWNLOAD_CALLBACK)(void *user, ULONGLONG offset, DWORD total);
 typedef void(WINAPI *SFILE_ADDFILE_CALLBACK)(void *user, DWORD done, DWORD total, bool last);
 typedef void(WINAPI *SFILE_COMPACT_CALLBACK)(void *user, DWORD stage, ULONGLONG done, ULONGLONG total);
+
+/* For programs that look the functions up while they run */
+typedef LCID(WINAPI *SFILESETLOCALE)(LCID);
+typedef bool(WINAPI *SFILEOPENARCHIVE)(const char *, DWORD, DWORD, HANDLE *);
+typedef bool(WINAPI *SFILECLOSEARCHIVE)(HANDLE);
+typedef bool(WINAPI *SFILEOPENFILEEX)(HANDLE, const char *, DWORD, HANDLE *);
+typedef bool(WINAPI *SFILECLOSEFILE)(HANDLE);
+typedef bool(WINAPI *SFILEGETFILEARCHIVE)(HANDLE, HANDLE *);
+typedef DWORD(WINAPI *SFILEGETFILESIZE)(HANDLE, LPDWORD);
+typedef DWORD(WINAPI *SFILESETFILEPOINTER)(HANDLE, LONG, LONG *, DWORD);
+typedef bool(WINAPI *SFILEREADFILE)(HANDLE, void *, DWORD, LPDWORD, LPOVERLAPPED);
 
 extern char StormLibCopyright[];
 

@@ -12,29 +12,21 @@ static const DWORD FLAGS[] = {
     MPQ_FILE_COMPRESS | MPQ_FILE_ENCRYPTED, MPQ_FILE_COMPRESS | MPQ_FILE_ENCRYPTED | MPQ_FILE_FIX_KEY,
     MPQ_FILE_COMPRESS | MPQ_FILE_SECTOR_CRC, MPQ_FILE_COMPRESS | MPQ_FILE_IMPLODE,
 };
-#ifdef _WIN32
-/* That StormLib.dll refuses its own sparse streams when they end in a short run of literals. */
-static const DWORD CODECS[] = {0x02, 0x08, 0x10};
-#else
+#ifdef WITH_SPARSE
 static const DWORD CODECS[] = {0x02, 0x08, 0x10, 0x20, 0x22, 0x30};
+#else
+/* After 9.22, StormLib refuses its own sparse streams when they end in a short run of literals. */
+static const DWORD CODECS[] = {0x02, 0x08, 0x10};
 #endif
 static const DWORD SIZES[] = {1, 5, 100, 4095, 4096, 4097, 16384, 40000};
 static const LCID LOCALES[] = {0, 0, 0, 0x407, 0x409};
 
-static ULONGLONG state;
 static HANDLE archive;
 /* StormLib also reports on the files that it writes for itself. */
 static bool adding;
 static bool has_het;
 static char file_name[32];
 static BYTE content[40000];
-
-static unsigned below(unsigned bound) {
-    state = state * 6364136223846793005u + 1442695040888963407u;
-    return (unsigned)(state >> 33) % bound;
-}
-
-#define PICK(array) (array)[below(COUNT(array))]
 
 /* One of the names that a file can have. */
 static const char *usual_name(void) {
@@ -60,6 +52,16 @@ static DWORD some_flags(void) {
 static void WINAPI progress(void *user, DWORD done, DWORD total, bool last) {
     (void)user;
     if (adding) printf("  added %u of %u %d\n", (unsigned)done, (unsigned)total, last);
+}
+
+/* StormLib reports as often as it likes before the last stage. */
+static void WINAPI compacted(void *user, DWORD stage, ULONGLONG done, ULONGLONG total) {
+    if (stage == CCB_CLOSING_ARCHIVE) printf("  compacted %d %d\n", user == &archive, total > 0 && done <= 1 << 24 && total <= 1 << 24);
+}
+
+static void compact(void) {
+    SFileSetCompactCallback(archive, below(2) ? compacted : NULL, &archive);
+    said(SFileCompactArchive(archive, NULL, false), "compact");
 }
 
 static void write_file(void) {
@@ -147,6 +149,14 @@ static void list_files(void) {
     if (search) said(SFileFindClose(search), "end");
 }
 
+/* StormLib's versions disagree on the locale of the new name, and on which error comes first. */
+static void rename_file(const char *name, const char *other) {
+    LCID locale = SFileGetLocale();
+    SFileSetLocale(0);
+    if (SFileHasFile(archive, name) || !SFileHasFile(archive, other)) said(SFileRenameFile(archive, name, other), "rename %s %s", name, other);
+    SFileSetLocale(locale);
+}
+
 static void move_file(void) {
     const char *name = usual_name();
     LCID locale = PICK(LOCALES);
@@ -183,11 +193,11 @@ static void step(void) {
     case 9: check_file(); break;
     case 10: list_files(); break;
     case 11: said(SFileRemoveFile(archive, name, 0), "remove %s", name); break;
-    case 12: said(SFileRenameFile(archive, name, other), "rename %s %s", name, other); break;
+    case 12: rename_file(name, other); break;
     case 13: move_file(); break;
     case 14: printf("locale %x\n", (unsigned)SFileSetLocale(PICK(LOCALES))); break;
     case 15: case 16: case 17: said(SFileFlushArchive(archive), "flush"); break;
-    case 18: said(SFileCompactArchive(archive, NULL, false), "compact"); break;
+    case 18: compact(); break;
     case 19: reopen(below(5) ? 0 : MPQ_OPEN_READ_ONLY); break;
     case 20: said(SFileSetAddFileCallback(archive, below(2) ? progress : NULL, NULL), "callback"); break;
     default: below(3) ? convert() : (void)said(SFileSetMaxFileCount(archive, SFileGetMaxFileCount(archive) * (1 + below(2))), "resize");

@@ -9,16 +9,16 @@ static void info(HANDLE object, int what) {
     }
 }
 
-static int by_name(const void *a, const void *b) {
-    return strcmp(a, b);
-}
-
 static void of_archive(HANDLE archive) {
     for (int what = 0; what < SFileInfoPatchChain; what++) {
         switch (what) {
-        /* These are private, or differ between StormLib's own versions. */
-        case SFileMpqHetTable: case SFileMpqBetTable: case SFileMpqUserDataOffset: case SFileMpqFlags:
+        /* These are private structures. */
+        case SFileMpqHetTable: case SFileMpqBetTable:
+#if STORMLIB_VERSION < 0x0928
+        /* These have changed since. */
+        case SFileMpqUserDataOffset: case SFileMpqUserDataHeader: case SFileMpqUserData: case SFileMpqFlags:
         case SFileMpqHiBlockTable: case SFileMpqArchiveSize64:
+#endif
             break;
         default:
             info(archive, what);
@@ -53,6 +53,10 @@ int main(int count, char **arguments) {
     if (!patched) of_archive(archive);
     search = SFileFindFirstFile(archive, "*", &found, NULL);
     for (bool more = search != NULL; more && listed < COUNT(names); more = SFileFindNextFile(search, &found)) {
+#if STORMLIB_VERSION < 0x0928
+        /* Later versions know more extensions, and any of them opens a nameless file. */
+        if (!strncmp(found.cFileName, "File0", 5)) strcpy(found.cFileName + 12, ".xxx");
+#endif
         if (!(found.dwFileFlags & MPQ_FILE_DELETE_MARKER)) strcpy(names[listed++], found.cFileName);
         if (patched) continue;
         printf("%s (%s) %x %u %u %x %u %x%08x %x\n", found.cFileName, found.szPlainName, (unsigned)found.dwHashIndex,

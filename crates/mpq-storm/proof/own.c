@@ -72,6 +72,41 @@ static void a_file_is_whole_or_absent(void) {
     CHECK(SFileOpenArchive(path("threads.mpq"), 0, 0, &archive) && holds(archive, "late", "late") && SFileCloseArchive(archive));
 }
 
+static DWORD word_of(HANDLE object, SFileInfoClass what) {
+    DWORD word = 0;
+    CHECK(SFileGetFileInfo(object, what, &word, sizeof word, NULL));
+    return word;
+}
+
+static void a_whole_file_need_not_be_finished(void) {
+    HANDLE archive, other, file;
+    CHECK(SFileCreateArchive(path("open.mpq"), 0, 8, &archive) && put(archive, "old", "old", 3, 0));
+    CHECK(SFileCreateFile(archive, "old", 0, 2, 0, MPQ_FILE_REPLACEEXISTING, &file) && SFileWriteFile(file, "xy", 2, 0));
+    FAILS(SFileWriteFile(file, "z", 1, 0), ERROR_DISK_FULL);
+    CHECK(SFileCloseFile(file) && holds(archive, "old", "old"));
+    CHECK(SFileCreateFile(archive, "half", 0, 2, 0, 0, &file) && SFileWriteFile(file, "x", 1, 0));
+    CHECK(word_of(file, SFileInfoFileIndex) == 1 && SFileCloseFile(file) && !SFileHasFile(archive, "half"));
+    CHECK(SFileCreateFile(archive, "empty", 0, 0, 0, MPQ_FILE_COMPRESS, &file));
+    CHECK(word_of(file, SFileInfoFlags) == (MPQ_FILE_EXISTS | MPQ_FILE_COMPRESS) && SFileCloseFile(file));
+    CHECK(SFileCreateFile(archive, "zeros", 0, 4000, 0, MPQ_FILE_COMPRESS, &file));
+    CHECK(SFileWriteFile(file, memset(buffer, 0, 4000), 4000, MPQ_COMPRESSION_ZLIB) && word_of(file, SFileInfoCompressedSize) < 100);
+    CHECK(SFileFlushArchive(archive) && SFileFinishFile(file));
+    CHECK(SFileCreateFile(archive, "open", 0, 4, 0, 0, &file) && SFileWriteFile(file, "open", 4, 0) && SFileCloseArchive(archive));
+    CHECK(SFileOpenArchive(path("open.mpq"), 0, MPQ_OPEN_READ_ONLY, &other) && holds(other, "open", "open"));
+    CHECK(SFileHasFile(other, "empty") && word_of(other, SFileMpqNumberOfFiles) == 5 && SFileCloseArchive(other) && SFileCloseFile(file));
+}
+
+static void a_search_has_no_info(void) {
+    HANDLE archive, searches[2];
+    SFILE_FIND_DATA found;
+    CHECK(SFileOpenArchive(path("open.mpq"), 0, 0, &archive) && (searches[0] = SFileFindFirstFile(archive, "*", &found, NULL)));
+    CHECK((searches[1] = SListFileFindFirstFile(archive, NULL, "*", &found)) && SFileCloseArchive(archive));
+    for (int what = 0; what <= SFileInfoCRC32; what++) {
+        for (size_t i = 0; i < COUNT(searches); i++) FAILS(SFileGetFileInfo(searches[i], what, buffer, 64, NULL), ERROR_INVALID_HANDLE);
+    }
+    CHECK(SFileFindNextFile(searches[0], &found) && SFileFindClose(searches[0]) && SListFileFindClose(searches[1]));
+}
+
 static void signed_nested_and_nameless(void) {
     SFILE_CREATE_MPQ form = {sizeof form, MPQ_FORMAT_VERSION_2, NULL, 0, 0, 0, 0, MPQ_FILE_DEFAULT_INTERNAL, 0, 4096, 0, 4};
     const char *names[] = {"other", "inner.mpq"};
@@ -120,6 +155,8 @@ int main(void) {
     threads_share_a_handle_and_the_table_grows();
     wrong_handles_are_errors();
     a_file_is_whole_or_absent();
+    a_whole_file_need_not_be_finished();
+    a_search_has_no_info();
     signed_nested_and_nameless();
     attributes_can_be_added_later();
     what_is_left_out_says_so();

@@ -6,7 +6,7 @@ use mpq::{
     Archive, ArchiveFile, AttributeKinds, BlockIndex, DraftFile, Entry, FileAttributes, FileId,
     FileOptions, Flags, Locale, OwnedDraft, SharedSource, Version, is_reserved,
 };
-use mpq_tables::NameHash;
+use mpq_tables::{Choice, NameHash};
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::Arc;
@@ -139,6 +139,7 @@ impl OpenArchive {
             listing.add_listfile(bytes)?;
         } else {
             listing.add_name(SIGNATURE)?;
+            listing.add_name(ATTRIBUTES)?;
             listing.add_own_listfiles()?;
         }
         Ok(self.draft_mut().add_names(&listing)?)
@@ -181,12 +182,18 @@ impl OpenArchive {
         Ok(at.map(|at| files.swap_remove(at)))
     }
 
-    /// Like [`find_exact`](Self::find_exact), but a neutral file stands in for a missing one.
+    /// Like [`find_exact`](Self::find_exact), but a file with a neutral language, a neutral platform
+    /// or both stands in for a missing one.
     pub(crate) fn find(&mut self, name: &[u8], locale: Locale) -> Result<Option<FileInfo>> {
-        match self.find_exact(name, locale)? {
-            None if locale != Locale::NEUTRAL => self.find_exact(name, Locale::NEUTRAL),
-            found => Ok(found),
+        let exact = self.find_exact(name, locale)?;
+        if exact.is_some() || locale == Locale::NEUTRAL {
+            return Ok(exact);
         }
+        let mut choice = Choice::new(locale);
+        for stored in self.locales(name)? {
+            choice.offer(stored, stored);
+        }
+        self.find_exact(name, choice.finish().unwrap_or_default())
     }
 
     /// The locales of a name, in the order of its probe.

@@ -21,7 +21,7 @@ const NO_LISTFILE: u32 = 0x1_0000;
 const NO_ATTRIBUTES: u32 = 0x2_0000;
 const NO_HEADER_SEARCH: u32 = 0x4_0000;
 const FORCE_V1: u32 = 0x8_0000;
-const FORCE_LISTFILE: u32 = 0x40_0000;
+pub(crate) const FORCE_LISTFILE: u32 = 0x40_0000;
 
 fn options(path: &HostPath, flags: u32) -> OpenOptions {
     let searches = flags & NO_HEADER_SEARCH == 0;
@@ -67,7 +67,8 @@ fn load(
             error => error.into(),
         }
     })?;
-    handle_of(access, path, flags)
+    // StormLib looks for a bitmap in whatever it opens, and says so when asked for the flags.
+    handle_of(access, path, flags | provider::USE_BITMAP)
 }
 
 fn read_only(source: SharedSource, path: HostPath, flags: u32) -> Result<Mpq> {
@@ -111,7 +112,7 @@ pub(crate) fn open_entry(
     out: Pointer<Handle>,
 ) -> Result<()> {
     hand_out(out, || {
-        let (stream, _) = parent.with(|mpq: &mut Mpq| {
+        let (stream, _) = Mpq::with(parent, |mpq| {
             lookup::locate(mpq, name.name()?, lookup::FROM_MPQ)?.open(mpq, false)
         })?;
         let path = HostPath::of_name(name.name()?);
@@ -121,7 +122,7 @@ pub(crate) fn open_entry(
 }
 
 pub(crate) fn open_patch(mpq: Handle, path: PathText, prefix: Text, flags: u32) -> Result<()> {
-    mpq.with(|mpq: &mut Mpq| {
+    Mpq::with(mpq, |mpq| {
         let path = path.required()?;
         Code::ACCESS_DENIED.when(mpq.open.is_writable())?;
         let Mpq { open, path, .. } = open_path(path, flags & 0xFF | READ_ONLY)?;
@@ -137,7 +138,7 @@ pub(crate) fn open_patch(mpq: Handle, path: PathText, prefix: Text, flags: u32) 
 }
 
 pub(crate) fn is_patched(mpq: Handle) -> Result<bool> {
-    mpq.with(|mpq: &mut Mpq| Ok(mpq.patches.is_some()))
+    Mpq::with(mpq, |mpq| Ok(mpq.patches.is_some()))
 }
 
 pub(crate) fn create(path: PathText, info: Option<CreateInfo>, out: Pointer<Handle>) -> Result<()> {
@@ -158,7 +159,7 @@ pub(crate) fn create(path: PathText, info: Option<CreateInfo>, out: Pointer<Hand
         let file = ArchiveFile::create(&host, empty, options)?;
         let mut mpq = handle_of(Access::Writable(file), path, flags & 0xFFFF & !READ_ONLY)?;
         mpq.edit()?.is_new = true;
-        mpq.storage = Some(specials);
+        (mpq.storage, mpq.is_created) = (Some(specials), true);
         if info.signature_flags != 0 {
             mpq.signing = Signing::Due;
         }
@@ -167,19 +168,20 @@ pub(crate) fn create(path: PathText, info: Option<CreateInfo>, out: Pointer<Hand
 }
 
 pub(crate) fn flush(mpq: Handle) -> Result<()> {
-    mpq.with(|mpq: &mut Mpq| mpq.save(false))
+    Mpq::with(mpq, |mpq| mpq.save(false))
 }
 
 pub(crate) fn close(mpq: Handle) -> Result<()> {
     let shared = mpq.close::<Mpq>()?;
     let mut mpq = lock(&shared)?;
+    mpq.store_unfinished();
     mpq.closed = true;
     mpq.save(true)
 }
 
 /// Only the HTTP provider would call it.
 pub(crate) fn set_download_callback(mpq: Handle) -> Result<()> {
-    mpq.with(|mpq: &mut Mpq| Code::NOT_SUPPORTED.when(mpq.bitmap.is_none()))
+    Mpq::with(mpq, |mpq| Code::NOT_SUPPORTED.when(mpq.bitmap.is_none()))
 }
 
 /// `SFILE_MARKERS`.

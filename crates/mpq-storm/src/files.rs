@@ -7,7 +7,7 @@ use crate::lookup::{self, CHECK_EXISTS, LOCAL_FILE, OpenFile};
 use crate::names::MAX_PATH;
 use crate::state::Mpq;
 use crate::stream::Stream;
-use crate::uploads::Writing;
+use crate::uploads::{self, Writing};
 use std::fs::{self, File};
 use std::io::Write;
 
@@ -27,7 +27,9 @@ pub(crate) enum Origin {
 }
 
 pub(crate) fn has(mpq: Handle, name: Text) -> Result<()> {
-    mpq.with(|mpq: &mut Mpq| lookup::locate(mpq, name.name()?, CHECK_EXISTS).map(drop))
+    Mpq::with(mpq, |mpq| {
+        lookup::locate(mpq, name.name()?, CHECK_EXISTS).map(drop)
+    })
 }
 
 fn reading(handle: Handle, name: Text, scope: u32) -> Result<Reading> {
@@ -37,7 +39,7 @@ fn reading(handle: Handle, name: Text, scope: u32) -> Result<Reading> {
         let stream = Stream::local(File::open(path.to_path())?)?;
         (stream, Origin::Disk(name.into()))
     } else {
-        let (stream, open_file) = handle.with(|mpq: &mut Mpq| {
+        let (stream, open_file) = Mpq::with(handle, |mpq| {
             lookup::locate(mpq, name.name()?, scope)?.open(mpq, mpq.flags & CHECK_SECTORS != 0)
         })?;
         (stream, Origin::Archive(handle, handle.get()?, open_file))
@@ -70,9 +72,8 @@ pub(crate) fn read(file: Handle, buffer: Option<&mut [u8]>, count: Pointer<u32>)
     })
 }
 
-/// A file that is being written is given up.
 pub(crate) fn close(file: Handle) -> Result<()> {
-    (file.close::<Reading>().map(drop)).or_else(|_| file.close::<Writing>().map(drop))
+    (file.close::<Reading>().map(drop)).or_else(|_| uploads::close(file))
 }
 
 pub(crate) fn archive_of(file: Handle, out: Pointer<Handle>) -> Result<()> {

@@ -6,7 +6,7 @@ use mpq::{Input, SharedSource, Source};
 use std::{fs::File, sync::Arc};
 
 pub(crate) const READ_ONLY: u32 = 0x100;
-const USE_BITMAP: u32 = 0x400;
+pub(crate) const USE_BITMAP: u32 = 0x400;
 const BASE: u32 = 0x0F;
 const MAP: u32 = 1;
 const STREAM: u32 = 0xF0;

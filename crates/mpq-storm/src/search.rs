@@ -105,7 +105,7 @@ pub(crate) fn first(
     if listfile.get().is_some() {
         add_listfile(mpq, listfile)?;
     }
-    let rest = mpq.with(|mpq: &mut Mpq| {
+    let rest = Mpq::with(mpq, |mpq| {
         let Some(patches) = &mpq.patches else {
             return Ok(Rest::Table(mpq.open.list()?.into_iter()));
         };
@@ -149,7 +149,7 @@ pub(crate) fn first_line(
 ) -> Result<Handle> {
     let bytes = match path.get() {
         Some(path) => std::fs::read(path.to_path())?,
-        None => mpq.with(|mpq: &mut Mpq| {
+        None => Mpq::with(mpq, |mpq| {
             let file = mpq.find(b"(listfile)", mpq::Locale::NEUTRAL)?;
             let (archive, details) = mpq.open.content(file.id)?;
             Ok(archive.read(details.entry)?.into_vec())
@@ -181,7 +181,7 @@ fn learn_names(mpq: &mut Mpq, names: Option<&[u8]>) -> Result<()> {
 }
 
 pub(crate) fn add_listfile(mpq: Handle, path: PathText) -> Result<()> {
-    mpq.with(|mpq: &mut Mpq| {
+    Mpq::with(mpq, |mpq| {
         let bytes = path.get().map(|path| std::fs::read(path.to_path()));
         learn_names(mpq, bytes.transpose()?.as_deref())
     })
@@ -191,7 +191,9 @@ pub(crate) fn add_names(mpq: Handle, names: &[Text]) -> Result<()> {
     // The break comes first, so that no name passes for a byte order mark.
     let lines = (names.iter().filter_map(Text::get)).flat_map(|name| [b"\n", name]);
     let bytes = Vec::from_iter(lines.flatten().copied());
-    mpq.with(|mpq: &mut Mpq| learn_names(mpq, Some(&bytes[..]).filter(|_| !names.is_empty())))
+    Mpq::with(mpq, |mpq| {
+        learn_names(mpq, Some(&bytes[..]).filter(|_| !names.is_empty()))
+    })
 }
 
 pub(crate) fn locales(
@@ -200,7 +202,7 @@ pub(crate) fn locales(
     out: Option<&mut [u32]>,
     count: Pointer<u32>,
 ) -> Result<()> {
-    let locales = mpq.with(|mpq: &mut Mpq| {
+    let locales = Mpq::with(mpq, |mpq| {
         let (name, _) = (name.name()?, count.required()?);
         Code::INVALID_PARAMETER.when(placeholder_index(name).is_some())?;
         mpq.open.locales(name)

@@ -115,7 +115,7 @@ impl Spool {
 }
 
 /// The bytes of a new file, taken a piece at a time. As a [`Source`] it has those taken so far.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Upload {
     spool: Arc<Spool>,
     start: u64,

@@ -3,10 +3,13 @@
 use crate::archive::{ATTRIBUTES, Access, FileInfo, LISTFILE, OpenArchive, SIGNATURE};
 use crate::boundary::{AddCallback, CompactCallback, HostPath};
 use crate::code::{Code, Result};
+use crate::handles::Handle;
 use crate::key;
 use crate::patches::Patches;
+use crate::spool::Upload;
 use mpq::sign::Tail;
 use mpq::{Compaction, Compression, FileOptions, Locale, Placement, Threads, placeholder_index};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// Some programs flush after every file. After this many flushes more are likely, so the special
@@ -32,10 +35,22 @@ pub(crate) struct Mpq {
     pub storage: Option<[FileOptions; 2]>,
     /// Commits since the archive was opened or tidied.
     pub commits: u32,
+    /// The handle came from creating the archive.
+    pub is_created: bool,
     /// Files that outlive their archive's handle must save for themselves.
     pub closed: bool,
+    /// Files that are written whole, by their handles, which are still open. StormLib has them
+    /// already, but one more write would undo them, so they wait here until the archive is used.
+    pub unfinished: BTreeMap<Handle, NewFile>,
     pub on_add: AddCallback,
     pub on_compact: CompactCallback,
+}
+
+#[derive(Clone)]
+pub(crate) struct NewFile {
+    pub name: Vec<u8>,
+    pub data: Upload,
+    pub options: FileOptions,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,10 +75,31 @@ impl Mpq {
             patches: None,
             storage: None,
             commits: 0,
+            is_created: false,
             closed: false,
+            unfinished: BTreeMap::new(),
             on_add: AddCallback::default(),
             on_compact: CompactCallback::default(),
         }
+    }
+
+    /// Runs `call` on the archive behind a handle, with every file that is written whole.
+    pub(crate) fn with<R>(handle: Handle, call: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
+        handle.with(|mpq: &mut Self| {
+            mpq.store_unfinished();
+            call(mpq)
+        })
+    }
+
+    /// A file that cannot be stored stays, so that the call that finishes it reports the error.
+    pub(crate) fn store_unfinished(&mut self) {
+        let mut files = std::mem::take(&mut self.unfinished);
+        files.retain(|_, file| self.store(file.clone()).is_err());
+        self.unfinished = files;
+    }
+
+    pub(crate) fn store(&mut self, file: NewFile) -> Result<()> {
+        self.edit()?.put(&file.name, file.data, file.options)
     }
 
     /// The archive, locked for an edit. This comes before the files for the edit are looked up.

@@ -10,7 +10,7 @@ pub(crate) const NEXT_SAME: u32 = u32::MAX;
 /// As the flags of a special file: whatever suits the version.
 const DEFAULT_FLAGS: u32 = u32::MAX;
 const ZLIB: u32 = 0x02;
-const PKWARE: u32 = 0x08;
+pub(crate) const PKWARE: u32 = 0x08;
 
 static DEFAULT_MASK: AtomicU32 = AtomicU32::new(PKWARE);
 
@@ -47,6 +47,14 @@ fn method(mask: u32, version: Version) -> Compression {
     }
 }
 
+/// In an archive of version 1 that it has just created, StormLib stores no single unit.
+pub(crate) fn flags_in_new_archive(flags: u32, version: Version) -> u32 {
+    match version {
+        Version::V1 => flags & !Flags::SINGLE_UNIT.bits(),
+        _ => flags,
+    }
+}
+
 /// `masks` are for the first sector and for the others.
 pub(crate) fn file_options(flags: u32, masks: [u32; 2], version: Version) -> FileOptions {
     let lossless = |it: Compression| {
@@ -66,7 +74,6 @@ pub(crate) fn file_options(flags: u32, masks: [u32; 2], version: Version) -> Fil
     if flags.contains(Flags::COMPRESSED) && !options.single_unit {
         options = options.first_sector(lossless(first));
     }
-    options.single_unit &= version > Version::V1;
     options.delete_marker(flags.contains(Flags::DELETE_MARKER))
 }
 
@@ -136,7 +143,7 @@ impl CreateInfo {
             .listfile(self.listfile_flags != 0)
             .attributes(AttributeKinds::from_bits(attributes));
         let usual = match version {
-            Version::V1 | Version::V2 => Flags::COMPRESSED | Flags::ENCRYPTED | Flags::FIX_KEY,
+            Version::V1 => Flags::COMPRESSED | Flags::ENCRYPTED | Flags::FIX_KEY,
             _ => Flags::COMPRESSED | Flags::SINGLE_UNIT,
         };
         let storage = [self.listfile_flags, self.attributes_flags].map(|it| {
@@ -145,7 +152,8 @@ impl CreateInfo {
             } else {
                 it
             };
-            file_options(flags, [ZLIB; 2], version).delete_marker(false)
+            file_options(flags_in_new_archive(flags, version), [ZLIB; 2], version)
+                .delete_marker(false)
         });
         Ok((form, files.next_power_of_two().max(4), storage))
     }

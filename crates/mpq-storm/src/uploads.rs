@@ -5,9 +5,9 @@ use crate::code::{Code, Result};
 use crate::handles::{Handle, Shared, lock};
 use crate::names;
 use crate::spool::Upload;
-use crate::state::Mpq;
+use crate::state::{Mpq, NewFile};
 use crate::storage::{self, NEXT_SAME, REPLACE_EXISTING};
-use mpq::{FileTime, Flags, Locale, Source, Version, is_reserved, placeholder_index};
+use mpq::{FileOptions, FileTime, Flags, Locale, Source, Version, is_reserved, placeholder_index};
 use mpq_tables::{DeltaHeader, DeltaKind};
 use std::fs::File;
 use std::io::Read;
@@ -18,11 +18,13 @@ pub(crate) struct Writing {
     pub handle: Handle,
     pub name: Vec<u8>,
     pub size: u32,
-    mpq: Shared<Mpq>,
+    pub mpq: Shared<Mpq>,
     /// Why there is none any more.
     data: Result<Upload>,
+    /// The archive has it, among its [unfinished](Mpq::unfinished) files or its others.
+    pub is_handed_over: bool,
     time: u64,
-    locale: Locale,
+    pub locale: Locale,
     flags: u32,
     /// For the first sector and the others.
     masks: [u32; 2],
@@ -37,7 +39,8 @@ impl Writing {
     fn start(handle: Handle, name: Text, (time, size, lcid, flags): Announced) -> Result<Self> {
         let (shared, name) = (handle.get::<Mpq>()?, name.name()?);
         let mut mpq = lock(&shared)?;
-        let callback = mpq.on_add;
+        mpq.store_unfinished();
+        let (callback, is_created) = (mpq.on_add, mpq.is_created);
         Code::INVALID_PARAMETER.when(placeholder_index(name).is_some())?;
         Code::INTERNAL_FILE.when(is_reserved(name))?;
         Code::ACCESS_DENIED.when(!mpq.open.is_writable())?;
@@ -51,7 +54,10 @@ impl Writing {
         };
         // As in StormLib, a flag that the archive's game ignores is dropped.
         let game = open.archive.game();
-        let flags = game.map_or(flags, |game| flags & game.rules().flags.bits());
+        let mut flags = game.map_or(flags, |game| flags & game.rules().flags.bits());
+        if is_created {
+            flags = storage::flags_in_new_archive(flags, header.version);
+        }
         let options = storage::file_options(flags, [0; 2], header.version);
         open.draft().admit(name, &options)?;
         let taken = flags & REPLACE_EXISTING == 0 && open.find_exact(name, locale)?.is_some();
@@ -65,10 +71,12 @@ impl Writing {
             size,
             mpq: shared,
             data,
+            is_handed_over: false,
             time,
             locale,
             flags,
-            masks: [0; 2],
+            // No write names a method for an empty file, which still keeps its flags.
+            masks: [storage::PKWARE; 2],
             sector_size: header.sector_size().unwrap_or(512),
             callback,
         })
@@ -90,23 +98,70 @@ impl Writing {
         Ok(ends.take_while(move |end| *end <= after && before < after))
     }
 
-    fn finish(&mut self) -> Result<()> {
-        let data = std::mem::replace(&mut self.data, Err(Code::INVALID_HANDLE))?;
-        Code::CAN_NOT_COMPLETE.when(data.missing() > 0)?;
+    /// How many bytes it has been given.
+    pub(crate) fn written(&self) -> u32 {
+        (self.data.as_ref()).map_or(0, |data| self.size - data.missing())
+    }
+
+    pub(crate) fn options(&self, mpq: &Mpq) -> FileOptions {
+        let version = mpq.open.archive.header().version;
+        let mut options = storage::file_options(self.flags, self.masks, version);
+        options.modified = Some(FileTime(self.time)).filter(|time| time.0 != 0);
+        options.locale(self.locale)
+    }
+
+    /// The flags that it will be stored with.
+    pub(crate) fn flags(&self) -> Flags {
+        const OF_STORAGE: u32 = 0x0713_0300;
+        Flags::from_bits(self.flags & OF_STORAGE) | Flags::EXISTS
+    }
+
+    fn is_whole(&self) -> bool {
+        self.data.as_ref().is_ok_and(|data| data.missing() == 0)
+    }
+
+    fn to_file(&self, mpq: &Mpq) -> Result<NewFile> {
+        let data = self.data.clone()?;
+        Code::CAN_NOT_COMPLETE.when(!self.is_whole())?;
         let mut start = [0; DeltaHeader::LEN];
         let read = data.read_exact_at(0, &mut start).ok();
         let header = read.and_then(|()| DeltaHeader::parse(&start).ok());
         let asked = Flags::from_bits(self.flags).contains(Flags::DELTA);
         let is_delta = header.is_some_and(|header| asked || header.kind == DeltaKind::Bsd0);
 
-        let mut mpq = lock(&self.mpq)?;
-        let open = mpq.edit()?;
-        let mut options =
-            storage::file_options(self.flags, self.masks, open.archive.header().version);
-        options.modified = Some(FileTime(self.time)).filter(|time| time.0 != 0);
-        let game = open.archive.game();
+        let (mut options, game) = (self.options(mpq), mpq.open.archive.game());
         options.delta = is_delta && game.is_none_or(|it| it.rules().flags.contains(Flags::DELTA));
-        open.put(&self.name, data, options.locale(self.locale))?;
+        Ok(NewFile {
+            name: self.name.clone(),
+            data,
+            options,
+        })
+    }
+
+    /// Hands the file to the archive once it is whole, and takes it back after a failed write.
+    fn hand_over(&mut self, own: Handle) -> Result<()> {
+        if self.is_handed_over == self.is_whole() {
+            return Ok(());
+        }
+        let mut mpq = lock(&self.mpq)?;
+        if self.is_handed_over {
+            mpq.unfinished.remove(&own);
+        } else {
+            let file = self.to_file(&mpq)?;
+            mpq.unfinished.insert(own, file);
+        }
+        self.is_handed_over = !self.is_handed_over;
+        Ok(())
+    }
+
+    fn finish(&self, own: Handle) -> Result<()> {
+        let mut mpq = lock(&self.mpq)?;
+        let file = if self.is_handed_over {
+            mpq.unfinished.remove(&own)
+        } else {
+            Some(self.to_file(&mpq)?)
+        };
+        file.map_or(Ok(()), |file| mpq.store(file))?;
         mpq.edited()
     }
 }
@@ -119,14 +174,17 @@ pub(crate) fn create(
 ) -> Result<()> {
     mpq.get::<Mpq>()?;
     out.required()?.set(Handle::NULL);
-    out.set(Handle::new(Writing::start(mpq, name, announced)?));
-    Ok(())
+    let handle = Handle::new(Writing::start(mpq, name, announced)?);
+    out.set(handle);
+    // An empty file is whole already.
+    handle.with(|file: &mut Writing| file.hand_over(handle))
 }
 
-pub(crate) fn write(file: Handle, bytes: Option<&[u8]>, mask: u32) -> Result<()> {
-    let (ends, size, callback) = file.with(|file: &mut Writing| {
-        let ends = file.write(bytes.ok_or(Code::INVALID_PARAMETER)?, mask)?;
-        Ok((ends, file.size, file.callback))
+pub(crate) fn write(handle: Handle, bytes: Option<&[u8]>, mask: u32) -> Result<()> {
+    let (ends, size, callback) = handle.with(|file: &mut Writing| {
+        let ends = file.write(bytes.ok_or(Code::INVALID_PARAMETER)?, mask);
+        file.hand_over(handle)?;
+        Ok((ends?, file.size, file.callback))
     })?;
     for end in ends {
         callback.call(end, size, false);
@@ -134,11 +192,21 @@ pub(crate) fn write(file: Handle, bytes: Option<&[u8]>, mask: u32) -> Result<()>
     Ok(())
 }
 
-pub(crate) fn finish(file: Handle) -> Result<()> {
-    let shared = file.close::<Writing>()?;
-    let mut file = lock(&shared)?;
-    file.finish()?;
+pub(crate) fn finish(handle: Handle) -> Result<()> {
+    let shared = handle.close::<Writing>()?;
+    let file = lock(&shared)?;
+    file.finish(handle)?;
     file.callback.call(file.size, file.size, true);
+    Ok(())
+}
+
+/// As in StormLib, closing a whole file stores it. Any other is given up.
+pub(crate) fn close(handle: Handle) -> Result<()> {
+    let shared = handle.close::<Writing>()?;
+    let file = lock(&shared)?;
+    if file.is_whole() {
+        file.finish(handle)?;
+    }
     Ok(())
 }
 
@@ -168,13 +236,13 @@ pub(crate) fn add(
         }
     }
     file.masks = [first, if rest == NEXT_SAME { first } else { rest }];
-    file.finish()?;
+    file.finish(Handle::NULL)?;
     file.callback.call(size, size, true);
     Ok(())
 }
 
 pub(crate) fn set_callback(mpq: Handle, callback: AddCallback) -> Result<()> {
-    mpq.with(|mpq: &mut Mpq| {
+    Mpq::with(mpq, |mpq| {
         mpq.on_add = callback;
         Ok(())
     })

@@ -17,7 +17,9 @@ const READ_ERROR: u32 = 2;
 static CRC32: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_32_ISO_HDLC);
 
 fn open(mpq: Handle, name: Text, scope: u32, checked: bool) -> Result<(Stream, OpenFile)> {
-    mpq.with(|mpq: &mut Mpq| lookup::locate(mpq, name.name()?, scope)?.open(mpq, checked))
+    Mpq::with(mpq, |mpq| {
+        lookup::locate(mpq, name.name()?, scope)?.open(mpq, checked)
+    })
 }
 
 fn sums(stream: &mut Stream) -> Result<(u32, [u8; 16])> {
@@ -88,7 +90,7 @@ pub(crate) fn raw_data(mpq: Handle, what: u32, name: Text) -> Result<()> {
         Part::BlockTable,
         Part::HiBlockTable,
     ];
-    let archive = mpq.with(|mpq: &mut Mpq| Ok(mpq.open.archive.clone()));
+    let archive = Mpq::with(mpq, |mpq| Ok(mpq.open.archive.clone()));
     let archive = archive.or(Err(Code::INVALID_PARAMETER))?;
     let (archive, part) = match what {
         _ if archive.header().raw_chunk_size == 0 => return Ok(()),
@@ -108,7 +110,7 @@ pub(crate) fn raw_data(mpq: Handle, what: u32, name: Text) -> Result<()> {
 }
 
 pub(crate) fn signature(mpq: Handle) -> Result<u32> {
-    let (archive, path) = mpq.with(|mpq: &mut Mpq| {
+    let (archive, path) = Mpq::with(mpq, |mpq| {
         mpq.save(false)?;
         Ok((mpq.open.archive.clone(), mpq.path.to_path()))
     })?;
