@@ -8,9 +8,9 @@ use std::process::Command;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::dropin::package;
+use crate::dropin::{consumers, package, windows};
 use crate::process::Run;
-use crate::toolchain::emulator::{Emulator, PROFILE, WINDOWS};
+use crate::toolchain::emulator::{Emulator, WINDOWS};
 use crate::workspace::{Workspace, create_folder, list, write};
 
 /// Where things go in a package.
@@ -65,11 +65,10 @@ pub struct Args {
 }
 
 pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
-    let wine = args.target.as_ref().map(|_| Emulator::windows(workspace));
-    let wine = wine.transpose()?;
-    let layout = wine
-        .as_ref()
-        .map_or_else(Layout::host, |_| Layout::windows());
+    let wines = args.target.as_ref().map(|_| windows::both(workspace));
+    let wines = wines.transpose()?;
+    let wine = wines.as_ref().map(|[x64, _]| x64);
+    let layout = wine.map_or_else(Layout::host, |_| Layout::windows());
     let mut packages = workspace.packages.iter();
     let cli = packages.find(|package| package.name.as_str() == "mpq-cli");
     let name = format!(
@@ -77,7 +76,7 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         cli.context("no mpq-cli")?.version,
         layout.system
     );
-    let start = |program: PathBuf| match &wine {
+    let start = |program: PathBuf| match wine {
         Some(wine) => wine.command(program),
         None => Command::new(program),
     };
@@ -92,16 +91,13 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         let copied = fs::copy(from, place(to)?).map(drop);
         copied.with_context(|| format!("cannot copy {}", from.display()))
     };
-    copy(
-        &build(workspace, wine.as_ref(), args.debug)?,
-        &layout.program,
-    )?;
+    copy(&build(workspace, wine, args.debug)?, &layout.program)?;
     let licences = ["LICENSE-APACHE", "LICENSE-MIT"].map(|name| workspace.root.join(name));
     for document in list(&workspace.root.join("docs"))?.iter().chain(&licences) {
         let name = document.file_name().unwrap_or_default().display();
         copy(document, &format!("{}/{name}", layout.documents))?;
     }
-    package::lay_out(workspace, wine.as_ref(), args.debug, &root)?;
+    package::lay_out(workspace, wines.as_ref(), args.debug, &root)?;
     let [page, _] = crate::wasm::products(workspace, args.debug)?;
     copy(&page, layout.page)?;
     let mpq = || start(root.join(&layout.program));
@@ -114,6 +110,7 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
 
     let file = format!("{name}.{}", layout.extension);
     let (pack, unpack) = match layout.extension {
+        "zip" if args.debug => (["zip", "-qr0"], ["unzip", "-q"]),
         "zip" => (["zip", "-qr"], ["unzip", "-q"]),
         _ => (["tar", "-czf"], ["tar", "-xzf"]),
     };
@@ -129,7 +126,7 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         .run()?;
     let unpacked = elsewhere.path().join(&name);
     try_out(&unpacked, &layout, start)?;
-    package::try_out(&unpacked, wine.as_ref(), &unpacked.join("all.mpq"))?;
+    consumers::try_out(workspace, &unpacked, wines.as_ref(), args.debug)?;
 
     // What is not for users stays with the temporary files.
     let folder = if args.debug {
@@ -152,10 +149,13 @@ fn build(workspace: &Workspace, wine: Option<&Emulator<'_>>, debug: bool) -> Res
             let program = format!("release/mpq{EXE_SUFFIX}");
             (cargo, workspace.target.join(program))
         }
-        (Some(wine), _) => {
-            let profile = if debug { PROFILE } else { "release" };
-            let program = wine.output_in(profile).join("mpq.exe");
-            (wine.cargo_in("build", profile), program)
+        (Some(wine), true) => {
+            wine.build_as_tested().run()?;
+            return Ok(wine.output().join("mpq.exe"));
+        }
+        (Some(wine), false) => {
+            let program = wine.output_in("release").join("mpq.exe");
+            (wine.cargo_in("build", "release"), program)
         }
     };
     cargo.args(["--locked", "--package", "mpq-cli"]).run()?;

@@ -93,6 +93,21 @@ pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     fs::write(path, bytes).with_context(|| format!("cannot write {}", path.display()))
 }
 
+/// Creates the folder that `to` is in, if need be.
+pub fn copy(from: &Path, to: &Path) -> Result<()> {
+    create_folder(to.parent().unwrap_or(to))?;
+    let copied = fs::copy(from, to).map(drop);
+    copied.with_context(|| format!("cannot copy {}", from.display()))
+}
+
+pub fn copy_folder(from: &Path, to: &Path) -> Result<()> {
+    for path in list(from)? {
+        let step = if path.is_dir() { copy_folder } else { copy };
+        step(&path, &to.join(path.file_name().unwrap_or_default()))?;
+    }
+    Ok(())
+}
+
 /// The entries of `folder`, sorted.
 pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries =

@@ -20,7 +20,7 @@ pub const GROUP: &str = "C interface";
 pub fn rows(workspace: &Workspace, bench: &Bench<'_>) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let library = folder.path().join("libstorm.so.9");
-    package::copy(
+    crate::workspace::copy(
         &package::build(workspace, false)?.join("libstorm.so"),
         &library,
     )?;

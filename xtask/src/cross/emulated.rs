@@ -9,27 +9,16 @@ use anyhow::{Context, Result, ensure};
 use xtask::expected::{Expected, Row};
 
 use super::Args;
+use crate::corpus;
 use crate::process::Run;
 use crate::toolchain::emulator::{Emulator, WINDOWS};
 use crate::workspace::{self, Workspace};
-use crate::{corpus, layers};
 
 /// Tests of cost, which take minutes in QEMU and have nothing to say of byte order.
 const OF_SCALE: [&str; 2] = ["a_full_table_and_a_million_lines", "adding_1_kib_to_1_gib"];
 
 pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, args: &Args) -> Result<()> {
     let triple = emulator.toolchain.triple();
-    let libraries = layers::libraries(workspace).map(|package| package.name.as_str());
-    let mut packages: Vec<_> = libraries.chain(["mpq-tests"]).collect();
-    // The command's tests start programs, which a program in QEMU's user mode cannot.
-    packages.extend((triple == WINDOWS).then_some("mpq-cli"));
-    println!("cross: {triple}: tests of {}", packages.join(", "));
-    let cargo = |subcommand| {
-        let mut cargo = emulator.cargo(subcommand);
-        cargo.arg("--quiet");
-        cargo.args(packages.iter().flat_map(|name| ["--package", name]));
-        cargo
-    };
     let skipped = if triple == WINDOWS {
         &[][..]
     } else {
@@ -38,18 +27,17 @@ pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, args: &Args) -> Resul
     for name in skipped {
         println!("cross: {triple}: leaves out {name}");
     }
-    cargo("test")
-        .args(["--tests", "--no-fail-fast", "--"])
+    println!("cross: {triple}: the tests");
+    emulator
+        .cargo_for_all("test")
+        .args(test_targets(workspace, triple))
+        .args(["--no-fail-fast", "--"])
         .args(skipped.iter().flat_map(|name| ["--skip", name]))
         .args(&args.test)
         .run()?;
 
-    let program = if triple == WINDOWS {
-        "mpq.exe"
-    } else {
-        cargo("build").args(["--package", "mpq-cli"]).run()?;
-        "mpq"
-    };
+    emulator.build_as_tested().run()?;
+    let program = if triple == WINDOWS { "mpq.exe" } else { "mpq" };
     let program = emulator.output().join(program);
     kill_rewrites(&workspace.scratch(triple)?, || emulator.command(&program))?;
     for folder in &args.corpus {
@@ -78,6 +66,19 @@ pub fn run(workspace: &Workspace, emulator: &Emulator<'_>, args: &Args) -> Resul
         );
     }
     Ok(())
+}
+
+/// Cargo's flags for the tests that can run on the target.
+fn test_targets(workspace: &Workspace, triple: &str) -> Vec<String> {
+    if triple == WINDOWS {
+        return vec!["--tests".into()];
+    }
+    // The command's tests start programs, which a program in QEMU's user mode cannot.
+    let packages = workspace.packages.iter().filter(|it| *it.name != "mpq-cli");
+    let targets = packages.flat_map(|it| &it.targets).filter(|it| it.test);
+    let named = targets.filter(|it| it.is_test() || it.is_example());
+    let flags = named.map(|it| format!("--{}={}", it.kind[0], it.name));
+    flags.chain(["--lib".into()]).collect()
 }
 
 /// Kills `create --force` as soon as its folder changes, then after two changes, and so on.

@@ -21,13 +21,15 @@ const CORTEX_M3: &str = "thumbv7m-none-eabi";
 const CORTEX_M0: &str = "thumbv6m-none-eabi";
 const RISC_V: &str = "riscv32imac-unknown-none-elf";
 const MSVC: &str = "x86_64-pc-windows-msvc";
+const MACOS: &str = "aarch64-apple-darwin";
 /// This machine, made to behave like others.
 const FILE_SYSTEMS: &str = "file-systems";
-const TARGETS: [&str; 7] = [
+const TARGETS: [&str; 8] = [
     CORTEX_M3,
     CORTEX_M0,
     RISC_V,
     MSVC,
+    MACOS,
     WINDOWS,
     POWERPC,
     FILE_SYSTEMS,
@@ -54,15 +56,10 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         let toolchain = || Toolchain::find(workspace, triple);
         match triple {
             FILE_SYSTEMS => file_systems::run(workspace)?,
-            WINDOWS => emulated::run(workspace, &Emulator::windows(workspace)?, args)?,
+            WINDOWS => emulated::run(workspace, &Emulator::windows(workspace, WINDOWS)?, args)?,
             POWERPC => emulated::run(workspace, &Emulator::powerpc(workspace)?, args)?,
-            MSVC => {
-                println!("cross: {triple}: mpq, mpq-cli");
-                toolchain()?
-                    .cargo("check")
-                    .args(["--quiet", "-p", "mpq", "-p", "mpq-cli"])
-                    .run()?;
-            }
+            MSVC => check(&toolchain()?, &["mpq", "mpq-cli"])?,
+            MACOS => check(&toolchain()?, &["mpq-storm"])?,
             // The big numbers behind signatures, and regular expressions, need compare-and-swap.
             CORTEX_M0 => build(
                 workspace,
@@ -74,6 +71,13 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Checks the types for a system whose linker is not to be had here.
+fn check(toolchain: &Toolchain<'_>, packages: &[&str]) -> Result<()> {
+    println!("cross: {}: {}", toolchain.triple(), packages.join(", "));
+    let packages = packages.iter().flat_map(|name| ["--package", name]);
+    toolchain.cargo("check").arg("--quiet").args(packages).run()
 }
 
 /// Builds the libraries with every feature that leads neither to `std` nor to any of `without`.

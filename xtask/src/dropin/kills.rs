@@ -3,12 +3,11 @@
 use anyhow::{Context, Result, ensure};
 
 use super::compare::contents;
-use super::package::copy;
 use super::{Side, Trial};
 use crate::process::Run;
 use crate::storm::Storm;
 use crate::vectors::inputs;
-use crate::workspace::write;
+use crate::workspace::{copy, write};
 
 const CALLS: [&str; 6] = [
     "pwrite64",

@@ -1,78 +1,49 @@
 //! The C library as users get it.
 
-use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 
+use super::{vendored, windows};
 use crate::process::Run;
-use crate::toolchain::emulator::{Emulator, PROFILE, WINDOWS_CC};
-use crate::workspace::{Workspace, create_folder, read, write};
-
-pub fn copy(from: &Path, to: &Path) -> Result<()> {
-    create_folder(to.parent().unwrap_or(to))?;
-    let copied = fs::copy(from, to).map(drop);
-    copied.with_context(|| format!("cannot copy {}", from.display()))
-}
+use crate::toolchain::emulator::Emulator;
+use crate::toolchain::rustc_fact;
+use crate::workspace::{Workspace, copy, create_folder};
 
 /// Builds the library, and puts it into `root` with all that a program needs to link it.
 pub fn lay_out(
     workspace: &Workspace,
-    wine: Option<&Emulator<'_>>,
+    wines: Option<&[Emulator<'_>; 2]>,
     debug: bool,
     root: &Path,
 ) -> Result<()> {
     let home = workspace.root.join("crates/mpq-storm");
-    let put = |from: &str, to: &str| copy(&home.join(from), &root.join(to));
-    put("include/StormLib.h", "include/StormLib.h")?;
-    put("package/example.c", "share/storm/example.c")?;
-    for name in ["StormLibConfig.cmake", "StormLibConfigVersion.cmake"] {
-        put(
-            &format!("package/{name}"),
-            &format!("lib/cmake/StormLib/{name}"),
-        )?;
-    }
-    let Some(wine) = wine else {
-        put("package/storm.pc", "lib/pkgconfig/storm.pc")?;
-        let built = build(workspace, debug)?;
-        copy(&built.join("libstorm.a"), &root.join("lib/libstorm.a"))?;
-        copy(&built.join("libstorm.so"), &root.join("lib/libstorm.so.9"))?;
-        let mut link = Command::new("ln");
-        return link
-            .args(["-sf", "libstorm.so.9"])
-            .arg(root.join("lib/libstorm.so"))
-            .run();
+    let put = |folder: &str, name: &str, to: &str| {
+        copy(&home.join(folder).join(name), &root.join(to).join(name))
     };
-    let profile = if debug { PROFILE } else { "release" };
-    for (kind, features) in [("ansi", ""), ("unicode", "unicode")] {
-        let mut cargo = wine.cargo_in("build", profile);
-        cargo
-            .args([
-                "--quiet",
-                "--locked",
-                "--package",
-                "mpq-storm",
-                "--features",
-                features,
-            ])
-            .run()?;
-        let dll = root.join(format!("lib/{kind}/StormLib.dll"));
-        copy(&wine.output_in(profile).join("storm.dll"), &dll)?;
-    }
-    let list = root.join("lib/StormLib.def");
-    write(
-        &list,
-        format!(
-            "LIBRARY StormLib.dll\nEXPORTS\n{}\n",
-            functions(&home)?.join("\n")
-        ),
+    put("include", "StormLib.h", "include")?;
+    put("include", "StormPort.h", "include")?;
+    put("package", "example.c", "share/storm")?;
+    put("package", "StormLibConfig.cmake", "lib/cmake/StormLib")?;
+    put(
+        "package",
+        "StormLibConfigVersion.cmake",
+        "lib/cmake/StormLib",
     )?;
-    let mut tool = Command::new(WINDOWS_CC.replace("gcc", "dlltool"));
-    tool.arg("-d")
-        .arg(list)
-        .arg("-l")
-        .arg(root.join("lib/StormLib.lib"))
+    vendored::lay_out(workspace, root)?;
+    if let Some(wines) = wines {
+        return (wines.iter()).try_for_each(|wine| windows::lay_out(workspace, wine, debug, root));
+    }
+    put("package", "storm.pc", "lib/pkgconfig")?;
+    let (built, lib) = (build(workspace, debug)?, root.join("lib"));
+    copy(&built.join("libstorm.a"), &lib.join("libstorm.a"))?;
+    copy(&built.join("libstorm.so"), &lib.join("libstorm.so.9"))?;
+    let packed = vendored::libraries(root, &rustc_fact("host")?);
+    create_folder(&packed)?;
+    std::fs::hard_link(lib.join("libstorm.a"), packed.join("libstorm.a"))?;
+    let mut link = std::process::Command::new("ln");
+    link.args(["-sf", "libstorm.so.9"])
+        .arg(lib.join("libstorm.so"))
         .run()
 }
 
@@ -88,62 +59,4 @@ pub fn build(workspace: &Workspace, debug: bool) -> Result<PathBuf> {
     Ok(workspace
         .target
         .join(if debug { "debug" } else { "release" }))
-}
-
-/// The functions that our header declares for every system.
-pub fn functions(home: &Path) -> Result<Vec<String>> {
-    let header = String::from_utf8(read(&home.join("include/StormLib.h"))?)?;
-    let names = header
-        .lines()
-        .filter_map(|line| line.split_once(" WINAPI S")?.1.split_once('('));
-    Ok(names.map(|(rest, _)| format!("S{rest}")).collect())
-}
-
-/// Builds the example in each way that the package offers, and runs it on `archive`.
-pub fn try_out(root: &Path, wine: Option<&Emulator<'_>>, archive: &Path) -> Result<()> {
-    let (work, example) = (tempfile::tempdir()?, root.join("share/storm/example.c"));
-    let program = work.path().join("example.exe");
-    let lists = |mut command: Command| {
-        let listing = command.arg(archive).text()?;
-        ensure!(
-            listing.contains("(listfile)"),
-            "the C example lists {listing:?}"
-        );
-        Ok(())
-    };
-    if let Some(wine) = wine {
-        let mut gcc = Command::new(WINDOWS_CC);
-        gcc.arg(&example)
-            .arg("-I")
-            .arg(root.join("include"))
-            .arg(root.join("lib/StormLib.lib"));
-        gcc.arg("-o").arg(&program).run()?;
-        copy(
-            &root.join("lib/ansi/StormLib.dll"),
-            &work.path().join("StormLib.dll"),
-        )?;
-        return lists(wine.command(&program));
-    }
-    let script = format!(
-        "cc {example:?} $(pkg-config --cflags --libs storm) -Wl,-rpath,{lib:?} -o example.exe
-         ldd example.exe | grep -qF {lib:?}
-         cc {example:?} $(pkg-config --cflags storm) {lib:?}/libstorm.a -lm -o static
-         cmake -S . -B built -DCMAKE_PREFIX_PATH={root:?} >/dev/null
-         cmake --build built >/dev/null",
-        lib = root.join("lib"),
-    );
-    let project = format!(
-        "cmake_minimum_required(VERSION 3.16)\nproject(example C)\nfind_package(StormLib 9.22 REQUIRED)\n\
-         add_executable(example {example:?})\ntarget_link_libraries(example StormLib::storm)\n"
-    );
-    write(&work.path().join("CMakeLists.txt"), project)?;
-    let mut shell = Command::new("sh");
-    shell
-        .current_dir(&work)
-        .env("PKG_CONFIG_PATH", root.join("lib/pkgconfig"));
-    shell.args(["-ec", &script]).run()?;
-    let programs = ["example.exe", "static", "built/example"];
-    programs
-        .iter()
-        .try_for_each(|name| lists(Command::new(work.path().join(name))))
 }

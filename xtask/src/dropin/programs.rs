@@ -7,11 +7,10 @@ use anyhow::{Context, Result};
 
 use super::Trial;
 use super::compare::{compare, contents};
-use super::package::copy;
 use crate::process::Run;
 use crate::storm::Storm;
 use crate::vectors::inputs;
-use crate::workspace::write;
+use crate::workspace::{copy, write};
 
 const SMPQ_SCRIPT: &str = r#"
 smpq -c -q -M $1 a.mpq text dir/noise

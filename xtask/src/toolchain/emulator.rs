@@ -11,7 +11,7 @@ use crate::process::Run;
 use crate::workspace::{Workspace, create_folder};
 
 pub const WINDOWS: &str = "x86_64-pc-windows-gnu";
-pub const WINDOWS_CC: &str = "x86_64-w64-mingw32-gcc";
+pub const WINDOWS_32: &str = "i686-pc-windows-gnu";
 /// 32 bits and big-endian, as consoles are.
 pub const POWERPC: &str = "powerpc-unknown-linux-gnu";
 
@@ -21,7 +21,8 @@ pub const PROFILE: &str = "emulated";
 /// A toolchain, and the program that runs what it builds.
 pub struct Emulator<'w> {
     pub toolchain: Toolchain<'w>,
-    linker: &'static str,
+    /// What the names of its C compiler and binutils start with.
+    tools: &'static str,
     runner: &'static [&'static str],
     environment: Vec<(&'static str, OsString)>,
     /// An idle shell. Without one, Wine starts anew for each program, which takes seconds.
@@ -30,11 +31,22 @@ pub struct Emulator<'w> {
 
 impl<'w> Emulator<'w> {
     /// Wine, with a prefix of its own below `target/`, which the first call sets up.
-    pub fn windows(workspace: &'w Workspace) -> Result<Self> {
+    /// `triple` is [`WINDOWS`] or [`WINDOWS_32`].
+    pub fn windows(workspace: &'w Workspace, triple: &'static str) -> Result<Self> {
+        let (tools, packages) = match triple {
+            WINDOWS => (
+                "x86_64-w64-mingw32",
+                "g++-mingw-w64-x86-64-win32 wine wine64-preloader",
+            ),
+            _ => (
+                "i686-w64-mingw32",
+                "g++-mingw-w64-i686-win32 wine wine32:i386 wine32-preloader:i386",
+            ),
+        };
         let prefix = workspace.target.join("wine");
         let mut wine = Self {
-            toolchain: Toolchain::find(workspace, WINDOWS)?,
-            linker: WINDOWS_CC,
+            toolchain: Toolchain::find(workspace, triple)?,
+            tools,
             runner: &["wine"],
             environment: vec![
                 ("WINEPREFIX", prefix.clone().into()),
@@ -48,9 +60,8 @@ impl<'w> Emulator<'w> {
             ],
             keeper: None,
         };
-        wine.start(workspace, &prefix).context(
-            "cannot set up Wine; on Debian, install gcc-mingw-w64-x86-64-win32 wine wine64-preloader",
-        )?;
+        wine.start(workspace, &prefix)
+            .with_context(|| format!("cannot set up Wine; on Debian, install {packages}"))?;
         Ok(wine)
     }
 
@@ -58,7 +69,7 @@ impl<'w> Emulator<'w> {
     pub fn powerpc(workspace: &'w Workspace) -> Result<Self> {
         Ok(Self {
             toolchain: Toolchain::find(workspace, POWERPC)?,
-            linker: "powerpc-linux-gnu-gcc",
+            tools: "powerpc-linux-gnu",
             runner: &["qemu-ppc", "-L", "/usr/powerpc-linux-gnu"],
             environment: Vec::new(),
             keeper: None,
@@ -73,7 +84,7 @@ impl<'w> Emulator<'w> {
     /// Like [`Self::cargo`], with another profile.
     pub fn cargo_in(&self, subcommand: &str, profile: &str) -> Command {
         let (mut cargo, triple) = (self.toolchain.cargo(subcommand), self.toolchain.triple());
-        let linker = format!("target.{triple}.linker={:?}", self.linker);
+        let linker = format!("target.{triple}.linker={:?}", self.tool_name("gcc"));
         let runner = format!("target.{triple}.runner={:?}", self.runner);
         cargo
             .args([
@@ -86,6 +97,37 @@ impl<'w> Emulator<'w> {
             ])
             .envs(self.environment.clone());
         cargo
+    }
+
+    /// Like [`Self::cargo`], for every package that is tested on the target or run there. Cargo
+    /// chooses features by the packages that it is given, so only this builds each library once.
+    pub fn cargo_for_all(&self, subcommand: &str) -> Command {
+        let mut cargo = self.cargo(subcommand);
+        cargo.args(["--quiet", "--locked", "--workspace"]);
+        cargo.args(["--exclude=xtask", "--exclude=mpq-wasm"]);
+        cargo.args((self.toolchain.triple() == POWERPC).then_some("--exclude=mpq-storm"));
+        cargo
+    }
+
+    /// A build of the libraries and programs with the features that the tests give them.
+    pub fn build_as_tested(&self) -> Command {
+        let mut cargo = self.cargo_for_all("build");
+        // The features of dev-dependencies count only while some test is built.
+        cargo.args(["--lib", "--bins", "--test=scenarios"]);
+        cargo
+    }
+
+    pub fn is_32_bit(&self) -> bool {
+        self.toolchain.triple() != WINDOWS
+    }
+
+    /// The name of the target's `gcc`, `nm` or the like.
+    pub fn tool_name(&self, name: &str) -> String {
+        format!("{}-{name}", self.tools)
+    }
+
+    pub fn tool(&self, name: &str) -> Command {
+        Command::new(self.tool_name(name))
     }
 
     /// Where [`Self::cargo`] puts programs and libraries.
@@ -117,15 +159,26 @@ impl<'w> Emulator<'w> {
             shell
         };
         // Alone at first: two programs that set up one prefix each start a server of their own.
-        shell().args(["/c", "exit"]).run()?;
+        let boot = || shell().args(["/c", "exit"]).run();
+        if boot().is_err() {
+            // A prefix that was set up before 32-bit Wine was installed no longer starts.
+            std::fs::remove_dir_all(prefix)?;
+            create_folder(prefix)?;
+            boot()?;
+        }
         self.keeper = Some(shell().stdin(Stdio::piped()).spawn()?);
-        let shim = prefix.join("drive_c/windows/system32/bcryptprimitives.dll");
+        let system = if self.is_32_bit() {
+            "syswow64"
+        } else {
+            "system32"
+        };
+        let shim = prefix.join(format!("drive_c/windows/{system}/bcryptprimitives.dll"));
         if shim.exists() {
             return Ok(());
         }
-        Command::new(WINDOWS_CC)
+        self.tool("gcc")
             .arg(workspace.root.join("xtask/src/toolchain/process_prng.c"))
-            .args(["-shared", "-ladvapi32", "-o"])
+            .args(["-shared", "-Wl,--kill-at", "-ladvapi32", "-o"])
             .arg(shim)
             .run()
     }
