@@ -144,6 +144,8 @@ fn a_reader_amid_flushes_sees_a_committed_state_or_hears_that_it_changed() {
         while !writer.is_finished() {
             match Opener::new().open(&path) {
                 Ok(chain) => assert_committed_or_changed(&chain),
+                // Windows lets nobody open a file in the moment in which another takes its place.
+                Err(failure) if cfg!(windows) && matches!(failure.error, mpq::Error::Io(_)) => {}
                 Err(error) => assert_says_changed(error),
             }
         }
