@@ -1,9 +1,10 @@
 //! The listfiles inside an archive, which may be damaged or false.
 
-use super::Listing;
+use super::{Id, Listing, Standing};
 use crate::error::{At, if_readable};
 use crate::{Archive, Entry, Error, Irregularity, Limit, Limits, Part, Source, buffer, name};
 use alloc::vec::Vec;
+use mpq_crypt::NameHash;
 use mpq_tables::Listfile;
 
 impl<S: Source> Listing<'_, S> {
@@ -30,10 +31,29 @@ impl<S: Source> Listing<'_, S> {
                 Err(error) => self.salvage_names(entry, error)?,
             }
         }
+        self.add_hidden_listfiles()?;
         if archive.options.strict && !self.excused.is_empty() {
             return Err(Error::Irregular(Irregularity::Listfile));
         }
         self.has_own_names = true;
+        Ok(())
+    }
+
+    /// A tool that adds to a map may add a second listfile, which hides the first.
+    fn add_hidden_listfiles(&mut self) -> Result<(), Error> {
+        /// Any more are a protector's decoys.
+        const MOST: usize = 8;
+        let twins = self
+            .by_id
+            .get(Id::Classic(NameHash::new(name::LISTFILE).check));
+        let hidden = twins
+            .map(|at| &self.items[at])
+            .filter(|it| it.standing == Standing::Shadowed);
+        for entry in buffer::collect(hidden.map(|it| it.entry).take(MOST))? {
+            if let Some(bytes) = if_readable(self.archive.read_special(entry))? {
+                self.add_lines(&bytes)?;
+            }
+        }
         Ok(())
     }
 

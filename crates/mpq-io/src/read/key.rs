@@ -49,7 +49,7 @@ pub(crate) fn from_sector_table(
 
 /// Without a table, the file may be of a kind whose first eight bytes are known.
 pub(crate) fn from_file_header(host: Host<'_>, at: u64, size: u32) -> Found {
-    const HEADERS: [[u8; 8]; 13] = [
+    const HEADERS: [[u8; 8]; 30] = [
         *b"MZ\x90\0\x03\0\0\0",
         *b"<?xml ve",
         *b"\x89PNG\r\n\x1A\n",
@@ -63,6 +63,24 @@ pub(crate) fn from_file_header(host: Host<'_>, at: u64, size: u32) -> Found {
         *b"TYPE\x04\0\0\0",
         *b"HM3W\0\0\0\0",
         *b"MPQ\x1A\x20\0\0\0",
+        // PCX, DC6, DT1, two kinds of TGA, and JPEG.
+        *b"\x0A\x05\x01\x08\0\0\0\0",
+        *b"\x06\0\0\0\x01\0\0\0",
+        *b"\x07\0\0\0\x06\0\0\0",
+        *b"\0\0\x02\0\0\0\0\0",
+        *b"\0\0\x0A\0\0\0\0\0",
+        *b"\xFF\xD8\xFF\xE0\0\x10JF",
+        *b"SMK2\x40\x01\0\0",
+        *b"SMK2\x80\x02\0\0",
+        *b"ID3\x03\0\0\0\0",
+        *b"ID3\x04\0\0\0\0",
+        *b"fLaC\0\0\0\x22",
+        *b"ID;PWXL;",
+        *b"MD20\x08\x01\0\0",
+        *b"W3E!\x0B\0\0\0",
+        *b"W3do\x08\0\0\0",
+        *b"MP3W\0\0\0\0",
+        *b"WTG!\x07\0\0\0",
     ];
     let mut start = [0; 8];
     if size < 8 || host.read_up_to(at, &mut start)?.len() < 8 {
