@@ -1,6 +1,7 @@
 //! Names: from what a person typed to entries, and from an entry to a path and back.
 
 mod code_page;
+mod extension;
 mod odd;
 pub(crate) mod paths;
 #[cfg(feature = "patterns")]
@@ -8,6 +9,8 @@ pub(crate) mod pattern;
 mod placeholder;
 pub(crate) mod recover;
 pub(crate) mod resolve;
+#[cfg(feature = "name-rules")]
+mod rules;
 pub(crate) mod spelling;
 
 pub use code_page::CodePage;

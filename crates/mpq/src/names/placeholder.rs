@@ -1,5 +1,6 @@
 //! Names for entries that have none.
 
+use super::extension::extension;
 use crate::{Archive, BlockIndex, Entry, Flags, Source};
 use alloc::{format, string::String};
 
@@ -31,55 +32,4 @@ pub fn placeholder_index(name: impl AsRef<[u8]>) -> Option<BlockIndex> {
         && digits.len() >= 8
         && digits.bytes().all(|c| c.is_ascii_digit());
     digits.parse().ok().filter(|_| fits).map(BlockIndex)
-}
-
-pub(crate) fn extension(start: &[u8]) -> &'static str {
-    const MAGICS: &[(&[u8], &str)] = &[
-        (b"MPQ\x1A", "mpq"),
-        (b"MPQ\x1B", "mpq"),
-        (b"HM3W", "w3x"),
-        (b"MZ", "exe"),
-        (b"SMK2", "smk"),
-        (b"BIK", "bik"),
-        (b"OggS", "ogg"),
-        (b"fLaC", "flac"),
-        (b"ID3", "mp3"),
-        (b"\xFF\xFB", "mp3"),
-        (b"\xFF\xF3", "mp3"),
-        (b"\x89PNG", "png"),
-        (b"\xFF\xD8\xFF", "jpg"),
-        (b"GIF8", "gif"),
-        (b"DDS ", "dds"),
-        (b"BLP1", "blp"),
-        (b"BLP2", "blp"),
-        (b"\0\0\x02\0\0\0\0\0\0\0\0\0", "tga"),
-        (b"\0\0\x0A\0\0\0\0\0\0\0\0\0", "tga"),
-        (b"MDLX", "mdx"),
-        (b"MD20", "m2"),
-        (b"43DM", "m3"),
-        (b"WDBC", "dbc"),
-        (b"W3E!", "w3e"),
-        (b"W3do", "doo"),
-        (b"MP3W", "wpm"),
-        (b"WTG!", "wtg"),
-        (b"VER \x02\0", "chk"),
-        (b"TYPE\x04\0", "chk"),
-        (b"ID;P", "slk"),
-        (b"<?xml", "xml"),
-        (b"PK\x03\x04", "zip"),
-    ];
-    let text = start.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(start);
-    match start.get(8..12).filter(|_| start.starts_with(b"RIFF")) {
-        Some(b"WAVE") => return "wav",
-        Some(b"AVI ") => return "avi",
-        _ => {}
-    }
-    let is_text = !text.is_empty()
-        && text
-            .iter()
-            .all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
-    let known = MAGICS.iter().find(|(magic, _)| text.starts_with(magic));
-    known.map_or(if is_text { "txt" } else { "bin" }, |(_, extension)| {
-        extension
-    })
 }

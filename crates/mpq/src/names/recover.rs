@@ -1,6 +1,8 @@
 //! Finding the names of nameless entries in the files that refer to them.
 
-use super::placeholder;
+use super::extension::extension;
+#[cfg(feature = "name-rules")]
+use super::rules::{Rules, Target};
 use super::spelling::{strip_folder, with_backslashes};
 use crate::{Contents, Entry, Error, Limit, Listing, Source, support};
 use alloc::{collections::BTreeSet, vec::Vec};
@@ -30,6 +32,10 @@ const ICONS: [(&str, &str); 7] = [
     (r"ReplaceableTextures\PassiveButtons\", "PAS"),
     (r"ReplaceableTextures\CommandButtonsDisabled\", "DIS"),
 ];
+/// Pictures and sounds refer to no other file.
+const WITHOUT_NAMES: [&str; 12] = [
+    "blp", "dds", "tga", "png", "jpg", "pcx", "dc6", "dcc", "dt1", "wav", "mp3", "ogg",
+];
 /// The longest path that the games handle.
 const MAX_NAME: usize = 260;
 /// Bounds on memory and time, far above what a map has.
@@ -39,7 +45,8 @@ const WINDOW: usize = 1 << 20;
 
 /// Looks for the names of nameless entries among the path-like strings in all readable files, and
 /// among the usual variants of those and of the known names: other extensions, import folders,
-/// disabled icons. Every name is confirmed by its hashes. Returns how many entries got one.
+/// disabled icons. With the feature `name-rules`, it also tries the rules by which the games name
+/// their files. Every name is confirmed by its hashes. Returns how many entries got one.
 ///
 /// ```
 /// # let mut builder = mpq::Builder::new(mpq::ArchiveOptions::new().listfile(false));
@@ -69,6 +76,10 @@ pub(crate) fn among<S: Source>(
     patched: &mut dyn Iterator<Item = Contents<'_>>,
 ) -> Result<usize, Error> {
     let mut search = Search {
+        #[cfg(feature = "name-rules")]
+        rules: Rules::for_game(listings.first().and_then(|it| it.archive().game())),
+        #[cfg(feature = "name-rules")]
+        kinds: Default::default(),
         listings,
         prefixes,
         strings: BTreeSet::new(),
@@ -96,6 +107,8 @@ pub(crate) fn among<S: Source>(
                 }
             }
         }
+        #[cfg(feature = "name-rules")]
+        search.try_rules()?;
         search.try_known_folders()?;
         if [0, nameless].contains(&search.nameless()) {
             return Ok(before - search.nameless());
@@ -110,6 +123,34 @@ struct Search<'s, 'a, S> {
     strings: BTreeSet<Vec<u8>>,
     name: Vec<u8>,
     decoded: u64,
+    #[cfg(feature = "name-rules")]
+    rules: Rules,
+    /// The extension that its content gives each block that has been read, by archive.
+    #[cfg(feature = "name-rules")]
+    kinds: alloc::collections::BTreeMap<(usize, crate::BlockIndex), &'static str>,
+}
+
+#[cfg(feature = "name-rules")]
+impl<S: Source> Target for Search<'_, '_, S> {
+    fn offer(&mut self, name: &[u8]) -> Result<(), Error> {
+        self.name.clear();
+        self.name.extend_from_slice(name);
+        Search::offer(self)
+    }
+
+    fn has_nameless(&self) -> bool {
+        self.nameless() > 0
+    }
+
+    fn may_have(&self, extension: &str) -> bool {
+        self.listings.iter().enumerate().any(|(layer, listing)| {
+            let mut nameless = listing
+                .iter()
+                .filter(|it| it.name().is_none() && !it.is_shadowed());
+            let kind = |entry: Entry| self.kinds.get(&(layer, entry.index()));
+            nameless.any(|it| kind(it.entry()).is_none_or(|kind| *kind == extension))
+        })
+    }
 }
 
 impl<S: Source> Search<'_, '_, S> {
@@ -125,6 +166,21 @@ impl<S: Source> Search<'_, '_, S> {
         for (layer, prefix) in self.prefixes.iter().filter(|own| !own.1.is_empty()) {
             self.listings[*layer].add_name([prefix, &self.name[..]].concat())?;
         }
+        Ok(())
+    }
+
+    fn known(&self) -> Result<Vec<Vec<u8>>, Error> {
+        let listed = self.listings.iter().flat_map(Listing::iter);
+        support::copy_all(listed.filter_map(|file| file.name()))
+    }
+
+    #[cfg(feature = "name-rules")]
+    fn try_rules(&mut self) -> Result<(), Error> {
+        let mut rules = core::mem::take(&mut self.rules);
+        if self.nameless() > 0 {
+            rules.run(&self.known()?, self)?;
+        }
+        self.rules = rules;
         Ok(())
     }
 
@@ -144,11 +200,13 @@ impl<S: Source> Search<'_, '_, S> {
             };
             self.decoded += bytes.len() as u64;
             archive.limits().check(Limit::TotalSize, self.decoded)?;
-            if at == 0
-                && ["blp", "dds", "tga", "png", "jpg", "wav", "mp3", "ogg"]
-                    .contains(&placeholder::extension(&bytes[..bytes.len().min(12)]))
-            {
-                break;
+            if at == 0 {
+                let kind = extension(&bytes[..bytes.len().min(64)]);
+                #[cfg(feature = "name-rules")]
+                self.kinds.insert((layer, entry.index()), kind);
+                if WITHOUT_NAMES.contains(&kind) {
+                    break;
+                }
             }
             self.scan_bytes(bytes)?;
         }
@@ -170,6 +228,8 @@ impl<S: Source> Search<'_, '_, S> {
             .then(|| string.split(|byte| *byte == b','));
         for item in core::iter::once(string).chain(lists.into_iter().flatten()) {
             let item = item.trim_ascii();
+            #[cfg(feature = "name-rules")]
+            self.rules.add_word(item);
             if !is_path_like(item) {
                 continue;
             }
@@ -234,8 +294,7 @@ impl<S: Source> Search<'_, '_, S> {
         if self.nameless() == 0 {
             return Ok(());
         }
-        let listed = self.listings.iter().flat_map(Listing::iter);
-        let known = support::copy_all(listed.filter_map(|file| file.name()))?;
+        let known = self.known()?;
         let folders = distinct(known.iter().map(|name| split_folder(name).0));
         let strings = core::mem::take(&mut self.strings);
         for name in &known {
