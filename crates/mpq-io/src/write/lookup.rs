@@ -5,9 +5,9 @@ use super::draft::{Draft, OwnNames};
 use super::new_file::{ContentSource, NewFile};
 use crate::listing::{Id, Standing};
 use crate::{
-    Archive, ArchiveOptions, AttributeKinds, BlockIndex, Builder, Entry, Error, FileOptions, Game,
-    Listing, Locale, Name, NameHashes, OpenOptions, Refusal, SingleThread, Sink, Source, buffer,
-    name, tables,
+    Archive, ArchiveOptions, AttributeKinds, BlockIndex, Builder, Compression, Entry, Error,
+    FileOptions, Game, Listing, Locale, Name, NameHashes, OpenOptions, Refusal, SingleThread, Sink,
+    Source, buffer, name, tables,
 };
 use alloc::vec::Vec;
 use core::ops::Deref;
@@ -182,7 +182,10 @@ impl<'a, S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'a, A
     /// has the name, they have the locale that the name [means](Self::find) there.
     pub fn default_options(&self, name: impl AsRef<[u8]>, size: u64) -> FileOptions {
         let name = name.as_ref();
-        let options = self.settings.policy().storage(name, size);
+        let mut options = self.settings.policy().storage(name, size);
+        if self.is_save() && (self.settings.policy().game()).is_some_and(|it| it != Game::Diablo) {
+            options = FileOptions::new(Compression::Implode);
+        }
         if self.old.is_none() || options.locale != Locale::NEUTRAL {
             return options;
         }

@@ -67,18 +67,25 @@ impl<S: Source, A: Deref<Target = Archive<S>>, C: Source + Sync> Draft<'_, A, C>
         let find = |name: &str| self.directory.find(name.as_bytes(), Locale::NEUTRAL);
         let is_needed =
             self.game() == Some(layout.game) && layout.markers.iter().any(|it| find(it).is_some());
-        let is_kept = (self.archive()).is_some_and(|old| layout.describes(old.header()));
         let suits = |format: Format| {
             (format.version, format.sector_size) == (Version::V1, layout.sector_size)
         };
-        (is_plain && (is_needed || is_kept) && suits(self.format())).then_some(layout)
+        (is_plain && (is_needed || self.is_save()) && suits(self.format())).then_some(layout)
+    }
+
+    /// Whether the old archive has the layout of a save of Diablo.
+    pub(super) fn is_save(&self) -> bool {
+        (self.archive()).is_some_and(|old| FixedLayout::DIABLO_SAVE.describes(old.header()))
     }
 
     /// The game that the result is written for: that of the policy, or else that of the old
     /// archive, once it has been [checked](Self::check_editable) and if it is [sure](Archive::sure_game).
+    /// A save is for its own game whatever the policy, since no other reads it.
     pub fn game(&self) -> Option<Game> {
-        let own = self.surveyed().and_then(|(_, survey)| survey.game);
-        self.settings.policy().game().or(own)
+        match self.settings.policy().game() {
+            Some(_) if self.is_save() => Some(FixedLayout::DIABLO_SAVE.game),
+            game => game.or(self.surveyed().and_then(|(_, survey)| survey.game)),
+        }
     }
 
     /// Even a game that is only a guess limits the size, since a refusal loses nothing.
