@@ -62,6 +62,11 @@ impl<'a> Listfile<'a> {
         })
     }
 
+    /// A text without the blanks, quotes or end-of-file mark around it.
+    pub fn trim(text: &[u8]) -> &[u8] {
+        trimmed(text).unwrap_or(text)
+    }
+
     /// The stored form of a list with these names, in the order given.
     ///
     /// # Errors

@@ -26,8 +26,8 @@ pub use change::Changes;
 #[expect(deprecated)]
 pub use change::{
     ArchiveFile, Collected, Collector, Guard, HostFile, LockedArchive, Manifest, Overwrite,
-    OwnedDraft, Project, SharedSource, Written, check_distinct, check_prefix, read_prefix, save,
-    save_with_warnings,
+    OwnedDraft, Project, SharedSource, SyncOptions, Synced, Written,
+    check_distinct, check_prefix, read_prefix, save, save_with_warnings,
 };
 #[cfg(feature = "diff")]
 #[expect(deprecated)]
@@ -55,6 +55,8 @@ pub use mpq_io::{Flash, FlashWriter, SharedFlash};
 #[cfg(feature = "patterns")]
 pub use names::Patterns;
 pub use names::{CodePage, Miss, Names, placeholder_index, placeholder_name, recover_names};
+#[cfg(feature = "std")]
+pub use names::{NameList, listfiles_at};
 #[cfg(feature = "sign")]
 pub use report::describe_signature;
 pub use report::{Fault, Finding, Notice, Report, Row, Summary, VerifyOptions};

@@ -9,6 +9,18 @@ pub(crate) type Map = std::collections::HashMap<Vec<u8>, usize>;
 #[cfg(not(feature = "std"))]
 pub(crate) type Map = alloc::collections::BTreeMap<Vec<u8>, usize>;
 
+/// Bytes that many chains may hold, such as a list of a million names.
+#[cfg(feature = "std")]
+pub(crate) type Shared = std::sync::Arc<Vec<u8>>;
+#[cfg(not(feature = "std"))]
+pub(crate) type Shared = Vec<u8>;
+
+pub(crate) fn share(bytes: Vec<u8>) -> Shared {
+    #[cfg(feature = "std")]
+    let bytes = bytes.into();
+    bytes
+}
+
 pub(crate) fn push<T>(items: &mut Vec<T>, item: T) -> Result<(), Error> {
     items.try_reserve(1)?;
     items.push(item);

@@ -1,12 +1,12 @@
 //! Making the patch archive that turns one chain into another.
 
 use super::damage::refuse_damage;
+use super::inside::Inside;
 use crate::view::read::Stack;
 use crate::view::{Pair, pair_up};
 use crate::{
-    Archive, ArchiveOptions, Builder, Chain, ChainFile, Compression, Entry, Error, Executor,
-    FileOptions, Flags, Game, Installation, IoError, Listing, Part, Problem, Profile, Refusal,
-    Source, Version, support,
+    ArchiveOptions, Builder, Chain, ChainFile, Compression, Error, Executor, FileOptions, Flags,
+    Game, Installation, Listing, Part, Problem, Profile, Refusal, Source, Version, support,
 };
 use alloc::vec::Vec;
 use mpq_codecs::Encoder;
@@ -276,23 +276,4 @@ fn delta(
     } else {
         Change::Whole
     })
-}
-
-/// A file inside an archive, decoded only while the patch is written.
-struct Inside<'a, S> {
-    archive: &'a Archive<S>,
-    entry: Entry,
-}
-
-impl<S: Source> Source for Inside<'_, S> {
-    fn size(&self) -> Result<u64, IoError> {
-        Ok(self.entry.size())
-    }
-
-    fn read_exact_at(&self, position: u64, buffer: &mut [u8]) -> Result<(), IoError> {
-        self.archive
-            .open_file(self.entry)
-            .and_then(|mut file| file.read_exact_at(position, buffer))
-            .map_err(IoError::new)
-    }
 }

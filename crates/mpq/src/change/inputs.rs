@@ -1,10 +1,10 @@
 //! Choosing and naming the files on disk that go into an archive.
 
-use super::disk::{Candidate, bytes, shown};
+use super::disk::{Candidate, at, bytes, shown, unfit};
 use super::ignored::{MPQIGNORE, Rules};
 use super::roots::{Dropped, Presence, extra_folder};
 use crate::names::oddity;
-use crate::names::paths::{Host, is_invented, is_temporary};
+use crate::names::paths::{Host, is_invented, is_no_project_file, is_temporary};
 use crate::names::spelling::{is_folder_name, with_backslashes};
 use crate::support::Map;
 use crate::{
@@ -61,6 +61,27 @@ fn parts(path: &Path) -> Vec<Vec<u8>> {
 pub(crate) fn is_never_packed(name: &[u8]) -> bool {
     let is_it = |it: &&str| name.eq_ignore_ascii_case(it.as_bytes());
     [".git", MPQIGNORE].iter().any(is_it) || is_temporary(name)
+}
+
+/// The files of a folder that stands for an archive. That of [`Project`](crate::Project) has its
+/// manifest and git's files besides, which are left out.
+pub(crate) fn files_of_folder(
+    folder: &Path,
+    archive: Option<&Path>,
+) -> Result<Vec<HostFile>, Error> {
+    if !folder.metadata().map_err(at(folder))?.is_dir() {
+        return Err(unfit(folder, "it is not a folder"));
+    }
+    let mut files = Collector::new()
+        .collect([folder], archive.unwrap_or(Path::new("")))?
+        .files;
+    if folder.join(".mpq/manifest.txt").is_file() {
+        files.retain(|file| {
+            let mut parts = file.name().split(|byte| *byte == b'/').enumerate();
+            !parts.any(|(depth, part)| is_no_project_file(part, depth == 0))
+        });
+    }
+    Ok(files)
 }
 
 impl Collector {
@@ -218,8 +239,8 @@ impl Collected {
 
     fn check_names(&self, key: impl Fn(&HostFile) -> Result<Vec<u8>, Error>) -> Result<(), Error> {
         let mut seen = Map::new();
-        for (at, file) in self.files.iter().enumerate() {
-            if let Some(first) = seen.insert(key(file)?.to_ascii_lowercase(), at) {
+        for (number, file) in self.files.iter().enumerate() {
+            if let Some(first) = seen.insert(key(file)?.to_ascii_lowercase(), number) {
                 return Err(clash(self.files[first].path(), file.path()));
             }
         }
@@ -256,7 +277,7 @@ impl Collected {
 }
 
 /// The refusal of two paths on disk that would be one file in an archive.
-pub(super) fn clash(first: &Path, second: &Path) -> Error {
+pub(crate) fn clash(first: &Path, second: &Path) -> Error {
     let both = format!("{} and {}", shown(first), shown(second));
     let reason = "they would have the same name in the archive, which ignores case";
     Refusal::NameClash.because(Some(both.as_bytes()), reason)

@@ -1,6 +1,7 @@
 //! Flattening a chain into one archive.
 
 use super::damage::refuse_damage;
+use super::inside::Inside;
 use super::remake::{Surroundings, Written, edit_keeping, form_of, reachable};
 use crate::report::problem;
 use crate::{
@@ -90,7 +91,9 @@ impl<S: Source + Sync> Chain<S> {
                 }
                 _ => {
                     written.files += 1;
-                    written.copied += usize::from(!entry.flags().contains(Flags::DELTA));
+                    let is_stored =
+                        !self.is_folder(file.layer()) && !entry.flags().contains(Flags::DELTA);
+                    written.copied += usize::from(is_stored);
                     self.add_to(&mut draft, file, hashes, &recent)
                 }
             };
@@ -107,7 +110,11 @@ impl<S: Source + Sync> Chain<S> {
     fn merged_form(&self, files: &[ChainFile]) -> Result<ArchiveOptions, Error> {
         let (mut options, own) = (form_of(self.base())?, self.base().header().version);
         let stored: u64 = files.iter().map(|file| file.entry().stored_size()).sum();
-        let versions = self.archives().map(|it| it.header().version);
+        let real = self
+            .archives()
+            .enumerate()
+            .filter(|(layer, _)| !self.is_folder(*layer));
+        let versions = real.map(|(_, it)| it.header().version);
         let newest = versions.max().unwrap_or(own);
         // A patch may have a later version than a map's game reads, only to hold deltas.
         let is_read = |game| Profile::of(game).admit_version(newest).is_ok();
@@ -133,9 +140,13 @@ impl<S: Source + Sync> Chain<S> {
     ) -> Result<FileId, Error> {
         let (name, entry) = (file.name().unwrap_or_default(), file.entry());
         let label = hashes.map_or(FileName::Known(name), FileName::Hashes);
+        let archive = self.archives().nth(file.layer()).unwrap_or(self.base());
+        let options = draft.default_options(name, entry.size());
+        let options = options.locale(entry.locale()).keep_slashes(true);
+        if self.is_folder(file.layer()) {
+            return draft.add(label, Box::new(Inside { archive, entry }), options);
+        }
         if entry.flags().contains(Flags::DELTA) {
-            let options = draft.default_options(name, entry.size());
-            let options = options.locale(entry.locale()).keep_slashes(true);
             let (chain, held) = (self, Mutex::default());
             let content = Patched {
                 chain,
@@ -149,7 +160,6 @@ impl<S: Source + Sync> Chain<S> {
         if file.has_history() {
             self.open_file(file)?;
         }
-        let archive = self.archives().nth(file.layer()).unwrap_or(self.base());
         draft.add_stored(label, archive, entry)
     }
 }

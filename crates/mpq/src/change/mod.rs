@@ -13,6 +13,8 @@ mod from_disk;
 mod ignored;
 #[cfg(feature = "std")]
 mod inputs;
+#[cfg(any(feature = "std", feature = "diff"))]
+mod inside;
 #[cfg(feature = "std")]
 mod merge;
 #[cfg(feature = "std")]
@@ -25,6 +27,8 @@ mod remake;
 mod roots;
 #[cfg(feature = "sign")]
 mod signing;
+#[cfg(feature = "std")]
+mod sync;
 mod targets;
 
 #[cfg(feature = "diff")]
@@ -42,6 +46,8 @@ pub(crate) use edits::{Place, Taken};
 #[cfg(feature = "std")]
 pub use inputs::{Collected, Collector};
 #[cfg(feature = "std")]
+pub(crate) use inputs::{clash, files_of_folder};
+#[cfg(feature = "std")]
 pub use prefix::{check_prefix, read_prefix};
 #[cfg(feature = "std")]
 pub use project::{Manifest, Project};
@@ -50,5 +56,7 @@ pub use remake::Written;
 #[cfg(feature = "sign")]
 #[expect(deprecated)]
 pub use signing::{sign_copy, usual_tail};
+#[cfg(feature = "std")]
+pub use sync::{SyncOptions, Synced};
 #[cfg(feature = "session")]
 pub(crate) use {inputs::is_never_packed, roots::extra_folder};

@@ -2,6 +2,8 @@
 
 mod code_page;
 mod extension;
+#[cfg(feature = "std")]
+mod lists;
 mod odd;
 pub(crate) mod paths;
 #[cfg(feature = "patterns")]
@@ -14,6 +16,8 @@ mod rules;
 pub(crate) mod spelling;
 
 pub use code_page::CodePage;
+#[cfg(feature = "std")]
+pub use lists::{NameList, listfiles_at};
 pub(crate) use odd::oddity;
 #[cfg(feature = "session")]
 pub(crate) use odd::refuse_odd;

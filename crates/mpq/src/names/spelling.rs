@@ -111,6 +111,9 @@ impl Names {
 
     /// A listfile with the [`guesses`](Self::guesses) for the names of another.
     pub(crate) fn respell(&self, listfile: &[u8]) -> Result<Vec<u8>, Error> {
+        if listfile.is_ascii() {
+            return Ok(Vec::new());
+        }
         let list = Listfile::parse(listfile).map_err(|_| Error::OutOfMemory)?;
         let mut names = Vec::new();
         for name in list.candidates().flat_map(|name| self.guesses(name)) {
@@ -193,4 +196,10 @@ pub(crate) fn with_backslashes(name: &[u8]) -> Vec<u8> {
 /// Whether a name ends in a slash, as only that of a folder does.
 pub(crate) fn is_folder_name(name: &[u8]) -> bool {
     matches!(name, [.., b'/' | b'\\'])
+}
+
+/// With no file nameless, a listfile can only correct the case of a well-known name, which is not
+/// worth reading a long one for.
+pub(crate) fn is_worth_trying(listfile: &[u8], has_nameless: bool) -> bool {
+    has_nameless || listfile.len() <= 64 << 10
 }

@@ -115,6 +115,9 @@ pub enum Notice {
     /// This `.gitattributes` was already there, and lets git change line ends.
     #[cfg(feature = "std")]
     LineEnds(Name),
+    /// The nameless files are in other blocks than before, and so have other placeholders.
+    #[cfg(feature = "std")]
+    Renumbered,
 }
 
 impl Notice {
@@ -154,6 +157,8 @@ impl Notice {
             Self::IgnoredByGit(_) => "ignored-by-git",
             #[cfg(feature = "std")]
             Self::LineEnds(_) => "line-ends",
+            #[cfg(feature = "std")]
+            Self::Renumbered => "renumbered",
         }
     }
 
@@ -256,6 +261,8 @@ impl fmt::Display for Notice {
                 f,
                 "{path} lets git change line ends, and with them the archive; end it with the line `* -text`"
             ),
+            #[cfg(feature = "std")]
+            Self::Renumbered => f.write_str("the nameless files have new numbers"),
             Self::HeaderDropped => {
                 f.write_str("the map header of the file that is replaced is dropped")
             }

@@ -31,7 +31,7 @@ pub struct Chain<S> {
     /// In the order in which they count, lowest first.
     pub(super) mounts: Vec<Mount>,
     names: Names,
-    pub(super) listfiles: Vec<Vec<u8>>,
+    pub(crate) listfiles: Vec<support::Shared>,
     /// Names that were found, in their exact bytes.
     pub(super) recovered: Vec<Vec<u8>>,
     pub(super) odd_names: Memo<OddNames>,
@@ -46,6 +46,9 @@ pub(super) struct Layer<S> {
     pub label: Name,
     #[cfg(feature = "std")]
     pub path: Option<std::path::PathBuf>,
+    /// It only stands for the files of a plain folder.
+    #[cfg(feature = "std")]
+    pub is_folder: bool,
     pub role: Role,
     /// The folders that a patch may keep its files in, going by where it lies.
     pub hints: Vec<Vec<u8>>,
@@ -166,6 +169,8 @@ impl<S: Source> Chain<S> {
             label: Name::default(),
             #[cfg(feature = "std")]
             path: None,
+            #[cfg(feature = "std")]
+            is_folder: false,
             role,
             hints: Vec::new(),
         });
@@ -188,6 +193,11 @@ impl<S: Source> Chain<S> {
             layer.path = Some(path.into());
         }
         self.guard = core::mem::take(&mut self.guard).protect([path]);
+    }
+
+    #[cfg(feature = "std")]
+    pub(crate) fn is_folder(&self, layer: usize) -> bool {
+        self.layers[layer].is_folder
     }
 
     /// The files on disk that it was opened from.
@@ -259,6 +269,6 @@ impl<S: Source> Chain<S> {
     /// Memory runs out.
     pub fn add_listfile(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.odd_names = Memo::empty();
-        support::push(&mut self.listfiles, support::copy(bytes)?)
+        support::push(&mut self.listfiles, support::share(support::copy(bytes)?))
     }
 }

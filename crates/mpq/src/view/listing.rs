@@ -2,7 +2,8 @@
 
 use super::chain::{Chain, Role};
 use super::file::{ChainFile, State, Step, drop_spare_slots};
-use crate::names::{recover, spelling::strip_folder};
+use crate::names::recover;
+use crate::names::spelling::{is_worth_trying, strip_folder};
 use crate::support::{self, Map, Memo};
 use crate::{Archive, Error, Finding, Flags, Listing, Notice, Source};
 use alloc::vec::Vec;
@@ -146,7 +147,10 @@ impl<S: Source> Chain<S> {
             listings.push(archive.list()?);
         }
         for bytes in &self.listfiles {
-            for bytes in [bytes, &self.names().respell(bytes)?] {
+            if !is_worth_trying(bytes, listings.iter().any(|it| it.nameless() > 0)) {
+                continue;
+            }
+            for bytes in [&bytes[..], &self.names().respell(bytes)?] {
                 let list = crate::Listfile::parse(bytes).map_err(|_| Error::OutOfMemory)?;
                 for name in list.candidates() {
                     self.offer(&mut listings, name)?;

@@ -1,5 +1,7 @@
 //! The files of one or more layered archives. One archive is a chain of one.
 
+#[cfg(feature = "std")]
+mod archives_in;
 mod chain;
 mod compare;
 mod delta;
@@ -7,6 +9,8 @@ mod delta;
 pub(crate) mod extract;
 mod file;
 mod find;
+#[cfg(feature = "std")]
+pub(crate) mod folder;
 mod listing;
 mod open;
 #[cfg(feature = "std")]

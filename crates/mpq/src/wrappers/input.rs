@@ -1,5 +1,6 @@
 //! Whatever a user names as an archive to read.
 
+use super::folder::FolderSource;
 use super::split::FULL_PART;
 use super::unwrapped::{Unwrapped, Wrapper, has_no_header};
 use crate::change::disk::at;
@@ -29,6 +30,7 @@ trait AnySource: Source + Debug + Send + Sync + UnwindSafe + RefUnwindSafe {}
 
 impl AnySource for File {}
 impl AnySource for Vec<u8> {}
+impl AnySource for FolderSource {}
 
 impl Input {
     /// Opens a path. A split archive goes by `x.MPQ.0` or by `x.MPQ`. What cannot seek is read to
@@ -106,6 +108,10 @@ impl Input {
         Self::new(Box::new(file), auth_code)
     }
 
+    pub(crate) fn of_folder(folder: FolderSource) -> Result<Self, Error> {
+        Self::new(Box::new(folder), None)
+    }
+
     fn new(held: Held, auth_code: Option<&str>) -> Result<Self, Error> {
         Ok(Self(Unwrapped::new(held, auth_code)?))
     }
@@ -132,14 +138,18 @@ impl Input {
 /// # Errors
 /// The file cannot be read, or is a pipe or a device that gives more.
 pub fn read_input(path: impl AsRef<Path>) -> Result<Vec<u8>, Error> {
+    let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+    if !file.metadata()?.is_file() {
+        return read_pipe(file);
+    }
+    file.read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+pub(crate) fn read_pipe(pipe: impl Read) -> Result<Vec<u8>, Error> {
     const MOST: u64 = 256 << 20;
-    let (file, mut bytes) = (File::open(path)?, Vec::new());
-    let most = if file.metadata()?.is_file() {
-        u64::MAX
-    } else {
-        MOST
-    };
-    if file.take(most.saturating_add(1)).read_to_end(&mut bytes)? as u64 > most {
+    let mut bytes = Vec::new();
+    if pipe.take(MOST + 1).read_to_end(&mut bytes)? as u64 > MOST {
         let reason = "more than 256 MiB came through this pipe; save them to a file, and name that";
         return Err(Refusal::FileTooLarge.because(None, reason));
     }

@@ -3,6 +3,8 @@
 mod encrypted;
 
 #[cfg(feature = "std")]
+pub(crate) mod folder;
+#[cfg(feature = "std")]
 mod input;
 mod partial;
 mod split;
@@ -10,7 +12,7 @@ mod stretches;
 mod unwrapped;
 
 #[cfg(feature = "std")]
-pub(crate) use input::refuse_wrapped;
-#[cfg(feature = "std")]
 pub use input::{Input, read_input};
+#[cfg(feature = "std")]
+pub(crate) use input::{read_pipe, refuse_wrapped};
 pub use unwrapped::{Unwrapped, Wrapper};

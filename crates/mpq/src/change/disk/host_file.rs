@@ -2,7 +2,7 @@
 
 use super::stamp::Stamp;
 use super::{at, bytes, unfit};
-use crate::{Error, IoError, Refusal, Source};
+use crate::{Archive, Entry, Error, IoError, Irregularities, Refusal, Source, support};
 use std::path::{Path, PathBuf};
 use std::{fs, io, time::SystemTime, vec::Vec};
 
@@ -126,6 +126,21 @@ impl HostFile {
     /// The name for it in an archive, with `/` between folders, which adding turns into `\`.
     pub fn name(&self) -> &[u8] {
         &self.name
+    }
+
+    /// If an entry has this file's content, what was overlooked in reading it.
+    pub(crate) fn is_content_of<S: Source>(
+        &self,
+        archive: &Archive<S>,
+        entry: Entry,
+    ) -> Result<Option<Irregularities>, Error> {
+        if entry.size() != self.stamp.size {
+            return Ok(None);
+        }
+        let mut reader = archive.open_file(entry)?;
+        let stored = |at, buffer: &mut _| reader.read_exact_at(at, buffer);
+        let own = |at, buffer: &mut _| Ok(self.read_exact_at(at, buffer)?);
+        Ok((!support::differ(entry.size(), stored, own)?).then(|| reader.irregularities()))
     }
 
     /// When it was last changed, if the system knows.

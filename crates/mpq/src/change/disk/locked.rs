@@ -4,11 +4,14 @@ use super::guard::Guard;
 use super::staged::Overwrite;
 use super::writer::{Writer, resolve};
 use crate::games::follow_game;
+use crate::names::spelling::is_worth_trying;
+use crate::support::Shared;
 use crate::{
-    Archive, Changes, Compaction, Editor, Error, Executor, Names, OpenOptions, Refusal, Warning,
+    Archive, Changes, Compaction, Editor, Error, Executor, Listing, Names, OpenOptions, Refusal,
+    Warning,
 };
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::{fs::File, path::Path, vec::Vec};
+use std::{fs::File, path::Path, path::PathBuf, vec::Vec};
 
 /// An archive on disk that is locked against other writers, for one transaction.
 ///
@@ -20,7 +23,12 @@ use std::{fs::File, path::Path, vec::Vec};
 pub struct LockedArchive {
     archive: Archive<File>,
     writer: Writer,
-    listfiles: Vec<Vec<u8>>,
+    /// As it was given.
+    pub(crate) path: PathBuf,
+    pub(crate) options: OpenOptions,
+    pub(crate) listfiles: Vec<Shared>,
+    /// How the names of the listfiles may be spelled in it.
+    pub(crate) names: Names,
     pub(crate) guard: Guard,
     committed: AtomicBool,
 }
@@ -38,7 +46,10 @@ impl LockedArchive {
         Ok(Self {
             archive: options.open_source(writer.lasting_reader()?)?,
             writer,
+            path: path.as_ref().into(),
+            options,
             listfiles: Vec::new(),
+            names: Names::new(),
             guard: Guard::new(),
             committed: AtomicBool::new(false),
         })
@@ -71,7 +82,7 @@ impl LockedArchive {
 
     /// Gives the edit more names to go by.
     pub fn add_listfile(&mut self, bytes: &[u8]) {
-        self.listfiles.push(bytes.into());
+        self.listfiles.push(Shared::new(bytes.into()));
     }
 
     /// Starts the edit, as [`edit`](crate::edit) does.
@@ -79,9 +90,19 @@ impl LockedArchive {
     /// # Errors
     /// As for [`Editor::new`].
     pub fn edit(&self) -> Result<Editor<'_, File>, Error> {
+        crate::edit(self.list()?)
+    }
+
+    /// A listing with the names of the listfiles.
+    pub(crate) fn list(&self) -> Result<Listing<'_, File>, Error> {
         let mut listing = self.archive.list()?;
-        (self.listfiles.iter()).try_for_each(|bytes| listing.add_listfile(bytes))?;
-        crate::edit(listing)
+        for bytes in &self.listfiles {
+            if is_worth_trying(bytes, listing.nameless() > 0) {
+                listing.add_listfile(bytes)?;
+                listing.add_listfile(&self.names.respell(bytes)?)?;
+            }
+        }
+        Ok(listing)
     }
 
     /// Starts the edit for names as people type them. Unlike [`edit`](Self::edit), it lists the
@@ -144,15 +165,19 @@ impl LockedArchive {
         overwrite: Overwrite,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        // A hard link is another name, which keeps the old contents.
-        let is_own = |own| resolve(path.as_ref()).is_ok_and(|path| path == own);
-        if self.writer.is_at(path.as_ref()) && self.writer.path().is_none_or(is_own) {
+        if self.is_at(path.as_ref()) {
             return self.compact(editor, executor);
         }
         let (of_archive, of_file) = self
             .guard
             .save(path, overwrite, |file| editor.compact(file, executor))?;
         Ok([of_archive, of_file].concat())
+    }
+
+    /// Whether a path is the archive's own. A hard link is another name, which keeps the old contents.
+    fn is_at(&self, path: &Path) -> bool {
+        let is_own = |own| resolve(path).is_ok_and(|path| path == own);
+        self.writer.is_at(path) && self.writer.path().is_none_or(is_own)
     }
 
     /// Signs the archive, in place of any signature that it has. The key's size decides the kind;
@@ -174,11 +199,13 @@ impl LockedArchive {
     }
 
     fn begin(&self, editor: &Editor<'_, File>) -> Result<Transaction<'_>, Error> {
+        self.begin_for(editor.archive())
+    }
+
+    fn begin_for(&self, edited: &Archive<File>) -> Result<Transaction<'_>, Error> {
         drop(self.writer.file()?);
         // Another archive's editor, or a second commit, would write tables that do not fit the file.
-        if !core::ptr::eq(editor.archive(), &self.archive)
-            || self.committed.swap(true, Ordering::Relaxed)
-        {
+        if !core::ptr::eq(edited, &self.archive) || self.committed.swap(true, Ordering::Relaxed) {
             return Err(Refusal::AlreadyCommitted.into());
         }
         Ok(Transaction(&self.writer))

@@ -2,6 +2,7 @@
 
 mod access;
 mod archive_file;
+pub(crate) mod cache;
 mod commit;
 pub(crate) mod guard;
 mod host_file;
@@ -24,7 +25,6 @@ pub use locked::LockedArchive;
 pub use save::{check_distinct, save, save_with_warnings};
 pub use staged::Overwrite;
 pub(crate) use staged::{Staged, already_exists, sync_name};
-pub(crate) use stamp::Stamp;
 
 use crate::{Error, IoError, Name};
 use std::{format, io, path::Path};

@@ -1,6 +1,5 @@
 //! An archive as a folder that can be kept in git, and built again.
 
-mod cache;
 mod describe;
 mod git;
 mod kept;

@@ -1,6 +1,5 @@
 //! From a folder to an archive.
 
-use super::cache::{Cache, Seen};
 use super::line::{Identity, Line};
 use super::manifest::Manifest;
 use super::pairing::{Input, Paired};
@@ -8,6 +7,7 @@ use super::previous::Previous;
 use super::reuse::{Origin, Stores};
 use super::{Blob, OWN_FOLDER, Project};
 use crate::change::disk::bytes;
+use crate::change::disk::cache::{Cache, Seen};
 use crate::change::remake::{Surroundings, Written};
 use crate::{
     Archive, Compression, Draft, Error, Executor, FileId, FileOptions, Game, Guard, HostFile,
@@ -35,7 +35,8 @@ impl Project {
         let lock = self.lock_shared()?;
         self.check_finished()?;
         self.check_not_own(output)?;
-        let mut cache = Cache::start(self, lock.as_ref());
+        // With the lock, the cache's folder is there.
+        let mut cache = Cache::start(lock.as_ref().map(|_| self.own(super::CACHE).join("packed")));
         let (manifest, files) = self.contents(Some(output), executor)?;
         let (around, mut kept) = (self.surroundings(&manifest)?, self.kept(&manifest)?);
         let Paired { mut inputs, gone } = self.pair(&manifest, files, &mut written.notices)?;

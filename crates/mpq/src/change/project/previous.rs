@@ -3,8 +3,7 @@
 use super::line::{Identity, Kind, Line};
 use super::storage::Storage;
 use crate::{
-    Archive, ArchiveOptions, Entry, Error, Flags, HostFile, Locale, NameHashes, OpenOptions,
-    Source, support,
+    Archive, ArchiveOptions, Entry, Flags, HostFile, Locale, NameHashes, OpenOptions, Source,
 };
 use std::collections::HashMap;
 use std::sync::OnceLock;
@@ -53,13 +52,7 @@ impl<S: Source> Previous<S> {
     pub(super) fn holding(&self, line: &Line, file: &HostFile) -> Option<Entry> {
         let entry = self.find(line, file)?;
         let stored = Storage::of(&self.archive, None, entry, line.storage.0.compression);
-        (stored.is_like(line.storage) && self.same_content(entry, file).ok()?).then_some(entry)
-    }
-
-    fn same_content(&self, entry: Entry, file: &HostFile) -> Result<bool, Error> {
-        let mut reader = self.archive.open_file(entry)?;
-        let old = |at, buffer: &mut _| reader.read_exact_at(at, buffer);
-        let new = |at, buffer: &mut _| Ok(file.read_exact_at(at, buffer)?);
-        Ok(!support::differ(entry.size(), old, new)? && reader.irregularities().is_empty())
+        let is_same = || Some(file.is_content_of(&self.archive, entry).ok()??.is_empty());
+        (stored.is_like(line.storage) && is_same()?).then_some(entry)
     }
 }

@@ -1,9 +1,9 @@
 //! Choosing for each file where its stored bytes come from, so that few are compressed anew.
 
-use super::cache::Cache;
 use super::pairing::Input;
 use super::previous::Previous;
 use super::survey::is_same_content;
+use crate::change::disk::cache::Cache;
 use crate::{Archive, ArchiveOptions, Entry, Error, Executor, HostFile, OpenOptions, support};
 use std::collections::{HashMap, HashSet};
 use std::{boxed::Box, fs::File, vec::Vec};
@@ -40,7 +40,7 @@ impl Stores {
             let Some(file) = file else {
                 return (None, None);
             };
-            let fingerprint = cache.fingerprint(file, line);
+            let fingerprint = cache.fingerprint(file, std::format!("{line}").as_bytes());
             let output = output.filter(|_| fingerprint.is_some_and(|it| unchanged.contains(&it)));
             (
                 fingerprint,

@@ -65,20 +65,35 @@ impl Installation {
             }
             _ => None,
         };
-        let (bases, updates) = orders::archives(game, &files, locale.as_deref());
-        let marked = |paths: Vec<&str>, update| -> Vec<_> {
-            let archive = |path: &str| InstalledArchive {
-                path: path.into(),
-                update,
-            };
-            paths.into_iter().map(archive).collect()
-        };
+        let archives = archives_of(game, &files, locale.as_deref());
         Ok(Some(Self {
             game,
             locale,
-            archives: [marked(bases, false), marked(updates, true)].concat(),
+            archives,
             paths,
         }))
+    }
+
+    /// Counts a folder that is named like a patch of World of Warcraft as that patch, as the game
+    /// does. Only a caller that can read a folder as an archive has a use for this.
+    #[cfg(feature = "std")]
+    pub(crate) fn with_folders(mut self) -> Self {
+        if matches!(self.game, Game::WowVanilla | Game::WowTbc | Game::WowWotlk) {
+            let is_patch = |path: &&str| {
+                path.rsplit('/')
+                    .next()
+                    .is_some_and(|it| it.to_ascii_lowercase().starts_with("patch"))
+            };
+            let paths = self
+                .paths
+                .iter()
+                .map(|path| path.strip_suffix('/').filter(is_patch).unwrap_or(path));
+            self.paths = paths.map(String::from).collect();
+            let mut files = Files::new(&self.paths);
+            orders::recognize(&mut files);
+            self.archives = archives_of(self.game, &files, self.locale.as_deref());
+        }
+        self
     }
 
     /// Recognises the game in a folder on disk, as [`recognize`](Self::recognize) does.
@@ -127,6 +142,18 @@ impl InstalledArchive {
     pub fn is_update(&self) -> bool {
         self.update
     }
+}
+
+fn archives_of(game: Game, files: &Files, locale: Option<&str>) -> Vec<InstalledArchive> {
+    let (bases, updates) = orders::archives(game, files, locale);
+    let marked = |paths: Vec<&str>, update| -> Vec<_> {
+        let archive = |path: &str| InstalledArchive {
+            path: path.into(),
+            update,
+        };
+        paths.into_iter().map(archive).collect()
+    };
+    [marked(bases, false), marked(updates, true)].concat()
 }
 
 fn choose_locale(

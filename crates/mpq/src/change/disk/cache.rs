@@ -1,23 +1,20 @@
-//! Remembering which files on disk an archive was packed from, so that they need not be read.
+//! Remembering which files on disk an archive holds, so that they need not be read.
 //!
 //! As in git's index, a file counts as unchanged while all that the system says of it is. The
 //! cache is only a shortcut: whatever goes wrong with it, contents are compared instead.
 
-use super::line::Line;
-use super::lock::Lock;
-use super::{CACHE, Project};
-use crate::change::disk::{Staged, Stamp, guard::identity};
-use crate::{Guard, HostFile, Overwrite};
+use super::guard::{Guard, identity};
+use super::host_file::HostFile;
+use super::staged::{Overwrite, Staged};
+use super::stamp::Stamp;
 use std::collections::HashSet;
 use std::fs::{self, File, Metadata};
 use std::io::Write;
-use std::{format, path::Path, path::PathBuf, vec::Vec};
-
-const FILE: &str = "packed";
+use std::{path::Path, path::PathBuf, vec::Vec};
 
 type Fingerprint = [u8; 16];
 
-pub(super) struct Cache {
+pub(crate) struct Cache {
     path: PathBuf,
     /// The cache to be, and its time: a file that is no older may change again within that tick.
     next: Option<(Staged, Stamp)>,
@@ -26,13 +23,13 @@ pub(super) struct Cache {
 }
 
 /// An open file at one moment.
-pub(super) struct Seen {
+pub(crate) struct Seen {
     identity: u64,
     stamp: Stamp,
 }
 
 impl Seen {
-    pub(super) fn of(file: &File) -> Option<Self> {
+    pub(crate) fn of(file: &File) -> Option<Self> {
         Some(Self {
             identity: identity(&same_file::Handle::from_file(file.try_clone().ok()?).ok()?),
             stamp: Stamp::of(&file.metadata().ok()?),
@@ -47,61 +44,58 @@ impl Seen {
 }
 
 impl Cache {
-    /// This must come before the files are looked at. With the lock, the cache's folder is there.
-    pub(super) fn start(project: &Project, lock: Option<&Lock>) -> Self {
-        let path = project.own(CACHE).join(FILE);
-        let staged = lock.map(|_| Guard::new().stage(&path, Overwrite::Yes).ok());
+    /// This must come before the files are looked at. Without a path, it remembers nothing.
+    pub(crate) fn start(path: Option<PathBuf>) -> Self {
+        let staged = path
+            .as_ref()
+            .map(|path| Guard::new().stage(path, Overwrite::Yes).ok());
         let stamped = |staged: Staged| Some((Stamp::of(&staged.file.metadata().ok()?), staged));
         let next = staged.flatten().and_then(stamped);
         Self {
-            path,
+            path: path.unwrap_or_default(),
             next: next.map(|(stamp, staged)| (staged, stamp)),
             fingerprints: Vec::new(),
         }
     }
 
-    /// The files that this archive was packed from, if it is still as it was written.
-    pub(super) fn of_archive(&self, archive: &Metadata) -> HashSet<Fingerprint> {
+    /// The files that this archive holds, if it is still as it was written.
+    pub(crate) fn of_archive(&self, archive: &Metadata) -> HashSet<Fingerprint> {
         let bytes = self.next.as_ref().and_then(|_| fs::read(&self.path).ok());
         match bytes.unwrap_or_default().as_chunks().0 {
-            [own, files @ ..] if *own == fingerprint_of(Stamp::of(archive), "") => {
+            [own, files @ ..] if *own == fingerprint_of(Stamp::of(archive), b"") => {
                 files.iter().copied().collect()
             }
             _ => HashSet::new(),
         }
     }
 
-    /// What stands for a file that goes in as this line says, unless it may still change unseen.
-    pub(super) fn fingerprint(&self, file: &HostFile, line: &Line) -> Option<Fingerprint> {
+    /// What stands for a file and for how the archive has it, unless it may still change unseen.
+    pub(crate) fn fingerprint(&self, file: &HostFile, how: &[u8]) -> Option<Fingerprint> {
         let (_, now) = self.next.as_ref()?;
-        (file.stamp.changed < now.changed).then(|| fingerprint_of(file.stamp, &format!("{line}")))
+        (file.stamp.changed < now.changed).then(|| fingerprint_of(file.stamp, how))
     }
 
     /// Another packing may already have put its own archive in the place of the `written` one.
-    pub(super) fn save(self, archive: &Path, written: Option<Seen>) {
+    pub(crate) fn save(self, archive: &Path, written: Option<Seen>) {
         let now = File::open(archive).ok().and_then(|it| Seen::of(&it));
         let now = now.zip(written).filter(|(now, written)| now.is(written));
         if let Some(((mut staged, _), (now, _))) = self.next.zip(now) {
-            let own = fingerprint_of(now.stamp, "");
+            let own = fingerprint_of(now.stamp, b"");
             let bytes = [&own[..], self.fingerprints.as_flattened()].concat();
             let _ = (staged.file.write_all(&bytes)).and_then(|()| staged.publish());
         }
     }
 }
 
-fn fingerprint_of(stamp: Stamp, line: &str) -> Fingerprint {
-    md5::compute([stamp.to_bytes().as_flattened(), line.as_bytes()].concat()).0
+fn fingerprint_of(stamp: Stamp, how: &[u8]) -> Fingerprint {
+    md5::compute([stamp.to_bytes().as_flattened(), how].concat()).0
 }
 
 #[cfg(test)]
 #[test]
 fn the_cache_never_describes_another_packing() {
     let folder = tempfile::tempdir().unwrap();
-    let (project, [ours, theirs]) = (
-        Project::new(folder.path()),
-        ["a", "b"].map(|it| folder.path().join(it)),
-    );
-    let lock = project.lock_alone().unwrap();
+    let [cache, ours, theirs] = ["cache", "a", "b"].map(|it| folder.path().join(it));
     for is_replaced in [true, false] {
         fs::write(&ours, "ours")
             .and_then(|()| fs::write(&theirs, "else"))
@@ -110,7 +104,7 @@ fn the_cache_never_describes_another_packing() {
         if is_replaced {
             fs::rename(&theirs, &ours).unwrap();
         }
-        Cache::start(&project, Some(&lock)).save(&ours, written);
-        assert_eq!(project.own(CACHE).join(FILE).exists(), !is_replaced);
+        Cache::start(Some(cache.clone())).save(&ours, written);
+        assert_eq!(cache.exists(), !is_replaced);
     }
 }
