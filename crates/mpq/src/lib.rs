@@ -26,7 +26,7 @@ pub use change::Changes;
 #[expect(deprecated)]
 pub use change::{
     ArchiveFile, Collected, Collector, Guard, HostFile, LockedArchive, Manifest, Overwrite,
-    OwnedDraft, Project, SharedSource, SyncOptions, Synced, Written,
+    OwnedDraft, Project, RebuildOptions, SharedSource, SyncOptions, Synced, Written,
     check_distinct, check_prefix, read_prefix, save, save_with_warnings,
 };
 #[cfg(feature = "diff")]

@@ -17,10 +17,14 @@ mod inputs;
 mod inside;
 #[cfg(feature = "std")]
 mod merge;
+#[cfg(feature = "patterns")]
+mod move_folder;
 #[cfg(feature = "std")]
 mod prefix;
 #[cfg(feature = "std")]
 mod project;
+#[cfg(feature = "std")]
+mod rebuild;
 #[cfg(feature = "std")]
 mod remake;
 #[cfg(feature = "std")]
@@ -51,6 +55,8 @@ pub(crate) use inputs::{clash, files_of_folder};
 pub use prefix::{check_prefix, read_prefix};
 #[cfg(feature = "std")]
 pub use project::{Manifest, Project};
+#[cfg(feature = "std")]
+pub use rebuild::RebuildOptions;
 #[cfg(feature = "std")]
 pub use remake::Written;
 #[cfg(feature = "sign")]

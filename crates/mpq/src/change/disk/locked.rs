@@ -180,6 +180,27 @@ impl LockedArchive {
         self.writer.is_at(path) && self.writer.path().is_none_or(is_own)
     }
 
+    /// Like [`save_as`](Self::save_as), for a file that `write` makes from nothing.
+    pub(crate) fn save_anew(
+        &self,
+        path: &Path,
+        overwrite: Overwrite,
+        write: impl FnOnce(&File) -> Result<Vec<Warning>, Error>,
+    ) -> Result<Vec<Warning>, Error> {
+        if !self.is_at(path) {
+            let (of_archive, of_file) = self.guard.save(path, overwrite, write)?;
+            return Ok([of_archive, of_file].concat());
+        }
+        let _transaction = self.begin_for(&self.archive)?;
+        let reason =
+            "no new file can take the archive's place in its folder; write to another output";
+        let staged = self
+            .writer
+            .stage()?
+            .ok_or(Refusal::InTheWay.because(None, reason))?;
+        Ok([write(&staged.file)?, self.writer.replace(staged)?].concat())
+    }
+
     /// Signs the archive, in place of any signature that it has. The key's size decides the kind;
     /// see [`Archive::sign`]. Returns what had to be left behind to make room.
     ///
