@@ -2,7 +2,7 @@
 
 use crate::words;
 use mpq::sign::Verdict;
-use mpq::{Finding, Irregularities, Name, Row, Summary};
+use mpq::{Difference, Finding, Irregularities, Name, Row, Summary};
 use serde_json::{Value, json};
 
 fn hex(bytes: &[u8]) -> String {
@@ -51,6 +51,15 @@ pub(crate) fn row(row: &Row, archive: Option<&Name>) -> Value {
         object["archive"] = name(archive);
     }
     object
+}
+
+pub(crate) fn difference(difference: &Difference) -> Value {
+    json!({
+        "change": words::change(difference.kind),
+        "name": name(&difference.name),
+        "locale": difference.locale.language(),
+        "platform": difference.locale.platform(),
+    })
 }
 
 pub(crate) fn summary(summary: &Summary) -> Value {

@@ -1,7 +1,7 @@
 //! The options with which every command opens an archive.
 
 use crate::console::{Console, Place};
-use crate::failure::{Context, Outcome};
+use crate::failure::{Context, Failure, Outcome, shown};
 use crate::values::{self, CodePage};
 use mpq::{
     Chain, Game, Guard, Input, Limit, Limits, Locale, LockedArchive, Names, OpenOptions, Opener,
@@ -10,10 +10,12 @@ use mpq::{
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
+const LISTFILES: &str = "MPQ_LISTFILES";
+
 #[derive(clap::Args)]
 pub(crate) struct OpenArgs {
-    /// A list of names that may be in the archive; repeatable
-    #[arg(long = "listfile", value_name = "FILE")]
+    /// A list of names that may be in the archive, or a folder of such lists; repeatable [default: $MPQ_LISTFILES]
+    #[arg(long = "listfile", value_name = "PATH")]
     pub listfiles: Vec<PathBuf>,
     /// Go by this game's rules instead of guessing the game
     #[arg(long, value_parser = values::game())]
@@ -44,11 +46,36 @@ pub(crate) struct OpenArgs {
     /// Largest archive to take from standard input or a pipe [default: 8G]
     #[arg(long, value_name = "BYTES", value_parser = values::bytes, help_heading = "Limits")]
     max_pipe_size: Option<u64>,
+    /// A further file that the command reads, and that no output may replace.
+    #[arg(skip)]
+    pub also_read: Option<PathBuf>,
 }
 
 impl OpenArgs {
     pub(crate) fn names(&self) -> Names {
         self.code_page.names()
+    }
+
+    /// The files of `--listfile`, or else of the variable.
+    fn listfile_paths(&self, console: &Console) -> Outcome<Vec<PathBuf>> {
+        let mut given = self.listfiles.clone();
+        if given.is_empty() {
+            let variable = std::env::var_os(LISTFILES).unwrap_or_default();
+            given.extend(std::env::split_paths(&variable).filter(|it| it != Path::new("")));
+            if let Some(missing) = given.iter().find(|it| !it.exists()) {
+                let message = format!("{LISTFILES} names {}, which does not exist", shown(missing));
+                return Err(Failure::Failed(message));
+            }
+        }
+        let mut all = Vec::new();
+        for path in &given {
+            let found = mpq::listfiles_at(path).of(path)?;
+            if found.is_empty() {
+                console.warn(path, "the folder has no listfile");
+            }
+            all.extend(found);
+        }
+        Ok(all)
     }
 
     pub(crate) fn opener(&self, console: &Console) -> Outcome<Opener> {
@@ -68,11 +95,12 @@ impl OpenArgs {
             });
         let options = OpenOptions::new().limits(limits).strict(self.strict);
         let mut opener = Opener::new().options(options).names(self.names());
-        opener = opener.guard(Guard::new().protect(&self.listfiles));
+        let listfiles = self.listfile_paths(console)?;
+        opener = opener.guard(Guard::new().protect(listfiles.iter().chain(&self.also_read)));
         if let Some(game) = self.game {
             opener = opener.game(game);
         }
-        for path in &self.listfiles {
+        for path in &listfiles {
             let bytes = mpq::read_input(path).of(path)?;
             if bytes.trim_ascii().is_empty() {
                 console.warn(path, "the listfile is empty");
@@ -120,8 +148,8 @@ impl ReadArgs {
 /// The options of the commands that read an archive with its patches.
 #[derive(clap::Args)]
 pub(crate) struct ChainArgs {
-    /// Lay a patch archive over the archive; repeatable, oldest first
-    #[arg(long = "patch", value_name = "ARCHIVE")]
+    /// Lay a patch archive or a plain folder over the archive; repeatable, oldest first
+    #[arg(long = "patch", value_name = "PATH")]
     pub patches: Vec<PathBuf>,
     /// Folder in which the patches keep this archive's files, or "" for none [default: detected]
     #[arg(long, value_name = "FOLDER", requires = "patches")]

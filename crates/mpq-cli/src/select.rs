@@ -1,7 +1,6 @@
 //! Which files `list` and `extract` take.
 
-use crate::values;
-use mpq::{Locale, Selection};
+use mpq::{Locale, Patterns, Selection};
 use std::ffi::OsString;
 
 #[derive(clap::Args)]
@@ -18,8 +17,9 @@ pub(crate) struct SelectArgs {
 }
 
 impl SelectArgs {
-    pub(crate) fn selection(&self, more: &[OsString]) -> Selection {
-        let patterns = values::patterns(self.patterns.iter().chain(more));
+    pub(crate) fn selection<'a>(&'a self, more: impl IntoIterator<Item = &'a [u8]>) -> Selection {
+        let typed = self.patterns.iter().map(|it| it.as_encoded_bytes());
+        let patterns = Patterns::new(typed.chain(more));
         let selection = Selection::new().patterns(patterns).special(self.all);
         self.locale.into_iter().fold(selection, Selection::locale)
     }

@@ -1,10 +1,11 @@
 //! How `create` and `add` find their input and store it.
 
 use crate::failure::{Failure, Outcome};
-use crate::values;
+use crate::values::{self, FilesFrom};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
-use mpq::{Collector, Compression, FileOptions, FileTime, Level, Locale};
+use mpq::{Collector, Compression, FileOptions, FileTime, Level, Locale, Names};
 use std::ffi::OsString;
+use std::path::{Path, PathBuf};
 
 fn method() -> impl TypedValueParser<Value = Compression> {
     // The sound's own header decides between mono and stereo.
@@ -82,7 +83,7 @@ impl StorageArgs {
 
 #[derive(clap::Args)]
 pub(crate) struct NamingArgs {
-    /// Name each file by its path as typed, as zip does
+    /// Name each file by its path as typed, as zip does; --files-from implies it
     #[arg(long)]
     relative: bool,
     /// Put the files into this folder of the archive
@@ -91,12 +92,26 @@ pub(crate) struct NamingArgs {
     /// Leave out files and folders that match, such as '*.psd' or .git; repeatable
     #[arg(long, value_name = "PATTERN")]
     exclude: Vec<OsString>,
+    #[command(flatten)]
+    pub list: FilesFrom,
 }
 
 impl NamingArgs {
+    /// The paths that were typed, and those of the list.
+    pub(crate) fn paths(
+        &self,
+        typed: &[PathBuf],
+        archive: &Path,
+        names: Names,
+    ) -> Outcome<Vec<PathBuf>> {
+        let own = Vec::from_iter([archive].into_iter().chain(self.list.files_from.as_deref()));
+        let listed = self.list.read()?.map(|list| list.paths(names, &own));
+        Ok([typed, &listed.unwrap_or_default()].concat())
+    }
+
     pub(crate) fn collector(&self) -> Collector {
         let collector = Collector::new()
-            .relative(self.relative)
+            .relative(self.relative || self.list.files_from.is_some())
             .exclude(values::patterns(&self.exclude));
         match &self.into {
             Some(folder) => collector.into_folder(folder.as_encoded_bytes()),
@@ -105,7 +120,7 @@ impl NamingArgs {
     }
 }
 
-fn source_date_epoch() -> Outcome<Option<FileTime>> {
+pub(crate) fn source_date_epoch() -> Outcome<Option<FileTime>> {
     let Some(text) = std::env::var_os("SOURCE_DATE_EPOCH").filter(|text| !text.is_empty()) else {
         return Ok(None);
     };

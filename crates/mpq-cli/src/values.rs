@@ -1,8 +1,9 @@
 //! The values that several commands parse.
 
+use crate::failure::{Context, Outcome};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use mpq::{Game, Names, Overwrite, Patterns};
-use std::ffi::OsString;
+use mpq::{Game, NameList, Names, Overwrite, Patterns};
+use std::{ffi::OsString, path::PathBuf};
 
 #[derive(clap::Args, Clone, Copy)]
 pub(crate) struct CodePage {
@@ -14,6 +15,23 @@ pub(crate) struct CodePage {
 impl CodePage {
     pub(crate) fn names(self) -> Names {
         self.encoding.unwrap_or_default()
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct FilesFrom {
+    /// Take further names from this file, one a line, or with - from standard input
+    #[arg(long, value_name = "FILE")]
+    pub files_from: Option<PathBuf>,
+}
+
+impl FilesFrom {
+    pub(crate) fn read(&self) -> Outcome<Option<NameList>> {
+        (self
+            .files_from
+            .as_ref()
+            .map(|path| NameList::read(path).of(path)))
+        .transpose()
     }
 }
 

@@ -1,6 +1,9 @@
 //! The library's values in words, each with the flag that helps if there is one.
 
-use mpq::{Error, Fault, Limit, Locale, Miss, Notice, OpenError, Refusal, describe_signature};
+use mpq::{
+    DifferenceKind, Error, Fault, Limit, Locale, Miss, Notice, OpenError, Refusal,
+    describe_signature,
+};
 use std::io;
 
 const FIND_NAMES: &str = "give names with --listfile, or find them with `mpq recover`";
@@ -100,6 +103,14 @@ pub(crate) fn notice(notice: &Notice) -> String {
         _ => return notice.to_string(),
     };
     format!("{notice} ({hint})")
+}
+
+pub(crate) fn change(kind: DifferenceKind) -> &'static str {
+    match kind {
+        DifferenceKind::Added => "added",
+        DifferenceKind::Removed => "removed",
+        DifferenceKind::Changed => "changed",
+    }
 }
 
 /// A count with its noun, such as "1 file" or "2 files".

@@ -13,7 +13,7 @@ pub(crate) struct Args {
     /// The archive to make
     archive: PathBuf,
     /// Files, which go in under their file names, and folders, whose contents go in
-    #[arg(value_name = "PATH", required_unless_present = "delete_markers")]
+    #[arg(value_name = "PATH", required_unless_present_any = ["delete_markers", "files_from"])]
     paths: Vec<PathBuf>,
     /// Replace the archive if it exists
     #[arg(short, long)]
@@ -99,7 +99,12 @@ impl Args {
         let prefix = self.form.prefix.as_ref().map(mpq::read_prefix);
         let prefix = prefix.transpose().of(path)?.unwrap_or_default();
         // The prefix may be the very map that is replaced, since its header has been read by then.
-        let guard = Guard::new().protect(&self.form.user_data);
+        let guard = Guard::new().protect(
+            self.form
+                .user_data
+                .iter()
+                .chain(&self.naming.list.files_from),
+        );
         guard.check(path).of(path)?;
         let user_data = self.form.user_data.as_ref();
         let user_data = user_data
@@ -108,7 +113,7 @@ impl Args {
         let inputs = self
             .naming
             .collector()
-            .collect(&self.paths, path)
+            .collect(self.naming.paths(&self.paths, path, names)?, path)
             .of(path)?;
 
         let profile = self.game.map(Profile::of);

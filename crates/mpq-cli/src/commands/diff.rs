@@ -1,16 +1,17 @@
 use crate::console::Console;
 use crate::failure::{Cause, Context, Failure, Outcome, shown};
+use crate::json;
 use crate::open::ReadArgs;
 use crate::out::Out;
-use crate::words::count;
-use mpq::{Chain, DifferenceKind, Input, Locale, Problem};
+use crate::words::{self, count};
+use mpq::{Chain, Difference, Input, Locale, Problem};
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// The archive that the patch applies to
+    /// The older archive, game or plain folder
     old: PathBuf,
-    /// The archive that the patch turns it into
+    /// The newer one
     new: PathBuf,
     /// The patch archive to make, instead of listing what changed
     #[arg(short, long, value_name = "PATCH")]
@@ -18,6 +19,9 @@ pub(crate) struct Args {
     /// Replace PATCH if it exists
     #[arg(short, long, requires = "output")]
     force: bool,
+    /// Print what changed as a JSON array
+    #[arg(long, conflicts_with = "output")]
+    json: bool,
     #[command(flatten)]
     read: ReadArgs,
 }
@@ -25,7 +29,7 @@ pub(crate) struct Args {
 impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
         let opener = self.read.opener(None, console)?;
-        let (old, new) = (opener.open(&self.old)?, opener.open(&self.new)?);
+        let [old, new] = opener.open_pair(&self.old, &self.new)?;
         console.opened(&self.old, &old);
         console.opened(&self.new, &new);
         match &self.output {
@@ -41,20 +45,13 @@ impl Args {
 
     fn list(&self, old: &Chain<Input>, new: &Chain<Input>, console: &Console) -> Outcome {
         let differences = old.compare(new, &console.threads("Comparing"));
-        let mut out = Out::new();
-        for difference in differences.map_err(|problem| self.failure(problem))? {
-            out.bytes(match difference.kind {
-                DifferenceKind::Added => b"added   ",
-                DifferenceKind::Removed => b"removed ",
-                DifferenceKind::Changed => b"changed ",
-            })?;
-            out.name_within(difference.name.as_bytes())?;
-            match difference.locale {
-                Locale::NEUTRAL => out.line("")?,
-                locale => out.line(format_args!(" ({locale})"))?,
-            }
+        let differences = differences.map_err(|problem| self.failure(problem))?;
+        if !self.json {
+            return print(&differences);
         }
-        out.finish()
+        let mut out = Out::new();
+        out.json(&differences.iter().map(json::difference).collect())?;
+        out.line("").and_then(|()| out.finish())
     }
 
     fn make_patch(
@@ -96,4 +93,18 @@ impl Args {
         console.note(output, parts.join(", "));
         Ok(())
     }
+}
+
+/// Prints a line for each.
+pub(super) fn print(differences: &[Difference]) -> Outcome {
+    let mut out = Out::new();
+    for difference in differences {
+        out.bytes(format!("{:<8}", words::change(difference.kind)).as_bytes())?;
+        out.name_within(difference.name.as_bytes())?;
+        match difference.locale {
+            Locale::NEUTRAL => out.line("")?,
+            locale => out.line(format_args!(" ({locale})"))?,
+        }
+    }
+    out.finish()
 }

@@ -4,7 +4,7 @@ use crate::console::{Console, Place};
 use crate::failure::{Context, Failure, Outcome, shown};
 use crate::open::OpenArgs;
 use crate::storage::{NamingArgs, StorageArgs};
-use crate::values;
+use crate::values::{self, FilesFrom};
 use mpq::{Changes, Error, Locale, LockedArchive, Profile, Warning};
 use std::ffi::OsString;
 use std::fs::File;
@@ -15,10 +15,10 @@ pub(crate) struct Add {
     /// The archive to add to
     archive: PathBuf,
     /// Files, which go in under their file names, and folders, whose contents go in
-    #[arg(required = true, value_name = "PATH")]
+    #[arg(required_unless_present = "files_from", value_name = "PATH")]
     paths: Vec<PathBuf>,
     /// The name for a single file, or with a slash at its end the folder for it
-    #[arg(long = "as", value_name = "NAME", conflicts_with = "relative")]
+    #[arg(long = "as", value_name = "NAME", conflicts_with_all = ["relative", "files_from"])]
     name: Option<OsString>,
     /// Replace files that the archive already has
     #[arg(short, long)]
@@ -36,8 +36,10 @@ pub(crate) struct Remove {
     /// The archive to remove from
     archive: PathBuf,
     /// Names, folders or wildcards such as '*.blp'
-    #[arg(required = true, value_name = "NAME")]
+    #[arg(required_unless_present = "files_from", value_name = "NAME")]
     names: Vec<OsString>,
+    #[command(flatten)]
+    list: FilesFrom,
     /// Remove this locale of each name [default: the one that cat reads]
     #[arg(long)]
     locale: Option<Locale>,
@@ -49,11 +51,11 @@ pub(crate) struct Remove {
 pub(crate) struct Rename {
     /// The archive to change
     archive: PathBuf,
-    /// The file's name
+    /// The name of a file or of a folder
     old: OsString,
-    /// Its new name, or with a slash at its end the folder to move it into
+    /// Its new name, or with a slash at its end the folder to move a file into
     new: OsString,
-    /// Rename this locale of the name [default: the one that cat reads]
+    /// Rename this locale only [default: the one that cat reads, or all in a folder]
     #[arg(long)]
     locale: Option<Locale>,
     /// Also move it to this locale; the two names may then be the same
@@ -96,7 +98,8 @@ impl Add {
             }
             (Some(_), _) => return Err(Failure::Usage("--as takes exactly one file".into())),
         };
-        let inputs = collector.collect(&self.paths, path).of(path)?;
+        let paths = self.naming.paths(&self.paths, path, self.open.names())?;
+        let inputs = collector.collect(paths, path).of(path)?;
         let adjust = self.storage.adjust()?;
         self.open.transact(path, console, |locked| {
             let mut changes = start(locked, &self.open, path)?;
@@ -117,10 +120,20 @@ impl Add {
 
 impl Remove {
     pub(super) fn run(self, console: &Console) -> Outcome {
-        let (path, mut removed) = (&self.archive, 0);
+        let (path, list, mut removed) = (&self.archive, self.list.read()?, 0);
         self.open.transact(path, console, |locked| {
             let mut changes = start(locked, &self.open, path)?;
-            let names = self.names.iter().map(|name| name.as_encoded_bytes());
+            let exists = |name: &[u8]| {
+                locked
+                    .archive()
+                    .find_all(name)
+                    .is_ok_and(|it| !it.is_empty())
+            };
+            let listed = list
+                .map(|list| list.names(self.open.names(), exists))
+                .unwrap_or_default();
+            let typed = self.names.iter().map(|name| name.as_encoded_bytes());
+            let names = typed.chain(listed.iter().map(Vec::as_slice));
             removed = (changes.remove(names, self.locale))
                 .map_err(|it| changes.explain(it))
                 .of(path)?;
@@ -137,13 +150,27 @@ impl Rename {
     pub(super) fn run(self, console: &Console) -> Outcome {
         let path = &self.archive;
         let [old, new] = [&self.old, &self.new].map(|name| name.as_encoded_bytes());
+        let mut moved = None;
         self.open.transact(path, console, |locked| {
             let mut changes = start(locked, &self.open, path)?;
-            changes
-                .rename(old, self.locale, new, self.to_locale)
-                .map_err(|it| changes.explain(it))
-                .of(path)?;
+            let renamed = match changes.rename(old, self.locale, new, self.to_locale) {
+                Err(miss)
+                    if matches!(miss.error, Error::NotFound(_))
+                        && miss.locales.is_empty()
+                        && self.to_locale.is_none() =>
+                {
+                    changes
+                        .rename_folder(old, new, self.locale)
+                        .map(|count| moved = Some(count))
+                }
+                renamed => renamed,
+            };
+            renamed.map_err(|it| changes.explain(it)).of(path)?;
             commit(locked, changes, path, console)
-        })
+        })?;
+        if let Some(count) = moved {
+            console.done(path, "moved", count);
+        }
+        Ok(())
     }
 }

@@ -2,7 +2,7 @@ use crate::console::{Console, Place};
 use crate::failure::{Context, Failure, Outcome, shown};
 use crate::open::ChainArgs;
 use crate::select::SelectArgs;
-use crate::values;
+use crate::values::{self, FilesFrom};
 use crate::words::{self, count};
 use mpq::{Chain, Error, Extraction, Extractor, Input, Selection, Threads};
 use std::ffi::OsString;
@@ -24,12 +24,14 @@ pub(crate) struct Args {
     /// Overwrite existing files
     #[arg(short, long)]
     force: bool,
-    /// Extract many archives, each with its user data into a folder of its own
+    /// Extract many archives, or a folder of them, each with its user data into a folder of its own
     #[arg(long, value_name = "ARCHIVE", num_args = 0..)]
     each: Option<Vec<PathBuf>>,
     /// Take only what this pattern matches; repeatable
     #[arg(long, value_name = "PATTERN")]
     only: Vec<OsString>,
+    #[command(flatten)]
+    list: FilesFrom,
     /// Write all names in lower case
     #[arg(long)]
     lowercase: bool,
@@ -42,14 +44,24 @@ pub(crate) struct Args {
 
 impl Args {
     pub(super) fn run(mut self, console: &Console) -> Outcome {
+        let from_stdin = |path: &Option<PathBuf>| path.as_deref() == Some(Path::new("-"));
+        if from_stdin(&self.archive) && from_stdin(&self.list.files_from) {
+            return Err(Failure::Usage(
+                "the archive and --files-from cannot both be standard input".into(),
+            ));
+        }
+        let (list, names) = (self.list.read()?, self.chain.read.open.names());
+        self.chain.read.open.also_read = self.list.files_from.clone();
         if let Some(mut paths) = self.each.take() {
             paths.extend(self.archive.take());
             paths.extend(self.select.patterns.drain(..).map(PathBuf::from));
-            return self.run_each(&paths, console);
+            let listed = list.map(|list| list.names(names, |_| false));
+            return self.run_each(&paths, &listed.unwrap_or_default(), console);
         }
         let path = self.archive.as_deref().unwrap_or(Path::new(""));
         let (chain, place) = self.chain.open(path, self.select.locale, console)?;
-        let selection = self.select.selection(&self.only);
+        let listed = list.map(|list| list.names(names, |name| chain.resolve(name, None).is_ok()));
+        let selection = self.selection(&listed.unwrap_or_default());
         let done = self.extract(
             &chain,
             &selection,
@@ -63,18 +75,27 @@ impl Args {
         reported
     }
 
-    fn run_each(&self, paths: &[PathBuf], console: &Console) -> Outcome {
+    fn selection(&self, listed: &[Vec<u8>]) -> Selection {
+        let only = self.only.iter().map(|it| it.as_encoded_bytes());
+        self.select
+            .selection(only.chain(listed.iter().map(Vec::as_slice)))
+    }
+
+    fn run_each(&self, paths: &[PathBuf], listed: &[Vec<u8>], console: &Console) -> Outcome {
         if paths.is_empty() {
             return Err(Failure::Usage("--each needs at least one archive".into()));
         }
-        let selection = self.select.selection(&self.only).user_data(true);
+        let opener = self.chain.opener(self.select.locale, console)?;
+        let (paths, selection) = (
+            &opener.archives_at(paths)?,
+            self.selection(listed).user_data(true),
+        );
         let (folders, mut failed) = (Extractor::folders_for(paths), 0);
         let work = |at: usize, chain: Chain<Input>, threads: &Threads| {
             let extractor = Extractor::new(&self.output).subfolder(&folders[at]);
             let done = self.extract(&chain, &selection, extractor, threads);
             (console.opened(&paths[at], &chain), done)
         };
-        let opener = self.chain.opener(self.select.locale, console)?;
         let all = opener.each(paths, &console.silent_threads(), work, |at, result| {
             let path = &paths[at];
             let outcome = (result.map_err(Failure::from))

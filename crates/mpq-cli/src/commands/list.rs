@@ -25,7 +25,7 @@ pub(crate) struct Args {
 
 impl Args {
     pub(super) fn run(self, console: &Console) -> Outcome {
-        let (path, selection) = (&self.archive, self.select.selection(&[]));
+        let (path, selection) = (&self.archive, self.select.selection([]));
         let (chain, place) = self.chain.open(path, self.select.locale, console)?;
         let all = chain.select(&selection).of(path)?;
         console.notices(&place, &all.notices);

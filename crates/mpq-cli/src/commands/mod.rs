@@ -11,6 +11,7 @@ mod list;
 mod rebuild;
 mod recover;
 mod sign;
+mod sync;
 mod verify;
 mod which;
 
@@ -68,9 +69,11 @@ pub(crate) enum Command {
     Add(edit::Add),
     /// Remove files
     Remove(edit::Remove),
-    /// Rename a file, or move it to another locale
+    /// Rename a file or a folder, or move a file to another locale
     Rename(edit::Rename),
-    /// Give back the space that edits have left unused
+    /// Make an archive hold the files of a folder, changing only what differs
+    Sync(sync::Args),
+    /// Give back the space that edits have left unused, or make a protected map regular
     Compact(rebuild::compact::Args),
     /// Turn an archive into a folder that can be kept in git, and packed again
     Unpack(rebuild::project::Unpack),
@@ -80,7 +83,7 @@ pub(crate) enum Command {
     Merge(rebuild::merge::Args),
     /// Sign an archive with an RSA key: 512 bits for a weak signature, 2048 for a strong one
     Sign(sign::Args),
-    /// List what changed between two archives, or make the patch archive for it
+    /// List what changed between two archives or folders, or make the patch archive for it
     Diff(diff::Args),
     /// Find the names of nameless entries, and print a listfile
     Recover(recover::Args),
@@ -109,6 +112,7 @@ pub(crate) fn run(command: Command, console: &Console) -> Outcome {
         Command::Add(args) => args.run(console),
         Command::Remove(args) => args.run(console),
         Command::Rename(args) => args.run(console),
+        Command::Sync(args) => args.run(console),
         Command::Compact(args) => args.run(console),
         Command::Unpack(args) => args.run(console),
         Command::Pack(args) => args.run(console),

@@ -100,13 +100,12 @@ fn what_a_games_folder_leaves_out_is_named() {
     for name in ["common", "common-2", "lichking", "patch-10", "patch-custom"] {
         site.build(&format!("WoW/Data/{name}.MPQ"), &[(b"file", name)]);
     }
-    site.put("WoW/Data/patch-T.MPQ/file", "loose");
+    site.put("WoW/Data/patch-loose.MPQ/file", "loose");
     let words = [
         "patch-10.MPQ",
         "patch-custom.MPQ",
         "one character",
-        "patch-T.MPQ",
-        "a folder",
+        "patch-loose.MPQ",
     ];
     for line in [
         "list WoW",

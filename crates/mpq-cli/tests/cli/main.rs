@@ -5,19 +5,23 @@ mod damage;
 mod docs;
 mod editing;
 mod finding;
+mod folders;
 mod games;
 #[cfg(unix)]
 mod git;
 mod hosts;
 mod inputs;
+mod lists;
 mod messages;
 mod names;
 mod outputs;
 mod projects;
 mod reading;
 mod rebuilding;
+mod recovering;
 mod saves;
 mod scenarios;
+mod syncing;
 mod writing;
 
 use std::fs;
@@ -70,6 +74,8 @@ impl Site {
         command
             .current_dir(self.0.path())
             .env_remove("SOURCE_DATE_EPOCH")
+            .env_remove("MPQ_LISTFILES")
+            .env("XDG_CACHE_HOME", self.path(".cache"))
             .args(line.split(' '));
         command
     }
@@ -145,6 +151,8 @@ impl Site {
         Command::new("sh")
             .current_dir(self.0.path())
             .env("PATH", path)
+            .env_remove("MPQ_LISTFILES")
+            .env("XDG_CACHE_HOME", self.path(".cache"))
             .args(["-ec", script])
             .output()
             .unwrap()

@@ -27,6 +27,7 @@ fn writes(command: &str) -> Vec<Writes> {
         "add" => vec![InPlace("add OUT names.txt")],
         "remove" => vec![InPlace("remove OUT file")],
         "rename" => vec![InPlace("rename OUT file other")],
+        "sync" => vec![InPlace("sync OUT p --delete")],
         "sign" => vec![InPlace("sign OUT --key key.pem")],
         "create" => vec![File(
             "create OUT a.mpq --user-data names.txt --force",
@@ -34,6 +35,11 @@ fn writes(command: &str) -> Vec<Writes> {
         )],
         "compact" => vec![
             InPlace("compact OUT"),
+            InPlace("compact OUT --regular"),
+            File(
+                "compact a.mpq --prefix names.txt -o OUT --force",
+                &["names.txt"],
+            ),
             File(
                 "compact a.mpq --listfile names.txt -o OUT --force",
                 &["names.txt"],

@@ -43,6 +43,26 @@ fn compacting_to_another_file_keeps_the_layout() {
 }
 
 #[test]
+fn the_profile_of_another_game_does_not_ruin_a_save() {
+    let site = site_with_a_save();
+    site.put("folder/hero", "another hero");
+    site.ok("sync single_0.sv folder --game diablo2");
+    site.ok("verify single_0.sv --game diablo");
+    site.put("hero", text(1288));
+    site.ok("add single_0.sv hero --force --game warcraft3");
+    assert_is_the_save(&site, "single_0.sv");
+    for how in ["--smallest", "--regular --smallest"] {
+        site.ok(&format!("compact single_0.sv {how} --game warcraft3"));
+        site.ok("verify single_0.sv --game diablo");
+    }
+    site.says(
+        "compact single_0.sv --prefix hero",
+        1,
+        &["anything before it"],
+    );
+}
+
+#[test]
 fn a_new_archive_with_a_hero_is_a_save() {
     let site = Site::new();
     site.put("hero", text(1288));
