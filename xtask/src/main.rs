@@ -13,6 +13,7 @@ mod firmware;
 mod fuzz;
 mod interop;
 mod layers;
+mod names;
 mod process;
 mod scenarios;
 mod storm;
@@ -51,6 +52,8 @@ enum Task {
     Interop(interop::Args),
     /// Check that the crates depend only on the layers below them, and no files on each other
     Layers,
+    /// Measure how many files of real archives are named without a listfile
+    Names(names::Args),
     /// Serve the npm package's tests with the table of scenarios
     #[command(subcommand, hide = true)]
     Scenarios(scenarios::Step),
@@ -75,6 +78,7 @@ fn run(task: Task) -> anyhow::Result<()> {
         Task::Fuzz(args) => fuzz::run(&workspace, &args),
         Task::Interop(args) => interop::run(&workspace, &args),
         Task::Layers => layers::run(&workspace),
+        Task::Names(args) => names::run(&args),
         Task::Scenarios(step) => scenarios::run(&step),
         Task::Storm(args) => dropin::run(&workspace, &args),
         Task::Vectors(args) => vectors::run(&workspace, &args),

@@ -6,6 +6,7 @@ mod cpu;
 mod data;
 mod deltas;
 mod dropin;
+mod folders;
 mod page;
 mod race;
 mod reading;
@@ -105,9 +106,14 @@ fn measure(workspace: &Workspace, args: &Args, bench: &Bench<'_>) -> Result<()> 
     if bench.table.wants_group(dropin::GROUP) {
         dropin::rows(workspace, bench)?;
     }
-    let mut groups = [&commands::ROWS[..], &changes::ROWS, &scaling::ROWS]
-        .into_iter()
-        .flatten();
+    let mut groups = [
+        &commands::ROWS[..],
+        &changes::ROWS,
+        &folders::ROWS,
+        &scaling::ROWS,
+    ]
+    .into_iter()
+    .flatten();
     if !groups.any(|row| bench.table.wants_group(row)) {
         return Ok(());
     }
@@ -121,5 +127,6 @@ fn measure(workspace: &Workspace, args: &Args, bench: &Bench<'_>) -> Result<()> 
     };
     commands::rows(bench, &mpq)?;
     changes::rows(bench, &mpq)?;
+    folders::rows(bench, &mpq)?;
     scaling::rows(bench, &mpq)
 }

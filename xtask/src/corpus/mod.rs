@@ -6,8 +6,8 @@ mod sweep;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
+use mpq::Archive;
 use mpq::sign::{Kind, Status};
-use mpq::{Archive, Editor, Game, Locale, OpenOptions, SingleThread};
 use xtask::expected::Expected;
 
 use crate::workspace::{self, Workspace};
@@ -17,7 +17,7 @@ pub struct Args {
     /// Folders of archives, each with an expected.tsv
     #[arg(required = true)]
     folders: Vec<PathBuf>,
-    /// Also check edits, name recovery, deltas, and the signatures in each folder's archives.tsv
+    /// Also check edits, deltas, and the signatures in each folder's archives.tsv
     #[arg(long)]
     full: bool,
     /// Also cut and zero each archive, six ways for each of this many points
@@ -47,7 +47,6 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     if args.full {
         deltas::check(&archives)?;
         edits(&workspace.scratch("corpus")?, &archives)?;
-        names(&archives)?;
     }
     args.sweep
         .map_or(Ok(()), |points| sweep::run(&archives, points))
@@ -114,7 +113,7 @@ fn signatures(folder: &Path, archives: &[Expected]) -> Result<()> {
 fn edits(scratch: &Path, archives: &[Expected]) -> Result<()> {
     each(archives, |expected| {
         let problems = |archive: &Archive<_>| {
-            Ok::<_, mpq::Error>(archive.list()?.verify(&SingleThread)?.problems)
+            Ok::<_, mpq::Error>(archive.list()?.verify(&mpq::SingleThread)?.problems)
         };
         let before = problems(&Archive::open(&expected.path)?)?.len();
         expected.edit(scratch, |copy, rows| {
@@ -127,70 +126,5 @@ fn edits(scratch: &Path, archives: &[Expected]) -> Result<()> {
         })
     })?;
     println!("every row survives adding a file and compacting");
-    Ok(())
-}
-
-/// Takes the listfile out of each map, and counts the names that come back without any other.
-fn names(archives: &[Expected]) -> Result<()> {
-    let (mut maps, mut hidden, mut recovered) = (0, 0, 0);
-    each(archives, |expected| {
-        let archive = Archive::open(&expected.path)?;
-        let listfile = archive
-            .read("(listfile)")
-            .ok()
-            .filter(|_| matches!(archive.game(), Some(Game::StarCraft | Game::Warcraft3)));
-        let Some(listfile) = listfile else {
-            return Ok(());
-        };
-        let listfile = mpq::Listfile::parse(&listfile)?;
-        let mut names: Vec<_> = listfile
-            .lines()
-            .filter(|name| !mpq::is_special(name))
-            .map(<[u8]>::to_ascii_lowercase)
-            .collect();
-        names.retain(|name| matches!(archive.find(name, Locale::NEUTRAL), Ok(Some(_))));
-        names.sort();
-        names.dedup();
-
-        let (mut editor, mut stripped) = (Editor::new(archive.list()?)?, Vec::new());
-        for locale in editor.locales("(listfile)")? {
-            editor.remove("(listfile)", locale)?;
-        }
-        editor.rewrite(&mut stripped, &SingleThread)?;
-        let stripped = OpenOptions::new()
-            .file_name(&expected.name)
-            .open_source(stripped)?;
-        ensure!(
-            stripped.find("(listfile)", Locale::NEUTRAL)?.is_none(),
-            "the listfile is still there"
-        );
-        let mut listing = stripped.list()?;
-        mpq::recover_names(&mut listing)?;
-        let is_back = |name: &[u8]| {
-            listing.iter().any(|file| {
-                file.name()
-                    .is_some_and(|found| found.eq_ignore_ascii_case(name))
-            })
-        };
-        let missing: Vec<_> = names
-            .iter()
-            .filter(|name| !is_back(name))
-            .map(mpq::Name::new)
-            .collect();
-        if !missing.is_empty() {
-            println!("  {}: not recovered: {missing:?}", expected.name);
-        }
-        (maps, hidden, recovered) = (
-            maps + 1,
-            hidden + names.len(),
-            recovered + names.len() - missing.len(),
-        );
-        Ok(())
-    })?;
-    println!("{recovered} of {hidden} names come back in {maps} maps whose listfile is taken out");
-    ensure!(
-        hidden > 0 && recovered * 100 >= hidden * 95,
-        "that is less than 95%"
-    );
     Ok(())
 }

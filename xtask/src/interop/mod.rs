@@ -5,6 +5,7 @@ mod command;
 mod edits;
 mod matrix;
 mod projects;
+mod regular;
 mod team;
 mod tools;
 
@@ -40,6 +41,7 @@ pub fn run(workspace: &Workspace, args: &Args) -> Result<()> {
     for folder in &args.corpus {
         team::folder(workspace, &storm, folder)?;
     }
+    regular::folders(&storm, &scratch, &args.corpus)?;
     tools::mpyq(&scratch)?;
     tools::openssl(&storm, &scratch, &workspace.root.join("tests/keys"))
 }
