@@ -156,7 +156,9 @@ export async function pickFolder(page, input, folder) {
  * @type {(page: Page, selector: string, files: string[]) => Promise<void>}
  */
 export async function drop(page, selector, files) {
-  const { x, y, width, height } = (await page.locator(selector).boundingBox()) ?? assert.fail(selector);
+  // The list draws its rows anew when a banner resizes it, and the row that was found then has no box.
+  const box = () => page.locator(selector).boundingBox();
+  const { x, y, width, height } = (await box()) ?? (await box()) ?? (await box()) ?? assert.fail(selector);
   if (isFirefox) return dropInPage(page, selector, files, { clientX: x + width / 2, clientY: y + height / 2 });
   const protocol = await page.context().newCDPSession(page);
   for (const type of /** @type {const} */ (["dragEnter", "dragOver", "drop"])) {
