@@ -7,7 +7,7 @@ import { goBack, openInner } from "./actions/inner.js";
 import { reopen } from "./actions/load.js";
 import { findNames } from "./actions/names.js";
 import { atRest, openAgain, openFiles, raiseLayer, startNew } from "./actions/open.js";
-import { saveArchive, saveChangedFiles, saveFile, savePng, saveZip } from "./actions/save.js";
+import { saveArchive, saveChangedFiles, saveFile, savePng, saveRegular, saveZip } from "./actions/save.js";
 import { focusSearch, forgetSearch, repeatSearch } from "./actions/search.js";
 import { travel } from "./actions/steps.js";
 import { baseName } from "./model/folders.js";
@@ -45,7 +45,7 @@ async function verify() {
 const BUTTONS = {
   ...{ "start-new": startNew, new: startNew, back: goBack, "open-inner": openInner, recover: () => findNames(), verify, cancel },
   ...{ save: saveFile, "save-png": savePng, "save-zip": saveZip, "save-archive": saveArchive, "save-changed": saveChangedFiles },
-  ...{ "edit-text": editText, rename, delete: remove, revert },
+  ...{ "edit-text": editText, rename, delete: remove, revert, regular: saveRegular },
   undo: async () => (await finishText()) && travel("undo"),
   redo: async () => (await finishText()) && travel("redo"),
 };
@@ -64,7 +64,7 @@ function picker(buttons, id, use) {
 
 picker(["choose", "open"], "archive-input", openFiles);
 picker(["choose-game", "open-game"], "game-input", openFiles);
-picker(["add-listfile"], "listfile-input", (_, file) => findNames(file));
+picker(["add-listfile"], "listfile-input", (files) => findNames(files.map(({ file }) => file)));
 picker(["open-again"], "again-input", (_, file) => openAgain(file));
 picker(["add-files"], "files-input", (files) => add(files, currentFolder()));
 picker(["add-folder"], "folder-input", (files) => add(files, currentFolder()));

@@ -44,6 +44,15 @@ impl From<Miss> for Failure {
     }
 }
 
+impl From<mpq::Problem> for Failure {
+    fn from(problem: mpq::Problem) -> Self {
+        Self {
+            code: error_code(&problem.error),
+            message: problem.to_string(),
+        }
+    }
+}
+
 impl From<Failure> for JsValue {
     fn from(failure: Failure) -> Self {
         error(failure.code, &failure.message)

@@ -26,13 +26,17 @@ pub struct Committed {
     /// What had to be left behind, or other readers may mind.
     pub warnings: Vec<Warning>,
     mode: Mode,
-    /// The length of what the sink holds.
     size: u64,
     /// It is missing if the sink got a copy of the old archive.
     result: Option<Assembled>,
 }
 
 impl Committed {
+    /// The length of what the sink holds.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
     /// Copies an archive to an empty sink as it is.
     pub(super) fn copy<S: Source>(old: &Archive<S>, sink: &mut dyn Sink) -> Result<Self, Error> {
         let mut out = Output::new(sink, 0, 0, SizeLimit::NONE);

@@ -25,7 +25,7 @@ const sizeOf = (files) => files.reduce((sum, file) => sum + file.size, 0);
 /**
  * @param {Session} open
  * @param {Destination} to
- * @param {"archive" | "file" | "zip"} kind
+ * @param {"archive" | "regular" | "file" | "zip"} kind
  * @param {Item[]} files
  */
 function write({ opening, history }, to, kind, files = []) {
@@ -96,18 +96,26 @@ export async function saveArchive() {
   if (to) await saveArchiveTo(open, to);
 }
 
+export async function saveRegular() {
+  const open = await atRest();
+  if (!open || !isEditable(open)) return;
+  const about = "The result has every file that the game reads, and none of the tricks that stop other tools. The original stays as it is.";
+  const to = await chooseDestination({ name: open.name, size: open.opening.files[0]?.file.size ?? 0, about });
+  if (to) await saveArchiveTo(open, to, "regular");
+}
+
 /**
  * Writes a new archive, which is then the open one, unless it goes back into the one that holds it.
- * @type {(open: Session, to: Destination) => Promise<void>}
+ * @type {(open: Session, to: Destination, kind?: "archive" | "regular") => Promise<void>}
  */
-export async function saveArchiveTo(open, to) {
-  const saved = await write(open, to, "archive");
+export async function saveArchiveTo(open, to, kind = "archive") {
+  const saved = await write(open, to, kind);
   if (!saved) return;
   const { file, warnings } = saved;
   const outer = open.outer && { ...open.outer, isBehind: open.outer.isBehind || (open.pending.length > 0 && isEditable(open.outer.session)) };
   const next = await load({ name: file.name, outer, opening: { ...open.opening, files: [{ path: file.name, file }], stamp: undefined } });
   if (!next) return;
-  if (next.info.offset !== open.info.offset) {
+  if (kind === "archive" && next.info.offset !== open.info.offset) {
     next.remote.close();
     return complain(`Do not use ${shown(file.name)}`, new Error("a protector's false header has taken over in it"));
   }

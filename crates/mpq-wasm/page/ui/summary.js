@@ -23,8 +23,9 @@ export const GAMES = {
   starcraft2: "StarCraft II",
 };
 
-/** @param {Irregularity[]} found */
-function showIrregularities(found) {
+/** @type {(found: Irregularity[], layers: string[]) => void} */
+function showIrregularities(found, layers) {
+  reveal({ regular: found.length > 0 && layers.length === 0 });
   const heading = `${count(found.length, "departure")} from the format that the games put up with`;
   showNotes("irregularities", heading, found.map(({ name, description }) => [name, description]), false);
 }
@@ -48,7 +49,7 @@ export function showArchive(session) {
   const isOdd = leftOut.some(({ isUsual }) => !isUsual);
   byId("left-out").classList.toggle("warn", isOdd);
   showNotes("left-out", `${count(leftOut.length, "archive is", "archives are")} left out`, leftOut.map(({ path, reason }) => [path, reason]), isOdd);
-  showIrregularities(info.irregularities);
+  showIrregularities(info.irregularities, layers);
   showProblems(info.problems, layers);
   showWarnings(info.warnings, layers);
 }
@@ -117,7 +118,7 @@ export function showSignature(signature) {
 
 /** @type {(report: Verification, layers: string[]) => void} */
 export function showVerification({ ok, files, unchecked, irregularities, problems, warnings }, layers) {
-  showIrregularities(irregularities);
+  showIrregularities(irregularities, layers);
   showProblems(problems, layers);
   showWarnings(warnings, layers);
   const rest = unchecked > 0 ? ` ${count(unchecked, "encrypted file")} could not be checked for lack of a name.` : "";

@@ -45,8 +45,13 @@ export const renameFolder = (folder, typed) => step((page) => page.renameFolder(
 /** @type {(ids: number[], folders: string[], to: string) => Step} */
 export const moveInto = (ids, folders, to) => step((page) => page.moveInto(Uint32Array.from(ids), folders, to));
 
-/** @param {Blob} [listfile] Without one, names are recovered. */
-export async function findNames(listfile) {
-  const bytes = listfile && new Uint8Array(await listfile.arrayBuffer());
-  return step((page) => page.findNames(bytes));
+/** @param {Blob[]} [listfiles] Without any, names are recovered. */
+export async function findNames(listfiles = []) {
+  const [first, ...rest] = await Promise.all(listfiles.map(async (listfile) => new Uint8Array(await listfile.arrayBuffer())));
+  let all = step((page) => page.findNames(first));
+  for (const bytes of rest) {
+    const next = step((page) => page.findNames(bytes));
+    all = { ...next, affected: [...all.affected, ...next.affected] };
+  }
+  return all;
 }

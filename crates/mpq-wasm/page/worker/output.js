@@ -24,7 +24,7 @@ async function writePausing(order, context, ready) {
 }
 
 /**
- * @param {"archive" | "file" | "zip"} kind
+ * @param {"archive" | "regular" | "file" | "zip"} kind
  * @param {number[]} ids
  * @param {WritableStream<WriteParams>} [stream]
  */

@@ -2,7 +2,7 @@
 
 use std::io::{self, BufWriter, Write};
 
-use mpq::{Error, Executor, IoError, Name, Sink};
+use mpq::{Error, Executor, IoError, Name, RebuildOptions, Sink};
 use serde_json::{Value, json};
 use wasm_bindgen::prelude::*;
 
@@ -28,7 +28,7 @@ extern "C" {
 extern "C" {
     /// What to write, and where the outcome goes.
     pub type Order;
-    /// `archive`, `file` or `zip`.
+    /// `archive`, `regular`, `file` or `zip`.
     #[wasm_bindgen(method, getter)]
     fn kind(this: &Order) -> String;
     #[wasm_bindgen(method, getter)]
@@ -72,6 +72,7 @@ impl Page {
     pub fn write(&mut self, order: Order) {
         let written = match (&order.kind()[..], &order.files()[..]) {
             ("archive", _) => self.write_archive(),
+            ("regular", _) => self.write_regular(),
             ("file", [file]) => self.write_file(*file),
             ("zip", files) => self.write_zip(files, order.now() as i64),
             (kind, _) => Err(Failure::argument(format!("cannot write a {kind}"))),
@@ -88,6 +89,21 @@ impl Page {
         let warnings = editor.rewrite(Output::default(), &Call)?;
         let all = warnings.iter().map(|it| warning(it.name(), it.to_string()));
         Ok(all.collect())
+    }
+
+    fn write_regular(&mut self) -> Outcome<Vec<Value>> {
+        let written = self
+            .session()?
+            .rebuild(&RebuildOptions::new(), Output::default(), &Call)?;
+        let notices = written
+            .notices
+            .iter()
+            .map(|it| warning(it.name(), it.to_string()));
+        let warnings = written
+            .warnings
+            .iter()
+            .map(|it| warning(it.name(), it.to_string()));
+        Ok(notices.chain(warnings).collect())
     }
 
     fn write_file(&mut self, file: usize) -> Outcome<Vec<Value>> {

@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Archive, createArchive } from "../../package/index.js";
 import { expected, fixture, golden, md5, scratch } from "../support.js";
-import { answer, choose, digest, dragRow, drop, onPage, open, oracle, press, renameTo, saveArchive, sees, shoot, written } from "./driver.js";
+import { answer, choose, digest, dragRow, drop, onPage, open, oracle, press, renameTo, saveArchive, saved, sees, shoot, written } from "./driver.js";
 
 /** @import { Page } from "playwright-core" */
 
@@ -69,6 +69,30 @@ onPage("a protected map keeps its header and its nameless files", async (page) =
   ];
   const bytes = await createArchive(files, { game: "warcraft3", listfile: false, prefix: Buffer.from("HM3W\0\0\0\0A map\0") });
   await editMap(page, written("protected.w3x", bytes.with(512 + 4, 0x77)), "war3map.j", ["secret\\skin.blp", "secret\\keyed.txt"]);
+});
+
+onPage("a protected map is made regular, with the names of several listfiles", async (page) => {
+  const names = ["war3map.j", "war3map.w3i", "war3map.w3e", "q7\\x.bin", "z9\\y.bin"];
+  const files = names.map((name) => ({ name, data: `file ${names.indexOf(name)}`, fixKey: true }));
+  const bytes = await createArchive(files, { game: "warcraft3", listfile: false, prefix: Buffer.from("HM3W\0\0\0\0A map\0") });
+  await open(page, written("protected.w3x", bytes.with(512 + 4, 0x77)));
+  const lists = [written("one.txt", "q7\\x.bin"), written("two.txt", Buffer.from("\ufeffz9\\y.bin", "utf16le"))];
+  await page.locator("#listfile-input").setInputFiles(lists);
+  await sees(page, "#status", "Found 2 more names");
+  await drop(page, '#tree [title="All files"]', [written("notes.txt", "added")]);
+  await sees(page, "#status", "1 file added");
+  await page.click("#regular");
+  await page.click("#to-download");
+  await sees(page, "#error", "save or undo the changes first");
+  await shoot(page, "not-regular");
+  await page.click("#undo");
+  await page.click("#regular");
+  const { path } = await saved(page, () => page.click("#to-download"));
+  await sees(page, "#status", "It passes the check for Warcraft III");
+  assert.ok(await page.locator("#regular").isHidden());
+  const result = await Archive.open(readFileSync(path), { strict: true });
+  assert.deepEqual(result.list().flatMap(({ name, special }) => (special ? [] : [name])), names);
+  assert.deepEqual(oracle("storm", path, ...names), files.map(({ data }) => md5Of(data)));
 });
 
 const corpus = process.env.MPQ_CORPUS;

@@ -8,7 +8,7 @@ use crate::{
 };
 use mpq_tables::UserDataHeader;
 use std::collections::HashMap;
-use std::{fs::File, ops::Range, vec::Vec};
+use std::{ops::Range, vec::Vec};
 
 /// Archives start at multiples of this.
 pub(super) const ALIGNMENT: usize = 512;
@@ -102,12 +102,12 @@ impl Surroundings {
     pub(super) fn finish<S: Source>(
         &self,
         mut draft: Draft<'_, &Archive<S>>,
-        mut file: &File,
+        mut sink: impl Sink,
         executor: &impl Executor,
     ) -> Result<Vec<Warning>, Error> {
-        let committed = draft.commit(draft.placement(Compaction::ALWAYS), file, executor)?;
-        if draft.archive().is_none() {
-            file.write_all_at(file.size()?, &self.after)?;
+        let committed = draft.commit(draft.placement(Compaction::ALWAYS), &mut sink, executor)?;
+        if draft.archive().is_none() && !self.after.is_empty() {
+            sink.write_all_at(committed.size(), &self.after)?;
         }
         Ok(committed.warnings)
     }

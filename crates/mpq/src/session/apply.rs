@@ -1,9 +1,12 @@
 //! From pending edits to the draft that commits them.
 
 use super::applied::Applied;
-use super::edit::Edit;
+use super::edit::{Edit, Status};
 use super::state::{Pendings, Session};
-use crate::{Chain, Changes, Editor, Error, Listing, Notice, Source};
+use crate::{
+    Chain, Changes, Editor, Error, Executor, Listing, Notice, Problem, RebuildOptions, Refusal,
+    Sink, Source, Written,
+};
 use alloc::{collections::BTreeSet, vec::Vec};
 use core::ops::Deref;
 
@@ -27,6 +30,29 @@ impl<S: Source, A: Deref<Target = Chain<S>>, C: Source + Sync + Clone> Session<A
         S: 'a,
     {
         Ok(self.apply(&self.pending)?.changes.finish().0)
+    }
+
+    /// Writes the archive to an empty sink as a regular one, as
+    /// [`LockedArchive::rebuild`](crate::LockedArchive::rebuild) does, with the names that were found.
+    ///
+    /// # Errors
+    /// Any other change is pending, the chain has several archives, or as for that call.
+    pub fn rebuild(
+        &self,
+        options: &RebuildOptions,
+        sink: impl Sink,
+        executor: &impl Executor,
+    ) -> Result<Written, Problem>
+    where
+        S: Sync,
+    {
+        let mut pending = self.pending.values().filter_map(|it| it.edit.status());
+        if pending.any(|status| status != Status::Named) {
+            return Err(Refusal::Other
+                .because(None, "save or undo the changes first")
+                .into());
+        }
+        options.write(self.listing(&self.pending)?, sink, executor)
     }
 
     /// Takes on more edits, if the draft admits the result.
