@@ -138,17 +138,17 @@ impl<S: Source> Target for Search<'_, '_, S> {
         Search::offer(self)
     }
 
-    fn has_nameless(&self) -> bool {
-        self.nameless() > 0
+    fn nameless(&self) -> usize {
+        Search::nameless(self)
     }
 
-    fn may_have(&self, extension: &str) -> bool {
+    fn has_kind(&self, extension: Option<&str>) -> bool {
         self.listings.iter().enumerate().any(|(layer, listing)| {
             let mut nameless = listing
                 .iter()
                 .filter(|it| it.name().is_none() && !it.is_shadowed());
             let kind = |entry: Entry| self.kinds.get(&(layer, entry.index()));
-            nameless.any(|it| kind(it.entry()).is_none_or(|kind| *kind == extension))
+            nameless.any(|it| kind(it.entry()).copied() == extension)
         })
     }
 }

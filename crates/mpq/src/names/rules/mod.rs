@@ -34,10 +34,10 @@ const MAX_FOLDERS: usize = 1 << 10;
 pub(super) trait Target {
     fn offer(&mut self, name: &[u8]) -> Result<(), Error>;
 
-    fn has_nameless(&self) -> bool;
+    fn nameless(&self) -> usize;
 
-    /// Whether a nameless file has this extension, or cannot be read to tell.
-    fn may_have(&self, extension: &str) -> bool;
+    /// Whether a nameless file is of this kind, or with `None` whether one cannot be read to tell.
+    fn has_kind(&self, extension: Option<&str>) -> bool;
 }
 
 /// Values that are found during the search. Each is tried once.
@@ -92,6 +92,7 @@ impl Rules {
         let (words, mut folders_used) = (core::mem::take(&mut self.words.untried), 0);
         for text in &self.texts {
             let mut lists = Vec::from([List::found("word", words.clone())]);
+            let before = target.nameless();
             for line in text.lines().filter(|line| !line.starts_with('#')) {
                 match Vec::from_iter(line.split_ascii_whitespace())[..] {
                     [name, "=", ref patterns @ ..] => define(&mut lists, name, patterns)?,
@@ -107,10 +108,16 @@ impl Rules {
                     }
                     ["if", extension, ref patterns @ ..] => {
                         let extension = extension.trim_end_matches(':');
-                        let is_wanted = |target: &dyn Target| target.may_have(extension);
+                        // One unreadable file should not cost the fixed names of every game, so
+                        // there must be some sign that the archive is of this one.
+                        let is_wanted = |target: &dyn Target, is_fixed: bool| {
+                            let is_of_game = self.texts.len() == 1 || target.nameless() < before;
+                            target.has_kind(Some(extension))
+                                || (is_of_game || !is_fixed) && target.has_kind(None)
+                        };
                         try_all(patterns, &lists, self.has_run, target, &is_wanted)?;
                     }
-                    ref patterns => try_all(patterns, &lists, self.has_run, target, &|_| true)?,
+                    ref patterns => try_all(patterns, &lists, self.has_run, target, &|_, _| true)?,
                 }
             }
         }
@@ -142,11 +149,14 @@ fn try_all(
     lists: &[List],
     has_run: bool,
     target: &mut dyn Target,
-    is_wanted: &dyn Fn(&dyn Target) -> bool,
+    is_wanted: &dyn Fn(&dyn Target, bool) -> bool,
 ) -> Result<(), Error> {
     for pattern in patterns {
         let pattern = Pattern::parse(pattern, lists)?;
-        if (!has_run || !pattern.is_fixed) && target.has_nameless() && is_wanted(target) {
+        if (!has_run || !pattern.is_fixed)
+            && target.nameless() > 0
+            && is_wanted(target, pattern.is_fixed)
+        {
             pattern.expand(&mut |name| target.offer(name))?;
         }
     }
@@ -157,7 +167,7 @@ fn try_all(
 mod tests {
     use super::*;
 
-    /// It wants every name but those of the costly patterns.
+    /// It has one file that cannot be read, and that no rule names.
     struct Cheap(usize);
 
     impl Target for Cheap {
@@ -171,12 +181,12 @@ mod tests {
             Ok(())
         }
 
-        fn has_nameless(&self) -> bool {
-            true
+        fn nameless(&self) -> usize {
+            1
         }
 
-        fn may_have(&self, _: &str) -> bool {
-            false
+        fn has_kind(&self, extension: Option<&str>) -> bool {
+            extension.is_none()
         }
     }
 
