@@ -107,7 +107,7 @@ fn a_list_serves_add_extract_and_remove() {
         .unwrap();
     assert!(add.wait().unwrap().success());
 
-    site.put("list", "a;b\r\nDIR\\new \r\n");
+    site.put("list", "a;b\r\n./DIR\\new \r\n");
     site.says("extract a.mpq --files-from list -o out", 0, &["2 files"]);
     assert_eq!(site.get("out/dir/new"), b"new");
     site.ok("remove a.mpq --files-from list");

@@ -72,7 +72,7 @@ impl NameList {
     }
 
     /// The names. A line counts as it stands if that `exists`. Otherwise it is cut at each `;`, the
-    /// blanks and quotes around the pieces go, and other encodings are tried for them.
+    /// blanks, quotes and any `./` around the pieces go, and other encodings are tried for them.
     pub fn names(&self, names: Names, mut exists: impl FnMut(&[u8]) -> bool) -> Vec<Vec<u8>> {
         let mut all = Vec::new();
         for line in &self.lines {
@@ -131,9 +131,14 @@ impl NameList {
     }
 }
 
-/// What lies between the semicolons of a line, without the blanks, quotes and marks around it.
+/// What lies between the semicolons of a line, without the blanks, quotes and marks around it,
+/// and without the `./` that `find` puts before a path.
 fn pieces(line: &[u8]) -> impl Iterator<Item = &[u8]> {
     line.split(|byte| *byte == b';')
         .map(Listfile::trim)
+        .map(|piece| match piece {
+            [b'.', b'/' | b'\\', rest @ ..] if !matches!(rest, [] | [b'/' | b'\\', ..]) => rest,
+            _ => piece,
+        })
         .filter(|piece| !piece.is_empty())
 }
