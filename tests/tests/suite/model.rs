@@ -4,7 +4,7 @@ use crate::support::*;
 use proptest::prelude::*;
 
 proptest! {
-    #![proptest_config(seeded(if cfg!(target_arch = "powerpc") { 40 } else { 600 }))]
+    #![proptest_config(seeded(600))]
 
     #[test]
     fn edits_follow_the_model(script in prop::collection::vec(any::<u8>(), 0..300)) {

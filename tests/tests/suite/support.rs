@@ -25,9 +25,12 @@ pub fn vector(name: &str) -> Vec<u8> {
     std::fs::read(repo("vectors/archives").join(name)).unwrap()
 }
 
+/// The cases find faults of logic, which are the same on every system. So Wine and QEMU, which are
+/// slow, run only the first of them.
 pub fn seeded(cases: u32) -> Config {
+    let is_emulated = cfg!(any(windows, target_endian = "big"));
     Config {
-        cases,
+        cases: if is_emulated { cases.min(40) } else { cases },
         rng_seed: RngSeed::Fixed(0x4D50_511A),
         failure_persistence: None,
         ..Config::default()
