@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use mpq::{Archive, Flags, Locale, Opener, Overwrite, Project, Threads};
+use mpq::{Archive, Flags, Listfile, Locale, Opener, Overwrite, Project, Threads};
 use xtask::expected::Expected;
 
 use crate::storm::Storm;
@@ -117,7 +117,17 @@ fn reads_as_before(storm: &Storm, expected: &Expected, packed: &Path) -> Result<
         let reads = |archive: &crate::storm::Archive<'_>| {
             row.check_bytes(&archive.read(&name, row.locale.language())?)
         };
-        let found = reads(&theirs).is_ok() || row.index().is_some() && all.contains(&row.md5);
+        // The listfiles of all locales become one, which may have more names.
+        let has_its_names = || {
+            let old = original.as_ref()?.read(&name, row.locale.language()).ok()?;
+            let new = theirs.read(&name, row.locale.language()).ok()?;
+            let [old, new] = [&old, &new].map(|bytes| Listfile::parse(bytes).ok());
+            let (old, new) = (old?, new?);
+            Some(old.lines().all(|line| new.lines().any(|it| it == line)))
+        };
+        let found = name == b"(listfile)" && has_its_names() == Some(true)
+            || reads(&theirs).is_ok()
+            || row.index().is_some() && all.contains(&row.md5);
         let was_found = original.as_ref().is_some_and(|it| reads(it).is_ok());
         ensure!(
             found || !was_found,
