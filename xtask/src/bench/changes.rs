@@ -35,12 +35,11 @@ pub fn rows(bench: &Bench<'_>, mpq: &Path) -> Result<()> {
         smallest(bench, mpq)?;
     }
     if bench.table.wants(ROWS[2]) {
-        let files = &bench.data.files;
-        let all = Vec::from_iter(files.iter().flat_map(|(_, content)| content).copied());
+        let all = bench.data.joined();
         let pieces = all.chunks(1 << 20).enumerate();
         let large = Vec::from_iter(pieces.map(|(n, piece)| (format!("{n}.bin"), piece.to_vec())));
         pack(bench, mpq, "files of 1 MiB", &large)?;
-        pack(bench, mpq, "the corpus's small files", files)?;
+        pack(bench, mpq, "the corpus's small files", &bench.data.files)?;
     }
     Ok(())
 }

@@ -103,11 +103,7 @@ pub fn rows(bench: &Bench<'_>, mpq: &Path) -> Result<()> {
         }
     }
     if bench.table.wants_group(ROWS[1]) {
-        let all: Vec<u8> = files
-            .iter()
-            .flat_map(|(_, content)| content)
-            .copied()
-            .collect();
+        let all = bench.data.joined();
         let small = all
             .chunks(8000)
             .enumerate()

@@ -46,6 +46,11 @@ pub fn write_all(files: &[File], folder: &Path) -> Result<()> {
 }
 
 impl Data {
+    /// The contents of all files, one after another.
+    pub fn joined(&self) -> Vec<u8> {
+        Vec::from_iter(self.files.iter().flat_map(|(_, content)| content).copied())
+    }
+
     pub fn from_corpus(folder: &Path) -> Result<Self> {
         let (mut files, mut replays, mut maps) = (Vec::new(), Vec::new(), Vec::new());
         for (i, expected) in xtask::expected::load(folder)?.iter().enumerate() {

@@ -66,14 +66,7 @@ fn reading(bench: &Bench<'_>, sides: [&Storm; 2]) -> Result<()> {
 }
 
 fn adding(bench: &Bench<'_>, [ours, theirs]: [&Storm; 2]) -> Result<()> {
-    let bytes = Vec::from_iter(
-        bench
-            .data
-            .files
-            .iter()
-            .flat_map(|(_, content)| content)
-            .copied(),
-    );
+    let bytes = bench.data.joined();
     let pieces = bytes
         .chunks(bytes.len() / 20_000)
         .map(|piece| piece[..piece.len().min(2000)].to_vec());

@@ -21,14 +21,7 @@ pub fn rows(bench: &Bench<'_>, mpq: &Path) -> Result<()> {
     if !ROWS.iter().any(|row| bench.table.wants(row)) {
         return Ok(());
     }
-    let all = Vec::from_iter(
-        bench
-            .data
-            .files
-            .iter()
-            .flat_map(|(_, content)| content)
-            .copied(),
-    );
+    let all = bench.data.joined();
     let pieces = all.chunks(4000).cycle().take(50_000).enumerate();
     let files =
         Vec::from_iter(pieces.map(|(n, piece)| (format!("{}/{n}.bin", n / 100), piece.to_vec())));
