@@ -106,6 +106,18 @@ if (corpus && expected(corpus).has(REAL_MAP)) {
     const script = names.find((name) => name.endsWith("war3map.j")) ?? assert.fail();
     await editMap(page, join(corpus, REAL_MAP), script, names.filter((name) => name !== script));
   });
+
+  onPage("corpus: a real protected map is made regular", async (page) => {
+    const archive = await Archive.openPath(join(corpus, REAL_MAP));
+    archive.recoverNames();
+    const names = archive.list().flatMap(({ name, nameBytes, special }) => (nameBytes && !special ? [name] : []));
+    await open(page, join(corpus, REAL_MAP));
+    await page.click("#regular");
+    const { path } = await saved(page, () => page.click("#to-download"));
+    await sees(page, "#status", "It passes the check for Warcraft III");
+    assert.ok((await Archive.open(readFileSync(path), { strict: true })).verify().ok);
+    assert.deepEqual(oracle("storm", path, ...names), names.map((name) => md5(archive.read(name))));
+  });
 }
 
 onPage("files are dropped in, replaced, renamed, moved and deleted, and steps undone", async (page) => {
