@@ -186,11 +186,6 @@ fn add<'a, S: Source + Sync>(
         .default_options(name, entry.size())
         .locale(entry.locale())
         .keep_slashes(true);
-    let options = if known.is_some() {
-        options
-    } else {
-        options.encrypt(false).fix_key(false)
-    };
     let id = match fate {
         // A single unit can only be decoded whole, so that is done once.
         Fate::StoredAnew if entry.stored_flags().contains(Flags::SINGLE_UNIT) => {
